@@ -1,0 +1,3 @@
+"""Statistical catch-at-age stock assessment."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,4 @@
+from saa_model.cli import main
+
+if __name__ == "__main__":
+    main()

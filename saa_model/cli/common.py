@@ -1,0 +1,87 @@
+"""Arguments and endings that the commands share."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from saa_model.errors import InputError
+
+if TYPE_CHECKING:
+    from saa_model.assessment import Assessment
+    from saa_model.io.results import Result
+
+NOT_CONVERGED = 1
+
+Stock = Annotated[
+    str, typer.Argument(help="An assessment folder, an SS3 folder or a bundled stock's name.")
+]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Folder for the results [default: results/NAME].")
+]
+Scenario = Annotated[
+    str | None, typer.Option(metavar="NAME", help="A scenario named in assessment.toml.")
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Fix a parameter or change a key; repeatable."),
+]
+Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seed of the random numbers.")]
+
+
+def parse_changes(changes: list[str] | None) -> dict[str, Any]:
+    """`NAME=VALUE` pairs, with each value read as TOML or else as plain text."""
+    parsed = {}
+    for change in changes or []:
+        name, equals, text = (part.strip() for part in change.partition("="))
+        if not (name and equals and text):
+            raise InputError(f"--set {change}: expected NAME=VALUE, such as steepness=0.8.")
+        try:
+            parsed[name] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            parsed[name] = text
+    return parsed
+
+
+def parse_numbers(text: str, option: str) -> list[float]:
+    """A comma-separated list of numbers."""
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"{option} {text}: expected numbers separated by commas, such as 0.4,0.5,0.6."
+        ) from None
+
+
+def load_stock(stock: str, scenario: str | None, changes: list[str] | None) -> "Assessment":
+    from saa_model.io.loading import load
+
+    assessment = load(stock, scenario=scenario)
+    for note in assessment.notes:
+        typer.echo(f"Note: {note}", err=True)
+    return assessment.set(parse_changes(changes)) if changes else assessment
+
+
+def output_folder(out: Path | None, source: str, scenario: str | None = None) -> Path:
+    """Where results go, checked before the work starts."""
+    from saa_model.io.writing import require_writable, safe_file_name
+
+    if out is None:
+        name = Path(source).resolve().stem + (f"-{scenario}" if scenario else "")
+        out = Path("results", safe_file_name(name))
+    require_writable(out)
+    return out
+
+
+def finish(result: "Result", folder: Path, *, figure: bool = False) -> None:
+    """Save, print the summary, and exit with status 1 if the result cannot be trusted."""
+    from saa_model.io.writing import write_files
+
+    files = result.all_files()
+    if figure:
+        files[f"{result.kind}.png"] = result.plot().savefig
+    write_files(folder, files)
+    typer.echo(f"{result.summary()}\nResults are in {folder}")
+    if not result.converged:
+        raise typer.Exit(NOT_CONVERGED)

@@ -1,0 +1,1 @@
+"""Files in and out: tables, assessment folders, saved results and Stock Synthesis models."""

@@ -1,0 +1,53 @@
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from saa_model.cli import main
+
+
+@dataclass
+class Run:
+    status: int
+    output: str
+    errors: str
+
+
+@pytest.fixture
+def saa(capsys):
+    """Run the command line in this process, so that compiled models are reused."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Run(stop.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def reference_dir():
+    """Public reference models and data that the repository may not hold."""
+    if not os.environ.get("SAA_REFERENCE_DIR"):
+        pytest.skip("SAA_REFERENCE_DIR is not set, so the outside reference files are missing")
+    return Path(os.environ["SAA_REFERENCE_DIR"])
+
+
+@pytest.fixture(scope="session")
+def fixtures_dir():
+    return Path(__file__).parent / "fixtures"
+
+
+@pytest.fixture(scope="session")
+def sardine():
+    from saa_model.io.loading import load
+
+    return load("south_australia")
+
+
+@pytest.fixture(scope="session")
+def sardine_fit(sardine):
+    from saa_model.inference.fitting import fit
+
+    return fit(sardine)
