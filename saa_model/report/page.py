@@ -1,0 +1,224 @@
+"""The HTML page that every report uses: one file that needs no network.
+
+page = Page("Sardine", [Section("Status", [Paragraph("..."), Picture(figure, "ssb", "...")])])
+write_files(folder, page.files())      # report.html and figures/ssb.png
+
+All text is escaped, so a user's words can go anywhere.
+"""
+
+import base64
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any, Literal
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from saa_model import __version__
+from saa_model.io.writing import Content, safe_file_name
+from saa_model.report.style import png_bytes
+
+Status = Literal["pass", "caution"]
+Format = str | Callable[[Any], str]
+
+MISSING = "–"
+# Whole numbers under these headings are labels, and take no thousands separator.
+LABEL_HEADING = re.compile(r"(?<![a-z])(years?|seed|station|cohort|id)(?![a-z])", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A subheading within a section."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Preformatted:
+    """A command or settings, in fixed-width type."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning that the reader must not miss."""
+
+    text: str
+    title: str = "Caution"
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A key number, already formatted with its unit; `note` might give its interval."""
+
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Headlines:
+    items: Sequence[Headline]
+
+
+@dataclass(frozen=True)
+class Badge:
+    """The outcome of one check. It is a block of its own, or a cell of a table."""
+
+    status: Status
+    label: str = ""
+    detail: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A DataFrame, with its index if that is named.
+
+    `formats` maps a column to a format specification (",.0f", ".0%") or a function; `headings`
+    renames columns for the reader; `folded` hides a long table on screen until it is asked for.
+    """
+
+    data: pd.DataFrame
+    caption: str = ""
+    formats: Mapping[Any, Format] = field(default_factory=dict)
+    headings: Mapping[Any, str] = field(default_factory=dict)
+    folded: bool = False
+
+    def columns(self) -> list[dict[str, Any]]:
+        """Each column's heading, alignment and cells as they are shown."""
+        named_index = any(name is not None for name in self.data.index.names)
+        return [
+            {
+                "heading": self.headings.get(name, str(name)),
+                "numeric": values.infer_objects().dtype.kind in "iuf",
+                "cells": _format_column(str(name), values, self.formats.get(name)),
+            }
+            for name, values in (self.data.reset_index() if named_index else self.data).items()
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """A figure, embedded in the page and also written as figures/<name>.png."""
+
+    figure: Figure
+    name: str
+    caption: str
+    alt: str = ""  # what the figure shows, for someone who cannot see it; the caption if empty
+
+    @cached_property
+    def png(self) -> bytes:
+        return png_bytes(self.figure)
+
+    @property
+    def source(self) -> str:
+        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+
+
+Block = Paragraph | Heading | Bullets | Preformatted | Notice | Headlines | Badge | Table | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A report. The `lead` blocks come before the contents: warnings and headline numbers."""
+
+    title: str
+    sections: Sequence[Section]
+    subtitle: str = ""
+    lead: Sequence[Block] = ()
+    footer: str = ""
+
+    def html(self) -> str:
+        template = _templates().get_template("page.html")
+        return template.render(page=self, version=__version__)
+
+    def files(self, name: str = "report.html") -> dict[str, Content]:
+        """The page and each of its figures, by file name, for `write_files`."""
+        files: dict[str, Content] = {name: self.html()}
+        for block in (*self.lead, *(item for part in self.sections for item in part.blocks)):
+            if isinstance(block, Picture):
+                stem = safe_file_name(block.name).lower()  # some file systems ignore case
+                path, copy = f"figures/{stem}.png", 1
+                while path in files:
+                    copy += 1
+                    path = f"figures/{stem}_{copy}.png"
+                files[path] = block.png
+        return files
+
+
+def format_number(value: float, digits: int = 3) -> str:
+    """At least `digits` significant figures: 235,846, 12.3, 0.0456 or 1.20e-07."""
+    return _format_cell(value, _specification([value], digits))
+
+
+def _specification(numbers: Sequence[float], digits: int = 3) -> str:
+    """One format for numbers of like size, so that their decimal points line up."""
+    sizes = [abs(number) for number in numbers if number and math.isfinite(number)]
+    if not sizes:
+        return ".0f"
+    if max(sizes) < 1e-4 or max(sizes) >= 1e12:
+        return f".{digits - 1}e"
+    if all(size == round(size) for size in sizes):
+        return ",.0f"
+    largest, smallest = (math.floor(math.log10(size)) for size in (max(sizes), min(sizes)))
+    return f",.{max(0, digits - 1 - largest, digits - 2 - smallest)}f"
+
+
+def _format_column(name: str, values: pd.Series, chosen: Format | None) -> list[str | Badge]:
+    cells = values.tolist()
+    numbers = [cell for cell in cells if pd.api.types.is_number(cell) and math.isfinite(cell)]
+    sizes = [abs(number) for number in numbers if number]
+    if chosen is None:
+        if LABEL_HEADING.search(name) and all(size == int(size) for size in sizes):
+            is_label = values.dtype.kind in "iu" or max(sizes, default=0) < 3000
+            chosen = ".0f" if is_label else ",.0f"
+        elif sizes and max(sizes) > 1000 * min(sizes):
+            chosen = format_number
+        else:
+            chosen = _specification(numbers)
+    return [cell if isinstance(cell, Badge) else _format_cell(cell, chosen) for cell in cells]
+
+
+def _format_cell(cell: Any, chosen: Format) -> str:
+    if pd.api.types.is_scalar(cell) and pd.isna(cell):
+        return MISSING
+    if pd.api.types.is_bool(cell):
+        return "Yes" if cell else "No"
+    if not pd.api.types.is_number(cell):
+        return str(cell)
+    text = chosen(cell) if callable(chosen) else format(cell, chosen)
+    return re.sub(r"^-", "−" if re.search("[1-9]|inf", text) else "", text)
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("saa_model.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["kind"] = lambda block: type(block).__name__
+    return environment
