@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from saa_model.io.writing import FORMULA_STARTS
@@ -66,7 +67,6 @@ class NumberReader:
 
     def __init__(self, cells: list[Any], marks: set[str], *, whole: bool) -> None:
         self.cells, self.marks, self.whole = cells, marks, whole
-        self._grouping_checked = False
 
     def __call__(self, cell: Any) -> float:
         value = cell if isinstance(cell, float) else self._parse(_plain(cell))
@@ -93,18 +93,17 @@ class NumberReader:
         mark = possible[0]
         if TWO_WAY.fullmatch(text):
             mark = next(iter(self.marks)) if len(self.marks) == 1 else ""
-            if not mark or (mark not in text and self._may_be_mistyped(mark)):
+            if not mark or (mark not in text and self._may_be_mistyped):
                 raise CellError(
                     f"could be {re.sub('[.,]', '', text)} or {text.replace(',', '.')}. Write it "
                     f"without a thousands separator, or as {text}0 if those are decimals."
                 )
         return float(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
 
-    def _may_be_mistyped(self, mark: str) -> bool:
+    @cached_property
+    def _may_be_mistyped(self) -> bool:
         """True for 464,883 beside 1435.404: likelier a slip than a thousands separator."""
-        if self._grouping_checked:
-            return False
-        self._grouping_checked = True
+        (mark,) = self.marks
         texts = [_plain(cell) for cell in self.cells]
         grouping = "," if mark == "." else "."
         proven = any(grouping in text and _possible_marks(text) == [mark] for text in texts)

@@ -37,11 +37,27 @@ def day_comes_first(cells: Iterable[Any], heading: str, stated: bool | None) -> 
         return hint[1].startswith("d")
     orders = set()
     for cell in cells:
-        if parts := YEAR_LAST.fullmatch(_split(_plain(cell))[0]):
+        if parts := _year_last(cell):
             first, second = int(parts[1]), int(parts[2])
             if (first > 12) != (second > 12):
                 orders.add(first > 12)
     return orders.pop() if len(orders) == 1 else None
+
+
+def half_converted(cells: list[Any]) -> bool:
+    """True if a spreadsheet seems to have taken 01/03 as a date, and left 25/02 as text."""
+    converted = [cell for cell in cells if isinstance(cell, dt.date)]
+    swappable = all(date.day <= 12 for date in converted)
+    doubtful = swappable and any(date.day != date.month for date in converted)
+    return doubtful and any(map(_year_last, cells))
+
+
+def refuse_typed_date(cell: Any) -> None:
+    if _year_last(cell):
+        raise CellError(
+            "is text among cells that the spreadsheet took as dates, so it may have swapped "
+            "their day and month. Check them, and write all as year-month-day."
+        )
 
 
 def parse_date(cell: Any, day_first: bool | None) -> dt.datetime:
@@ -102,6 +118,10 @@ def _plain(cell: Any) -> str:
     return WEEKDAY.sub("", re.sub("[‐–−]", "-", text))
 
 
+def _year_last(cell: Any) -> re.Match[str] | None:
+    return YEAR_LAST.fullmatch(_split(_plain(cell))[0])
+
+
 def _split(text: str) -> tuple[str, str]:
     parts = DATE_THEN_TIME.fullmatch(text) or DATE_THEN_DIGITS.fullmatch(text)
     return (parts[1], parts[2]) if parts else (text, "")
@@ -120,6 +140,11 @@ def _year_month_day(text: str, day_first: bool | None) -> tuple[int, int, int]:
             )
         is_day = first > 12 if day_first is None else day_first
         return (year, second, first) if is_day else (year, first, second)
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+        raise CellError(
+            "looks like a spreadsheet's day count, which may start in 1900 or 1904. "
+            "Format the column as dates and save it again."
+        )
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|\bof\b", "", text)
     words, numbers = re.findall(r"[^\W\d]+", text), re.findall(r"\d+", text)
     if len(words) == 1 and len(words[0]) >= 3 and len(numbers) == 2:

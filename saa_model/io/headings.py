@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -88,7 +88,12 @@ def match_header(cells: list[Any], columns: Sequence[Column], numbered: Sequence
     return header
 
 
-def header_fault(header: Header, columns: Sequence[Column], numbered: Sequence[str]) -> str | None:
+def header_fault(
+    header: Header,
+    columns: Sequence[Column],
+    numbered: Sequence[str],
+    numbered_units: Sequence[str],
+) -> str | None:
     """What stops these headings from being used, with the remedy."""
     seen: dict[str, str] = {}
     for position, column in header.found.items():
@@ -99,15 +104,13 @@ def header_fault(header: Header, columns: Sequence[Column], numbered: Sequence[s
                 "Remove or rename one of them."
             )
         seen[column.name] = heading
+        if numbered_units and column not in columns and (unit := _split_unit(heading)[1]):
+            with_units = replace(column, units=tuple(numbered_units))
+            if _key(unit) not in _vocabulary(with_units)[2]:
+                return _wrong_unit(heading, with_units)
     for position, column in header.wrong_unit.items():
         if column.name not in seen:
-            units = _vocabulary(column)[2]
-            expected = f"in {units[0]}" if units else "unscaled"
-            return (
-                f"the heading {header.headings[position]!r} gives another unit, but "
-                f"{column.name!r} must be {expected}. Convert the values if need be, and name "
-                f"the column {column.name!r}."
-            )
+            return _wrong_unit(header.headings[position], column)
     unknown = [
         heading
         for position, heading in enumerate(header.headings)
@@ -141,6 +144,15 @@ def _numbered_fault(
             if re.search(r"\d", heading) and _similar(letters, _key(prefix)):
                 return _misspelt(heading, f"{prefix}_N, with one whole number N")
     return None
+
+
+def _wrong_unit(heading: str, column: Column) -> str:
+    units = ["local time"] if column.kind in ("time", "datetime") else _vocabulary(column)[2]
+    return (
+        f"the heading {heading!r} gives another unit, but {column.name!r} must be "
+        f"{f'in {units[0]}' if units else 'unscaled'}. Convert the values if need be, and name "
+        f"the column {column.name!r}."
+    )
 
 
 def _misspelt(heading: str, name: str) -> str:
@@ -185,6 +197,8 @@ def _fit(heading: str, column: Column) -> int:
     if units and unit and stem in stems:
         return 2 if unit in units else 1
     if stem in names:
+        if column.kind in ("time", "datetime"):
+            return 1 if unit in ("utc", "gmt", "z") else 2
         return 1 if column.kind in ("number", "integer") and MULTIPLIER.search(unit) else 2
     endings = [whole[len(stem) :].removeprefix("in") for stem in stems if whole.startswith(stem)]
     if any(ending in units for ending in endings):

@@ -59,8 +59,8 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
         text = None
     if text is None or "\0" in text.rstrip("\0"):
         raise InputError(
-            f"{path} is not a readable table: it is damaged, or its text encoding is unknown. "
-            "Save it again as CSV UTF-8 or .xlsx."
+            f"{path} is not a readable table: it is damaged, or its text encoding is mixed or "
+            "unknown. Save it again as CSV UTF-8 or .xlsx."
         )
     return re.sub(r"\r+\n?" if "\n" in text else "\r", "\n", INVISIBLE.sub("", text.rstrip("\0")))
 
@@ -71,7 +71,10 @@ def _unmarked_encoding(data: bytes) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
-        return _code_page(data)
+        code_page = _code_page(data)
+        # Accents in UTF-8 beside accents in a code page: neither reads the whole file.
+        if code_page != "cp1252" or not re.search(rb"[\xc2\xc3][\x80-\xbf]", data):
+            return code_page
     return "utf-8"
 
 
