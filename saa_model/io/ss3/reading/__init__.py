@@ -1,0 +1,1 @@
+"""Readers of Stock Synthesis files. They keep its codes and say where each value stood."""

@@ -1,0 +1,104 @@
+"""forecast.ss, as far as it bears on the fit or on the advice settings."""
+
+from dataclasses import dataclass, field
+
+from saa_model.io.ss3.reading.data import Data
+from saa_model.io.ss3.reading.tokens import Code, Number, Tokens, between
+
+YEAR_RANGES_AS_LIST = -12345
+
+
+@dataclass
+class Forecast:
+    spr_target: Number
+    biomass_target: Number
+    method: Code
+    years: int = 0
+    control_rule: int = 0
+    rule_levels: list[Number] = field(default_factory=list)
+    recruitment_option: Number | None = None
+    recruitment_multiplier: float = 1
+    implementation_error: float = 0
+    fixed_catches: int = 0
+    caps_or_allocations: bool = False
+
+
+def read_forecast(tokens: Tokens, data: Data, legacy: bool) -> Forecast:
+    benchmarks = tokens.code("the benchmark switch", between(0, 3))
+    if tokens.code("the MSY method", between(0, 5)) == 5:
+        tokens.number("the units of maximum economic yield")
+        tokens.skip_rows("a fleet's costs and prices", 4)
+    spr_target, biomass_target = tokens.row("the benchmarks", ["SPR target", "biomass target"])
+    if benchmarks == 3:
+        tokens.number("the biomass limit")
+    tokens.numbers(6 if legacy else 10, "the benchmark years")
+    tokens.number("the benchmark basis of relative F")
+    method = tokens.code("the forecast method", between(-1, 5))
+    forecast = Forecast(spr_target, biomass_target, method)
+    if method <= 0:
+        # Stock Synthesis reads no further, and for method 0 still projects one year.
+        forecast.years = int(method == 0)
+        return forecast
+    forecast.years = tokens.code("the number of forecast years", between(0, 1000))
+    tokens.number("the forecast F multiplier")
+    _read_averaging_years(tokens, legacy)
+    _read_control_rule(tokens, forecast)
+    tokens.row("the forecast", ["number of loops", "first loop with random recruitment"])
+    forecast.recruitment_option = None if legacy else tokens.number("the forecast recruitment")
+    forecast.recruitment_multiplier = tokens.number("the forecast recruitment multiplier")
+    tokens.numbers(2 if legacy else 1, "the last forecast loop control")
+    tokens.number("the first year of caps and allocations")
+    forecast.implementation_error = tokens.number("the SD of implementation error")
+    tokens.numbers(3, "the rebuilder settings")
+    relative_f_given = tokens.code("the forecast basis of relative F", [1, 2]) == 2
+    tokens.number("the basis of caps and allocations")
+    if legacy:
+        _read_legacy_catches(tokens, forecast, data, relative_f_given)
+    else:
+        _read_catches(tokens, forecast, relative_f_given)
+    tokens.finish()
+    return forecast
+
+
+def _read_averaging_years(tokens: Tokens, legacy: bool) -> None:
+    if tokens.number("the first year of forecast selectivity") == YEAR_RANGES_AS_LIST:
+        while -9999 < tokens.numbers(4, "a range of years to average")[0] <= 12:
+            pass
+    else:
+        tokens.numbers(3 if legacy else 6, "the forecast's years to average and selectivity switch")
+
+
+def _read_control_rule(tokens: Tokens, forecast: Forecast) -> None:
+    forecast.control_rule = tokens.code("the control rule method", between(0, 4))
+    forecast.rule_levels = tokens.row("the control rule", ["inflection", "cutoff"])
+    if forecast.rule_levels[1] < 0:
+        tokens.number("the protection level of the control rule")
+    if tokens.number("the buffer of the control rule") < 0:
+        while tokens.row("a control rule buffer", ["year", "value"])[0] >= 0:
+            pass
+
+
+def _read_catches(tokens: Tokens, forecast: Forecast, relative_f_given: bool) -> None:
+    if relative_f_given:
+        tokens.skip_rows("a relative F", 3)
+    caps = tokens.skip_rows("a fleet's catch cap", 2) + tokens.skip_rows("an area's catch cap", 2)
+    groups = [int(group) for _, group in tokens.skip_rows("a fleet's allocation group", 2)]
+    if (count := min(max(groups, default=0), tokens.remaining)) > 0:
+        tokens.skip_rows("a year's allocations", count + 1)
+    forecast.caps_or_allocations = bool(caps) or count > 0
+    width = 5 if tokens.code("the basis of forecast catches") == -1 else 4
+    forecast.fixed_catches = len(tokens.skip_rows("a forecast catch", width))
+
+
+def _read_legacy_catches(
+    tokens: Tokens, forecast: Forecast, data: Data, relative_f_given: bool
+) -> None:
+    fisheries = sum(fleet.fishes for fleet in data.fleets)
+    tokens.numbers(fisheries * len(data.season_months) * relative_f_given, "the relative Fs")
+    caps = tokens.numbers(fisheries + data.areas, "the catch caps")
+    groups = int(max(tokens.numbers(fisheries, "the allocation groups"), default=0))
+    tokens.numbers(groups, "the allocations")
+    forecast.caps_or_allocations = groups > 0 or max(caps) > 0
+    forecast.fixed_catches = tokens.count("the number of forecast catches")
+    width = 5 if tokens.code("the basis of forecast catches") == -1 else 4
+    tokens.skip_rows("a forecast catch", width, forecast.fixed_catches)

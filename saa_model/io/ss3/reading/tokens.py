@@ -1,0 +1,177 @@
+"""A Stock Synthesis file as a stream of tokens, each of which remembers its line."""
+
+import math
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from saa_model.errors import InputError
+
+END_OF_LIST = -9999
+END_OF_FILE = 999
+# ADMB stops reading a number at the first character that cannot belong to it, so real files
+# get away with a trailing comma.
+NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)[,;]?")
+
+
+@dataclass(frozen=True, order=True)
+class Place:
+    file: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}"
+
+
+class Number(float):
+    """A value that knows where it was read."""
+
+    place: Place
+
+
+class Code(int):
+    """A whole number that knows where it was read."""
+
+    place: Place
+
+
+def as_code(number: Number) -> Code:
+    """Drop the fraction, as Stock Synthesis does wherever it wants a whole number."""
+    code = Code(number)
+    code.place = number.place
+    return code
+
+
+def malformed(found: Number | Code, expected: str) -> InputError:
+    return InputError(
+        f"{found.place}: expected {expected}, but found {found:g}. "
+        "Look for a missing or extra value on this line or just above it."
+    )
+
+
+def checked(number: Number, field: str, allowed: Collection[int]) -> Code:
+    code = as_code(number)
+    if int(code) not in allowed:
+        if isinstance(allowed, range) and len(allowed) != 1:
+            choices = f"{allowed.start} to {allowed.stop - 1}" if allowed else "none is defined"
+        else:
+            choices = ", ".join(map(str, allowed))
+        raise malformed(number, f"{field} ({choices})")
+    return code
+
+
+def between(low: int, high: int) -> range:
+    return range(low, high + 1)
+
+
+def find_file(folder: Path, name: str) -> Path | None:
+    """The file `name`, whatever its case: these folders usually come from Windows."""
+    path = folder
+    try:
+        for part in Path(name.replace("\\", "/")).parts:
+            if (path / part).exists():
+                path = path / part
+                continue
+            matches = sorted(p for p in path.iterdir() if p.name.lower() == part.lower())
+            if len(matches) > 1:
+                names = " and ".join(match.name for match in matches)
+                raise InputError(f"{path} has {names}, but no {part}. Rename the right one.")
+            if not matches:
+                return None
+            path = matches[0]
+        return path if path.is_file() else None
+    except InputError:
+        raise
+    except (OSError, ValueError):
+        return None
+
+
+class Tokens:
+    """Reads fields in order. Layout and comments carry no meaning, as in Stock Synthesis."""
+
+    def __init__(self, name: str, text: str) -> None:
+        lines = re.split(r"\r\n|\r|\n", text.rstrip())
+        self.name = name
+        self.end = Place(name, len(lines))
+        self._tokens = [
+            (token, number)
+            for number, line in enumerate(lines, 1)
+            for token in line.partition("#")[0].split()
+        ]
+        self._position = 0
+
+    @classmethod
+    def open(cls, folder: Path, name: str, purpose: str) -> "Tokens":
+        path = find_file(folder, name)
+        if path is None:
+            raise InputError(f"{folder} has no file {name!r}, {purpose}.")
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+        encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        return cls(path.name, content.decode(encoding, errors="replace"))
+
+    @property
+    def remaining(self) -> int:
+        return len(self._tokens) - self._position
+
+    @property
+    def place(self) -> Place:
+        """Where the next token stands."""
+        return Place(self.name, self._tokens[self._position][1]) if self.remaining else self.end
+
+    def word(self, field: str) -> str:
+        if not self.remaining:
+            raise InputError(
+                f"{self.end}: expected {field}, but the file ends. "
+                "It is cut short, or a value is missing earlier."
+            )
+        self._position += 1
+        return self._tokens[self._position - 1][0]
+
+    def number(self, field: str) -> Number:
+        place = self.place
+        token = self.word(field)
+        match = NUMBER.fullmatch(token)
+        if not match or not math.isfinite(float(match[1])):
+            raise InputError(
+                f"{place}: expected {field}, but found {token[:40]!r}. "
+                "Write a number there, or start a comment with #."
+            )
+        number = Number(match[1])
+        number.place = place
+        return number
+
+    def code(self, field: str, allowed: Collection[int] | None = None) -> Code:
+        number = self.number(field)
+        return as_code(number) if allowed is None else checked(number, field, allowed)
+
+    def count(self, field: str, least: int = 0) -> Code:
+        return self.code(field, between(least, 100_000))
+
+    def numbers(self, count: int, field: str) -> list[Number]:
+        return [self.number(f"{field} (value {i} of {count})") for i in between(1, count)]
+
+    def row(self, what: str, columns: Sequence[str]) -> list[Number]:
+        return [self.number(f"the {column} of {what}") for column in columns]
+
+    def rows(
+        self, what: str, columns: Sequence[str], count: int | None = None
+    ) -> Iterator[list[Number]]:
+        """`count` rows, or else those before the row that starts with -9999."""
+        if count is not None:
+            for _ in range(count):
+                yield self.row(what, columns)
+            return
+        while (row := self.row(f"{what} or the closing -9999 row", columns))[0] != END_OF_LIST:
+            yield row
+
+    def skip_rows(self, what: str, width: int, count: int | None = None) -> list[list[Number]]:
+        """Rows whose columns need no names, because they are never translated."""
+        return list(self.rows(what, ["next value"] * width, count))
+
+    def finish(self) -> None:
+        """Check the closing 999. Any text may follow it."""
+        self.code("the closing value of the file", [END_OF_FILE])

@@ -1,0 +1,1 @@
+"""From the contents of Stock Synthesis files to native settings and tables."""
