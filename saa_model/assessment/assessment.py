@@ -1,0 +1,183 @@
+"""An assessment: settings and data, checked together and never changed in place."""
+
+import html
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import pandas as pd
+
+from saa_model.assessment.changes import Changes, apply_changes
+from saa_model.assessment.checks import check_assessment
+from saa_model.assessment.parameters import (
+    Named,
+    NamedSeries,
+    base_parameters,
+    dependent_parameters,
+    deviation_series,
+)
+from saa_model.assessment.section import resolve_year
+from saa_model.assessment.settings import Settings
+from saa_model.assessment.tables import checked_tables
+from saa_model.errors import InputError, suggest
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment:
+    """Make one with `build` or `saa_model.load`; every experiment starts from a changed copy.
+
+    `tables` is for reading inside the package; the properties named after the tables give copies.
+    """
+
+    settings: Settings
+    tables: Mapping[str, pd.DataFrame]
+    source: str = "assessment.toml"
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tables", MappingProxyType(dict(self.tables)))
+        check_assessment(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Lets worker processes receive an assessment."""
+        keys = self.settings.as_dict()
+        return Assessment.build, (keys, dict(self.tables), self.source, self.notes)
+
+    @classmethod
+    def build(
+        cls,
+        settings: Mapping[str, Any],
+        tables: Mapping[str, pd.DataFrame],
+        source: str = "assessment.toml",
+        notes: tuple[str, ...] = (),
+    ) -> "Assessment":
+        """From the keys of `assessment.toml`, and the tables `catch`, `indices`,
+        `age_compositions` and `at_age`. A table's index and `attrs["source"]` appear in errors."""
+        checked = Settings.read(dict(settings), source)
+        return cls(checked, checked_tables(checked, tables), source, notes)
+
+    def set(self, changes: Changes | None = None, /, **more: Any) -> "Assessment":
+        """A copy with parameters fixed or keys changed.
+
+        >>> stock.set(steepness=0.8)
+        >>> stock.set({"natural_mortality.estimate": True, "fishing.ballpark": None})
+        """
+        return self._changed({**(changes or {}), **more}, f"{self.source} (as changed)")
+
+    def scenario(self, name: str) -> "Assessment":
+        """A copy with one of the named scenarios applied."""
+        scenarios = self.settings.scenarios
+        if name not in scenarios:
+            raise InputError(f"{self.source} has no scenario {name!r}. {suggest(name, scenarios)}")
+        changes = {key: value for key, value in scenarios[name].items() if key != "description"}
+        return self._changed(changes, f"{self.source}, scenario {name!r}")
+
+    def with_tables(self, **tables: pd.DataFrame) -> "Assessment":
+        """A copy with some of its tables replaced."""
+        return replace(self, tables=checked_tables(self.settings, {**self.tables, **tables}))
+
+    def peel(self, years: int) -> "Assessment":
+        """A copy that ends `years` earlier. The last main deviation and the two late years of the
+        bias ramp move back with it, whether they were written as years or relative to the last."""
+        recruitment = self.settings.recruitment
+        start, end = map(self.year, recruitment.deviations.years)
+        changes: dict[str, Any] = {
+            "population.last_year": self.years[-1] - years,
+            "recruitment.deviations.years": [start, min(end, self.years[-1]) - years],
+        }
+        if recruitment.bias_adjustment.years:
+            ramp = [self.fractional_year(year) for year in recruitment.bias_adjustment.years]
+            late = [max(year - years, ramp[1]) for year in ramp[2:]]
+            changes["recruitment.bias_adjustment.years"] = ramp[:2] + late
+        return self._changed(changes, f"{self.source} (without its last {years} years)")
+
+    def _changed(self, changes: Changes, source: str) -> "Assessment":
+        settings = apply_changes(self.settings, self.scalars, self.series, changes, source)
+        unchanged = _table_rules(settings) == _table_rules(self.settings)
+        tables = self.tables if unchanged else checked_tables(settings, self.tables)
+        return replace(self, settings=settings, tables=tables)
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @cached_property
+    def years(self) -> range:
+        population, given = self.settings.population, self.tables["catch"]["year"].to_numpy()
+        first = int(given[0]) if population.first_year is None else population.first_year
+        last = int(given[-1]) if population.last_year is None else population.last_year
+        return range(first, last + 1)
+
+    def fractional_year(self, setting: float | str) -> float:
+        return resolve_year(setting, self.years[0], self.years[-1])
+
+    def year(self, setting: float | str) -> int:
+        """A year setting such as "last-6" as a year."""
+        return round(self.fractional_year(setting))
+
+    @property
+    def mass_mortality_years(self) -> list[int]:
+        event = self.settings.mass_mortality
+        return [year for year in map(self.year, event.years if event else ()) if year in self.years]
+
+    @cached_property
+    def scalars(self) -> list[Named]:
+        """Every parameter but the deviations."""
+        return [
+            named
+            for base in base_parameters(self.settings)
+            for named in (base, *dependent_parameters(base, self.years, self.year))
+        ]
+
+    @cached_property
+    def series(self) -> list[NamedSeries]:
+        """The runs of deviations, recruitment's first."""
+        return deviation_series(self.settings, self.years, self.year)
+
+    def rows(self, table: str) -> pd.DataFrame:
+        """A copy of the rows of a table that fall in the model's years."""
+        rows = self.tables[table]
+        year = rows["year"].to_numpy()
+        return rows[~((year < self.years[0]) | (year > self.years[-1]))].copy()
+
+    @property
+    def catch(self) -> pd.DataFrame:
+        return self.rows("catch")
+
+    @property
+    def indices(self) -> pd.DataFrame:
+        return self.rows("indices")
+
+    @property
+    def age_compositions(self) -> pd.DataFrame:
+        return self.rows("age_compositions")
+
+    @property
+    def at_age(self) -> pd.DataFrame:
+        return self.rows("at_age")
+
+    def __repr__(self) -> str:
+        population = self.settings.population
+        return (
+            f"{self.name}: {self.years[0]}-{self.years[-1]}, ages 0-{population.plus_group}+, "
+            f"{'two sexes' if population.sexes == 2 else 'one sex'}\n"
+            f"Fleets: {', '.join(self.settings.fleets)}\n"
+            f"Data: {len(self.indices)} index values, {len(self.age_compositions)} age samples\n"
+            f"Scenarios: {', '.join(self.settings.scenarios) or 'none'}"
+        )
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def _table_rules(settings: Settings) -> tuple[Any, ...]:
+    """All that the checks of the tables read from the settings."""
+    population = settings.population
+    fleets = [
+        (name, fleet.type, fleet.index and min(fleet.index.added_se, 0))
+        for name, fleet in settings.fleets.items()
+    ]
+    axes = (population.sexes, population.plus_group, population.season_months, population.weights)
+    return axes, fleets, list(settings.ageing_error)

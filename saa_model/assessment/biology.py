@@ -1,0 +1,178 @@
+"""Settings of the population and its life history."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+
+from saa_model.assessment.parameter import Parameter, fixed
+from saa_model.assessment.section import Form, Section, Year
+
+Month = Annotated[float, Field(ge=1, lt=13)]
+Proportion = Annotated[float, Field(ge=0, le=1)]
+
+
+class Population(Section):
+    """Axes and calendar. Month 1 is the start of the model year, and 3.5 is mid-March."""
+
+    plus_group: int = Field(ge=2, le=100)
+    sexes: Literal[1, 2] = 1
+    fraction_female: Parameter | None = None
+    first_year: int | None = None
+    last_year: int | None = None
+    season_months: tuple[PositiveFloat, ...] = Field((12,), min_length=1, max_length=4)
+    spawning_month: Month = 1
+    settlement_month: Month | None = None
+    settlement_age: Literal[0, 1] = 0
+    weights: Literal["growth", "table"] = "growth"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if abs(sum(self.season_months) - 12) > 0.1:
+            raise ValueError(f"season_months add up to {sum(self.season_months)}. Make it 12")
+        if self.sexes == 2 and self.fraction_female is None:
+            raise ValueError("a two-sex model needs fraction_female. Add it, such as 0.5")
+        return self
+
+
+class MaleMortality(Section):
+    rate: Parameter | None = None
+    later_rates: tuple[Parameter, ...] | None = None
+    by_age: tuple[PositiveFloat, ...] | None = None
+
+
+class NaturalMortality(Form):
+    """Per year. Males share whatever `male` leaves out.
+
+    `by_age` is rescaled so that its mean is `rate`, if that is given. With `breakpoints`, `rate`
+    holds at the first of `ages` and `later_rates` at the others. With `lorenzen`, `rate` is the
+    mean over `reference_ages`, and each age's M is that of the year `ahead` of it or `behind` it.
+    """
+
+    KEYS = {  # noqa: RUF012
+        "constant": (("rate",), ()),
+        "by_age": (("by_age",), ("rate",)),
+        "breakpoints": (("rate", "later_rates", "ages"), ()),
+        "lorenzen": (("rate", "reference_ages"), ("growth_year", "rescale_each_season")),
+    }
+    form: str = "constant"
+    rate: Parameter | None = None
+    by_age: tuple[PositiveFloat, ...] | None = None
+    ages: tuple[NonNegativeFloat, ...] | None = None
+    later_rates: tuple[Parameter, ...] | None = None
+    reference_ages: tuple[NonNegativeInt, NonNegativeInt] | None = None
+    growth_year: Literal["ahead", "behind"] = "ahead"
+    rescale_each_season: bool = False
+    male: MaleMortality | None = None
+
+    @model_validator(mode="after")
+    def _one_rate_per_breakpoint(self) -> Self:
+        male = self.male or MaleMortality()
+        if unused := [key for key in ("later_rates", "by_age") if getattr(male, key)]:
+            for key in unused:
+                if len(getattr(male, key)) != len(getattr(self, key) or ()):
+                    raise ValueError(f"male.{key} must have as many values as {key}")
+        if self.ages is not None:
+            if len(self.ages) != len(self.later_rates or ()) + 1:
+                raise ValueError("give one of later_rates for each of ages after the first")
+            if list(self.ages) != sorted(set(self.ages)):
+                raise ValueError("ages must increase. Put them in order")
+        return self
+
+
+class MassMortality(Section):
+    """In `years`, natural mortality from `first_age` to `last_age` is times exp(severity)."""
+
+    years: tuple[Year, ...]
+    first_age: NonNegativeInt = 0
+    last_age: NonNegativeInt | None = None
+    severity: Parameter
+
+
+class SexGrowth(Section):
+    length_young: Parameter | None = None
+    length_old: Parameter | None = None
+    rate: Parameter | None = None
+    spread_young: Parameter | None = None
+    spread_old: Parameter | None = None
+
+
+class Growth(SexGrowth):
+    """Von Bertalanffy, in cm. `length_old` is asymptotic unless `age_old` is given.
+
+    Spreads are CVs or SDs of length; `spread_old` defaults to `spread_young`. `length_bins` are
+    lower edges. `plus_group` is how its mean length is found: a number is its mortality rate.
+    """
+
+    age_young: NonNegativeFloat
+    age_old: PositiveFloat | None = None
+    length_young: Parameter
+    length_old: Parameter
+    rate: Parameter
+    spread_young: Parameter = fixed(0.1)
+    spread: Literal["cv", "sd"] = "cv"
+    spread_changes_with: Literal["length", "age"] = "length"
+    added_sd: NonNegativeFloat = 0
+    length_bins: tuple[NonNegativeFloat, ...] = Field(min_length=2, max_length=500)
+    plus_group: Literal["linear_decay", "no_growth"] | PositiveFloat = "linear_decay"
+    steps_per_season: int = Field(2, ge=2, le=24, multiple_of=2)
+    male: SexGrowth | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if list(self.length_bins) != sorted(set(self.length_bins)):
+            raise ValueError("length_bins must increase. Put them in order")
+        if self.age_old is not None and self.age_old <= self.age_young:
+            raise ValueError("age_old must be above age_young")
+        return self
+
+
+class SexWeight(Section):
+    coefficient: Parameter | None = None
+    exponent: Parameter | None = None
+
+
+class Weight(SexWeight):
+    """Weight in kg = coefficient × (length in cm) ^ exponent."""
+
+    coefficient: Parameter
+    exponent: Parameter
+    male: SexWeight | None = None
+
+
+class Maturity(Form):
+    """The share of females that are mature. A logistic `slope` is positive when it rises."""
+
+    KEYS = {  # noqa: RUF012
+        "logistic_age": (("midpoint", "slope"), ()),
+        "logistic_length": (("midpoint", "slope"), ()),
+        "by_age": (("values",), ()),
+        "by_length": (("values",), ()),
+    }
+    form: str = "logistic_age"
+    midpoint: Parameter | None = None
+    slope: Parameter | None = None
+    values: tuple[Proportion, ...] | None = None
+    first_age: NonNegativeInt = 0
+
+
+class Fecundity(Form):
+    """Spawning output of a mature female; `by_age` is per female and includes maturity."""
+
+    KEYS = {  # noqa: RUF012
+        "weight": ((), ()),
+        "per_kilogram": (("a", "b"), ()),  # W (a + b W)
+        "length_power": (("a", "b"), ()),
+        "weight_power": (("a", "b"), ()),
+        "length_linear": (("a", "b"), ()),
+        "weight_linear": (("a", "b"), ()),
+        "by_age": (("values",), ()),
+    }
+    form: str = "weight"
+    a: Parameter | None = None
+    b: Parameter | None = None
+    values: tuple[NonNegativeFloat, ...] | None = None
+
+
+def mean_rate(by_age: Any) -> Parameter:
+    """The parameter that stands for a table of M at age when no `rate` is given."""
+    return fixed(sum(by_age) / len(by_age))

@@ -1,0 +1,221 @@
+"""Checks that need the settings and the tables together."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from saa_model.assessment.at_age import AtAge
+from saa_model.assessment.parameter import Parameter
+from saa_model.assessment.parameters import Named
+from saa_model.assessment.seasons import locate
+from saa_model.assessment.tables import age_columns
+from saa_model.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from saa_model.assessment.assessment import Assessment
+
+MAXIMUM_YEARS = 500
+MAXIMUM_ESTIMATED = 3000
+POSITIVE = ("rate", "later_rates", "sigma_r", "sd", "width", "coefficient", "length_old", "spread_young", "spread_old")
+
+# The key that is wrong, and what to do about it.
+Problems = Iterator[tuple[str, str]]
+
+
+def check_assessment(assessment: "Assessment") -> None:
+    _check_years(assessment)
+    for find in (_ages, _year_settings, _references, _parameters):
+        for key, problem in find(assessment):
+            raise InputError(f"{assessment.source}: {key}: {problem}")
+    if assessment.settings.population.weights == "table":
+        _check_at_age(assessment)
+
+
+def _check_years(assessment: "Assessment") -> None:
+    years, population = assessment.years, assessment.settings.population
+    catch = assessment.tables["catch"]
+    source = catch.attrs["source"]
+    if not 2 <= len(years) <= MAXIMUM_YEARS:
+        raise InputError(
+            f"{source}: the model would run from {years.start} to {years.stop - 1}, but it takes 2 "
+            f"to {MAXIMUM_YEARS} years. Check the years here and in [population]."
+        )
+    given = set(zip(*(catch[name].tolist() for name in ("fleet", "season", "year")), strict=True))
+    for fleet in assessment.settings.fisheries:
+        for season in sorted({season for name, season, _ in given if name == fleet} or {1}):
+            if missing := [year for year in years if (fleet, season, year) not in given]:
+                when = f" in season {season}" if len(population.season_months) > 1 else ""
+                raise InputError(
+                    f"{source}: {fleet} has no catch{when} for {', '.join(map(str, missing[:10]))}. "
+                    "Add a row for each year, with 0 if nothing was caught."
+                )
+    # Rows beyond a first or last year that the user chose are left out on purpose.
+    earliest = years[0] if population.first_year is None else -np.inf
+    latest = years[-1] if population.last_year is None else np.inf
+    for name in ("indices", "age_compositions"):
+        table = assessment.tables[name]
+        for row, year in zip(table.index, table["year"].tolist(), strict=True):
+            if not earliest <= year <= latest:
+                raise InputError(
+                    f"{table.attrs['source']}, row {row}: {year} is outside the years of catch, "
+                    f"{years[0]} to {years[-1]}. Correct it, or add that year's catch."
+                )
+
+
+def _check_at_age(assessment: "Assessment") -> None:
+    settings, table = assessment.settings, AtAge(assessment.tables["at_age"])
+    population = settings.population
+    table.weights(assessment.years, len(population.season_months), population.sexes)
+    season, _ = locate(population, population.spawning_month)
+    if not table.fecundity(assessment.years, int(season) + 1).any(axis=1).all():
+        raise InputError(f"{table.source}: no age spawns in some year. Check its rows.")
+    sources = len(table.quantities - {"weight"}) + (settings.maturity is not None)
+    if sources != 1:
+        raise InputError(
+            f"{table.source}: spawning needs exactly one of fecundity rows, maturity rows and "
+            f"a [maturity] section, but {sources} are given."
+        )
+
+
+def _ages(assessment: "Assessment") -> Problems:
+    settings = assessment.settings
+    oldest = settings.population.plus_group
+    mortality, maturity, growth = settings.natural_mortality, settings.maturity, settings.growth
+    by_age: dict[str, Any] = {
+        "natural_mortality.by_age": mortality.by_age,
+        "fecundity.values": settings.fecundity.values,
+        "maturity.values": maturity.values if maturity and maturity.form == "by_age" else None,
+    }
+    for name, error in settings.ageing_error.items():
+        by_age |= {f"ageing_error.{name}.sd": error.sd, f"ageing_error.{name}.mean": error.mean}
+    for key, values in by_age.items():
+        if isinstance(values, tuple) and len(values) != oldest + 1:
+            yield key, f"expected {oldest + 1} values, for ages 0 to {oldest}; found {len(values)}."
+    if maturity and growth and maturity.form == "by_length":
+        if len(maturity.values or ()) != len(growth.length_bins):
+            yield "maturity.values", "expected one value for each of growth.length_bins."
+
+    ranges: dict[str, Any] = {"natural_mortality.reference_ages": mortality.reference_ages}
+    if maturity:
+        ranges["maturity.first_age"] = (maturity.first_age, oldest)
+    if event := settings.mass_mortality:
+        ranges["mass_mortality"] = (event.first_age, event.last_age)
+    if settings.fishing.ballpark:
+        ranges["fishing.ballpark.ages"] = settings.fishing.ballpark.ages
+    bins = len(age_columns(assessment.tables["age_compositions"]))
+    for name, fleet in settings.fleets.items():
+        key, selectivity = f"fleets.{name}.selectivity", fleet.selectivity
+        ranges[key] = (selectivity.first_age, selectivity.last_age)
+        ranges[f"{key}.flat_after"] = (0, selectivity.flat_after)
+        ranges[f"{key}.steps"] = (0, max([0, *(selectivity.steps or ()), *selectivity.repeated_steps]))
+        if selectivity.deviations:
+            ranges[f"{key}.deviations.ages"] = selectivity.deviations.ages
+        if bins and max(fleet.ages.merge_oldest_bins, fleet.ages.combine_sexes_in_first_bins) >= bins:
+            yield f"fleets.{name}.ages", f"there are only {bins} age bins. Merge fewer."
+    for key, ends in ranges.items():
+        if ends and not ends[0] <= (oldest if ends[1] is None else ends[1]) <= oldest:
+            yield key, f"ages must be in order and no older than the plus group, {oldest}."
+
+
+def _year_settings(assessment: "Assessment") -> Problems:
+    settings, years = assessment.settings, assessment.years
+    recruitment = settings.recruitment
+    ordered: dict[str, Any] = {
+        "recruitment.bias_adjustment.years": recruitment.bias_adjustment.years or (),
+    }
+    for run in assessment.series:
+        key = _key(run.path)
+        ordered[f"{key}.years"] = getattr(run.series, "years", ())
+        for label in run.series.fixed.keys() - run.estimated.keys():
+            if not (label[:4].isdigit() and int(label[:4]) > years[-1]):
+                yield f"{key}.fixed", f"there is no deviation {label!r}. {suggest(label, run.estimated)}"
+    for named in assessment.scalars:
+        if hasattr(named.scalar, "years"):
+            start, end = named.scalar.years
+            if assessment.year(start) <= years[-1] or not isinstance(end, str):
+                ordered[f"{_key(named.path)}.years"] = (start, end)
+    for key, given in ordered.items():
+        resolved = [assessment.fractional_year(year) for year in given]
+        if any(later < earlier for earlier, later in pairwise(resolved)):
+            yield key, f"the years {', '.join(f'{year:g}' for year in resolved)} must not decrease."
+    marked = {
+        "mass_mortality.years": settings.mass_mortality.years if settings.mass_mortality else (),
+        "fishing.ballpark.year": [settings.fishing.ballpark.year] if settings.fishing.ballpark else (),
+    }
+    catch_years = assessment.tables["catch"]["year"].to_numpy()
+    for key, given in marked.items():
+        for year in map(assessment.year, given):
+            if not catch_years[0] <= year <= catch_years[-1]:
+                yield key, f"{year} is outside the years of catch, {years[0]} to {years[-1]}."
+
+
+def _references(assessment: "Assessment") -> Problems:
+    settings = assessment.settings
+    fleets, population = settings.fleets, settings.population
+    for name, fleet in fleets.items():
+        links = {
+            "selectivity.fleet": (
+                fleet.selectivity.fleet,
+                [other for other in fleets if fleets[other].selectivity.form != "mirror"],
+            ),
+            "ages.share_theta_with": (
+                fleet.ages.share_theta_with,
+                [other for other in fleets if fleets[other].ages.ln_theta],
+            ),
+            "ages.ageing_error": (fleet.ages.ageing_error, list(settings.ageing_error)),
+        }
+        for key, (target, valid) in links.items():
+            if target is not None and target not in valid:
+                yield f"fleets.{name}.{key}", f"{target!r} cannot be used here. {suggest(target, valid)}"
+        if any(start.season > len(population.season_months) for start in fleet.initial):
+            yield f"fleets.{name}.initial", "population.season_months has no such season."
+        if not name.strip():
+            yield "fleets", "a fleet's name is blank. Give it one."
+    for key in ("natural_mortality", "growth", "weight"):
+        if population.sexes == 1 and getattr(getattr(settings, key), "male", None):
+            yield f"{key}.male", "the model has one sex. Remove this, or set population.sexes = 2."
+
+
+def _parameters(assessment: "Assessment") -> Problems:
+    for name, count in Counter(named.name for named in assessment.scalars).items():
+        if count > 1:
+            yield name, "two blocks start in this year. Remove one."
+    earlier: list[str] = []
+    for named in assessment.scalars:
+        scalar, key = named.scalar, _key(named.path)
+        relative_to = getattr(scalar, "relative_to", None)
+        if relative_to is not None and relative_to not in earlier:
+            yield key, f"relative_to must name an earlier parameter. {suggest(relative_to, earlier)}"
+        if relative_to is None and (expected := _outside_domain(named)):
+            yield key, f"{named.name} is {scalar.value:g}; expected {expected}."
+        if isinstance(scalar, Parameter):
+            earlier.append(named.name)
+            if named.path[0] == "growth" and (scalar.blocks or scalar.deviations):
+                yield key, "the growth curve cannot change through time. Use a table of weights."
+    estimated = sum(named.scalar.estimate for named in assessment.scalars)
+    estimated += sum(sum(run.estimated.values()) for run in assessment.series)
+    if estimated > MAXIMUM_ESTIMATED:
+        yield "parameters", f"{estimated} are estimated; the limit is {MAXIMUM_ESTIMATED}. Fix some."
+
+
+def _outside_domain(named: Named) -> str | None:
+    """What the value should have been, if the equations make no sense with it."""
+    value = named.scalar.value
+    key = next(key for key in reversed(named.path) if isinstance(key, str))
+    limits = {
+        "steepness": (0.2 <= value <= 1, "0.2 to 1"),
+        "fraction_female": (0 < value <= 1, "more than 0 and at most 1"),
+        "autocorrelation": (abs(value) < 1, "between -1 and 1"),
+        "ln_r0": (abs(value) <= 50, "the logarithm of recruits in thousands, at most 50"),
+        "f": (value >= 0, "0 or more"),
+        "extra_se": (value >= 0, "0 or more"),
+    } | dict.fromkeys(POSITIVE, (value > 0, "more than 0"))
+    right, expected = limits.get(key, (True, ""))
+    return None if right else expected
+
+
+def _key(path: tuple[str | int, ...]) -> str:
+    return ".".join(map(str, path))

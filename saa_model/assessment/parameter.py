@@ -1,0 +1,144 @@
+"""How one parameter is specified: value, bounds, prior, and change through time."""
+
+from typing import Any, Literal, Self
+
+from pydantic import PositiveFloat, model_serializer, model_validator
+
+from saa_model.assessment.section import Form, Section, Year
+
+
+class Prior(Form):
+    """Beta priors span the parameter's bounds; a lognormal's `sd` is on the log scale."""
+
+    KEYS = {  # noqa: RUF012
+        "normal": (("mean", "sd"), ()),
+        "lognormal": (("sd",), ("median", "mean")),
+        "beta": (("mean", "sd"), ()),
+        "symmetric_beta": (("strength",), ()),
+        "gamma": (("mean", "sd"), ()),
+    }
+    mean: float | None = None
+    median: PositiveFloat | None = None
+    sd: PositiveFloat | None = None
+    strength: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _has_a_centre(self) -> Self:
+        if self.form == "lognormal" and (self.mean is None) == (self.median is None):
+            raise ValueError("a lognormal prior needs either median or mean. Give one of them")
+        if self.form in ("lognormal", "gamma") and self.mean is not None and self.mean <= 0:
+            raise ValueError(f"a {self.form} prior needs a mean above 0, but found {self.mean}")
+        return self
+
+
+class Scalar(Section):
+    """One number. Written alone, it is fixed."""
+
+    value: float
+    estimate: bool = False
+    bounds: tuple[float, float] | None = None
+    prior: Prior | None = None
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        if isinstance(given, bool | str | list):
+            raise ValueError(
+                "expected a number, or a table such as "
+                f"{{ value = 0.6, estimate = true, bounds = [0.1, 1.5] }}, but found {given!r}"
+            )
+        return {"value": given} if isinstance(given, int | float) else given
+
+    @model_serializer(mode="wrap")
+    def _shortest(self, serialize: Any) -> Any:
+        keys = serialize(self)
+        return keys["value"] if list(keys) == ["value"] else keys
+
+    @model_validator(mode="after")
+    def _within_bounds(self) -> Self:
+        prior = self.prior
+        is_beta = prior is not None and prior.form in ("beta", "symmetric_beta")
+        if prior and prior.form in ("lognormal", "gamma"):
+            lowest = self.bounds[0] if self.estimate and self.bounds else self.value
+            if self.value <= 0 or lowest < 0:
+                raise ValueError(f"a {prior.form} prior needs a value and bounds above 0")
+        if not (self.estimate or is_beta):
+            return self
+        if self.bounds is None:
+            reason = "a beta prior" if is_beta else "an estimated parameter"
+            raise ValueError(f"{reason} needs bounds. Add bounds = [lower, upper]")
+        lower, upper = self.bounds
+        if lower >= upper:
+            raise ValueError(f"bounds [{lower}, {upper}] are not increasing. Put the lower first")
+        if not lower <= self.value <= upper:
+            raise ValueError(
+                f"the value {self.value} is outside its bounds [{lower}, {upper}]. "
+                "Change the value or widen the bounds"
+            )
+        if prior and prior.form == "beta" and prior.mean is not None and prior.sd is not None:
+            widest = (prior.mean - lower) * (upper - prior.mean)
+            if prior.sd**2 >= widest:
+                raise ValueError("a beta prior needs a mean inside the bounds and a smaller sd")
+        return self
+
+
+class Block(Scalar):
+    years: tuple[Year, Year]
+
+
+class Blocks(Section):
+    """Periods in which a parameter differs from its base value.
+
+    `multiply` scales it by exp(value); `step` adds to the value of the period before.
+    """
+
+    effect: Literal["replace", "add", "multiply", "step"] = "replace"
+    periods: tuple[Block, ...]
+
+
+class Series(Section):
+    """A run of deviations. `start` and `fixed` give single ones by label, such as "2001"."""
+
+    estimate: bool = True
+    bounds: tuple[float, float] | None = None
+    start: dict[str, float] = {}  # noqa: RUF012
+    fixed: dict[str, float] = {}  # noqa: RUF012
+
+    @model_validator(mode="after")
+    def _starts_within_bounds(self) -> Self:
+        if self.bounds is not None:
+            lower, upper = self.bounds
+            if not all(lower < start < upper for start in (0, *self.start.values())):
+                raise ValueError("bounds must enclose 0 and every start. Widen them")
+        return self
+
+
+class Deviations(Series):
+    """Annual standard-normal deviations, scaled by `sd`."""
+
+    effect: Literal[
+        "add", "multiply", "random_walk", "mean_reverting", "mean_reverting_within_bounds"
+    ] = "add"
+    years: tuple[Year, Year] = ("first", "last")
+    sd: Scalar
+    autocorrelation: Scalar = Scalar(value=0)
+    hold_last: bool = False
+    log_sd_term: bool = False
+
+
+class Parameter(Scalar):
+    """A scalar that may change through time. With `relative_to` it is a log ratio to another."""
+
+    relative_to: str | None = None
+    blocks: Blocks | None = None
+    deviations: Deviations | None = None
+
+    @model_validator(mode="after")
+    def _bounded_walk_has_bounds(self) -> Self:
+        walk = self.deviations
+        if walk and walk.effect == "mean_reverting_within_bounds" and self.bounds is None:
+            raise ValueError("these deviations need the parameter's bounds. Add them")
+        return self
+
+
+def fixed(value: float) -> Parameter:
+    return Parameter(value=value)

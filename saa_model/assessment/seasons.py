@@ -1,0 +1,20 @@
+"""Placing months in the model's seasons."""
+
+import numpy as np
+
+from saa_model.assessment.biology import Population
+
+
+def season_durations(population: Population) -> np.ndarray:
+    """Lengths of the seasons, in years."""
+    return np.array(population.season_months) / sum(population.season_months)
+
+
+def locate(population: Population, month: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The season (from 0) in which a month falls, and the years since that season began."""
+    durations = season_durations(population)
+    starts = np.cumsum(durations) - durations
+    time = (np.asarray(month) - 1) / 12
+    season = np.searchsorted(starts, time + 1e-9, side="right") - 1
+    elapsed = time - starts[season]
+    return season, np.where(elapsed < 1e-9, 0.0, elapsed)

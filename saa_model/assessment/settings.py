@@ -1,0 +1,98 @@
+"""The whole of `assessment.toml`."""
+
+from typing import Any, Self
+
+from pydantic import Field, NonNegativeFloat, model_validator
+
+from saa_model.assessment.advice import Advice
+from saa_model.assessment.biology import (
+    Fecundity,
+    Growth,
+    MassMortality,
+    Maturity,
+    NaturalMortality,
+    Population,
+    Weight,
+)
+from saa_model.assessment.fleets import AgeingError, Fishing, Fleet, default_selectivity
+from saa_model.assessment.recruitment import Recruitment
+from saa_model.assessment.section import Section
+
+FORMAT_VERSION = 1
+
+
+class Likelihood(Section):
+    """Multipliers of the terms that belong to no fleet, and SS3's optional terms."""
+
+    recruitment: NonNegativeFloat = 1
+    initial_regime: NonNegativeFloat = 1
+    priors: NonNegativeFloat = 1
+    parameter_deviations: NonNegativeFloat = 1
+    soft_bounds: bool = False
+    log_se_terms: bool = True
+
+
+class Settings(Section):
+    format_version: int = Field(FORMAT_VERSION, ge=1)
+    name: str
+    source: str = ""
+    population: Population
+    natural_mortality: NaturalMortality
+    mass_mortality: MassMortality | None = None
+    growth: Growth | None = None
+    weight: Weight | None = None
+    maturity: Maturity | None = None
+    fecundity: Fecundity = Fecundity()
+    recruitment: Recruitment
+    fishing: Fishing = Fishing()
+    fleets: dict[str, Fleet] = Field(min_length=1, max_length=50)
+    ageing_error: dict[str, AgeingError] = {}  # noqa: RUF012
+    likelihood: Likelihood = Likelihood()
+    advice: Advice = Advice()
+    scenarios: dict[str, dict[str, Any]] = {}  # noqa: RUF012
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        version = given.get("format_version")
+        if isinstance(version, int) and version > FORMAT_VERSION:
+            raise ValueError(
+                f"format_version {version} is from a newer saa_model; this one reads up to "
+                f"{FORMAT_VERSION}. Upgrade saa_model"
+            )
+        try:
+            plus_group = min(int(given["population"]["plus_group"]), 100)
+            fleets = {
+                name: fleet | {"selectivity": default_selectivity(fleet["selectivity"], plus_group)}
+                if isinstance(fleet.get("selectivity"), str)
+                else fleet
+                for name, fleet in given["fleets"].items()
+            }
+        except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+            return given  # validation names what is wrong
+        return given | {"fleets": fleets}
+
+    @model_validator(mode="after")
+    def _has_what_the_model_needs(self) -> Self:
+        from_growth = self.population.weights == "growth"
+        if from_growth and not (self.growth and self.weight):
+            raise ValueError(
+                "weights come from growth, so [growth] and [weight] are needed. Add them, or "
+                'set population.weights = "table" and supply at_age.csv'
+            )
+        if from_growth and self.maturity is None and self.fecundity.form != "by_age":
+            raise ValueError("[maturity] is missing. Add it")
+        if self.natural_mortality.form == "lorenzen" and self.growth is None:
+            raise ValueError("Lorenzen natural mortality needs [growth]. Add it")
+        by_length = self.maturity is not None and self.maturity.form.endswith("length")
+        if not from_growth and (by_length or self.weight or self.fecundity.form != "weight"):
+            raise ValueError(
+                'with population.weights = "table", [weight], [fecundity] and maturity at length '
+                "are not used. Remove them"
+            )
+        if not self.fisheries:
+            raise ValueError('no fleet has type = "fishery". Add one')
+        return self
+
+    @property
+    def fisheries(self) -> list[str]:
+        return [name for name, fleet in self.fleets.items() if fleet.type == "fishery"]

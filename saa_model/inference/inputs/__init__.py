@@ -1,0 +1,1 @@
+"""Turning an assessment into the structure and arrays that the model takes."""

@@ -1,0 +1,100 @@
+"""The parameter vector: where each parameter sits, its bounds, and whether it is estimated."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from saa_model.assessment import Assessment
+from saa_model.assessment.fleets import YearAgeDeviations
+from saa_model.assessment.parameters import RECRUITMENT_DEVIATION, NamedSeries
+from saa_model.errors import InputError, suggest
+
+
+class Slot(NamedTuple):
+    piece: str
+    name: str = ""  # blank in padding, and in years that have no deviation
+    value: float = 0.0
+    lower: float = -np.inf
+    upper: float = np.inf
+    estimated: bool = False
+    sums_to_zero: bool = False
+    process: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class ParameterTable:
+    """Each array runs over the whole vector."""
+
+    pieces: tuple[tuple[str, int], ...]
+    names: np.ndarray
+    values: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    estimated: np.ndarray
+    sums_to_zero: np.ndarray
+    process: np.ndarray
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names.tolist()) if name}
+
+    def position(self, name: str) -> int:
+        if name not in self.positions:
+            raise InputError(f"There is no parameter {name!r}. {suggest(name, self.positions)}")
+        return self.positions[name]
+
+    def vector(self, values: Mapping[str, float]) -> np.ndarray:
+        """The whole vector, with those of `values` that are estimated here put in."""
+        vector = self.values.copy()
+        for name, position in self.positions.items():
+            if self.estimated[position] and name in values:
+                vector[position] = values[name]
+        return vector
+
+
+def parameter_table(assessment: Assessment, years: range) -> ParameterTable:
+    """`years` may run past the assessment's last year, as padding."""
+    slots = [*_scalar_slots(assessment)]
+    for run in assessment.series:
+        slots += _series_slots(run, _labels(run, years, assessment.settings.population.plus_group))
+    pieces: dict[str, list[Slot]] = {}
+    for slot in slots:
+        pieces.setdefault(slot.piece, []).append(slot)
+    ordered = [slot for piece in pieces.values() for slot in piece]
+    _, *columns = map(np.array, zip(*ordered, strict=True))
+    return ParameterTable(tuple((name, len(piece)) for name, piece in pieces.items()), *columns)
+
+
+def _scalar_slots(assessment: Assessment) -> Iterator[Slot]:
+    for named in assessment.scalars:
+        scalar, piece = named.scalar, named.name
+        if named.path[-3:-1] == ("blocks", "periods"):
+            piece = f"{piece.rpartition('.')[0]}.blocks"
+        elif named.path[-4:-1] == ("selectivity", "deviations", "sd"):
+            piece = f"{named.path[1]}.selectivity_deviation_sd"
+        lower, upper = scalar.bounds or (-np.inf, np.inf)
+        estimated = scalar.estimate and named.applies
+        yield Slot(piece, named.name, scalar.value, lower, upper, estimated, False, named.process)
+
+
+def _labels(run: NamedSeries, years: range, plus_group: int) -> list[str]:
+    """A run of deviations has a slot in every year, so that its own years are only a mask."""
+    if run.name == RECRUITMENT_DEVIATION:
+        years = range(years.start - plus_group, years.stop)
+    if isinstance(run.series, YearAgeDeviations):
+        youngest, oldest = run.series.ages
+        return [f"{year}_age_{age}" for year in years for age in range(youngest, oldest + 1)]
+    return [str(year) for year in years]
+
+
+def _series_slots(run: NamedSeries, labels: list[str]) -> Iterator[Slot]:
+    for label in labels:
+        if label not in run.estimated:
+            yield Slot(run.name)
+            continue
+        name, balanced = f"{run.name}_{label}", label in run.sum_to_zero
+        value, estimated = run.value(label), run.estimated[label]
+        yield Slot(run.name, name, value, *run.bounds(), estimated, balanced, run.process)

@@ -1,0 +1,93 @@
+"""The catch equation, and finding the F that takes a given catch."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+RELATIVE_TOLERANCE = 1e-6  # of the last Newton step but one; the last squares it
+MAXIMUM_ITERATIONS = 20
+
+
+class Season(NamedTuple):
+    """The stock as the fisheries meet it at the start of a season."""
+
+    numbers: Array  # [sex, age]
+    natural_mortality: Array  # [sex, age]
+    selectivity: Array  # [fishery, age]
+    catch_weight: Array  # [fishery, sex, age]
+    duration: float
+
+
+class Removal(NamedTuple):
+    f: Array  # [fishery], per year at a selectivity of 1
+    total_mortality: Array  # [sex, age], per year
+    catch_at_age: Array  # [fishery, sex, age], thousands
+
+
+def exposure(total_mortality: Array, duration: Array | float) -> Array:
+    """Fish-years lived in a season, per fish at its start: (1 - exp(-Z Δ)) / Z."""
+    return (1 - jnp.exp(-total_mortality * duration)) / total_mortality
+
+
+def fish_at_rate(season: Season, f: Array) -> Removal:
+    """Baranov: Z = M + Σ F s, and C = F s N (1 - exp(-Z Δ)) / Z."""
+    at_age = (f[:, None] * season.selectivity)[:, None, :]
+    total = season.natural_mortality + at_age.sum(axis=0)
+    return Removal(f, total, at_age * season.numbers * exposure(total, season.duration))
+
+
+def f_for_catch(season: Season, catch: Array, in_numbers: np.ndarray, maximum_f: Array) -> Array:
+    """The F [fishery] at which Baranov's equation gives `catch`, smoothly capped at `maximum_f`.
+
+    Catch is in tonnes, or thousands where `in_numbers`. Newton's method finds the root outside
+    differentiation; one more step there gives its exact first derivatives.
+    """
+    unit = season.catch_weight
+    if in_numbers.any():
+        unit = jnp.where(in_numbers[:, None, None], 1.0, unit)
+    vulnerable = season.numbers * season.selectivity[:, None, :] * unit
+    frozen = jax.lax.stop_gradient
+    live = (vulnerable, season.natural_mortality, season.selectivity, catch)
+
+    def newton_step(f: Array, arrays: tuple[Array, ...]) -> Array:
+        """Solves F = C / V(F), where V is the catch per unit of F. A fleet at the cap stays put."""
+        vulnerable, natural_mortality, selectivity, catch = arrays
+        total = natural_mortality + (f[:, None] * selectivity).sum(axis=0)
+        survival = jnp.exp(-total * season.duration)
+        lived = (1 - survival) / total
+        per_f = (vulnerable * lived).sum(axis=(1, 2)) + 1e-30
+        needed = catch / per_f
+        lived_slope = (season.duration * survival - lived) / total
+        slope = ((vulnerable * lived_slope).sum(axis=1)[:, None] * selectivity).sum(axis=2)
+        capped = (f >= maximum_f) & (needed >= maximum_f)
+        coupling = jnp.where(capped[:, None] | capped, 0, (f / per_f)[:, None] * slope)
+        return f + _solve(frozen(np.eye(len(f)) + coupling), needed - f)
+
+    def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        f, _, iteration = state
+        better = jnp.clip(newton_step(f, frozen(live)), 0, maximum_f)
+        # Newton's error is about the square of its step, times at most 1 / F.
+        unsettled = ((better - f) ** 2 > RELATIVE_TOLERANCE * better).any()
+        return better, unsettled & (iteration < MAXIMUM_ITERATIONS), iteration + 1
+
+    start = (jnp.zeros_like(catch, float), jnp.array(True), jnp.array(1))
+    root = jax.lax.while_loop(lambda state: state[1], improve, start)[0]
+    needed = newton_step(root, live)
+    below_cap = jax.nn.sigmoid(30 * (0.95 * maximum_f - needed))
+    return jnp.where(catch > 0, maximum_f + below_cap * (jnp.minimum(needed, 10 * maximum_f) - maximum_f), 0)
+
+
+def _solve(matrix: Array, vector: Array) -> Array:
+    """Gauss-Jordan without pivoting, which these dominant diagonals allow.
+
+    A call to LAPACK would stop XLA from compiling the year loop into one kernel.
+    """
+    if len(vector) == 1:
+        return vector / matrix[0]
+    for pivot, others in enumerate(1 - np.eye(len(vector))):
+        factors = others * matrix[:, pivot] / matrix[pivot, pivot]
+        matrix, vector = matrix - factors[:, None] * matrix[pivot], vector - factors * vector[pivot]
+    return vector / jnp.diagonal(matrix)
