@@ -12,7 +12,7 @@ __all__ = ["read_ss3"]
 
 
 def read_ss3(folder: Path) -> Assessment:
-    """The model that Stock Synthesis would fit in `folder`, or one error listing what stops that."""
+    """The model that Stock Synthesis would fit in `folder`, or one error listing all obstacles."""
     folder = Path(folder)
     findings = Findings()
     try:

@@ -85,7 +85,7 @@ def read_catchability(reader: LineReader, data: Data, mode: int) -> dict[int, Ca
         "bias switch",
         "float switch",
     ]
-    setups = {}
+    setups: dict[int, list[Number]] = {}
     while (row := tokens.row("a catchability setup", columns))[0] > 0:
         setups[checked(row[0], "the fleet of a catchability", between(1, len(data.fleets)))] = row
     found = {}

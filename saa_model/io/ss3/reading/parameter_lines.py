@@ -123,8 +123,10 @@ class LineReader:
             for _ in range(len(linked) if each else 1):
                 self.short("an environmental link")
         blocked = [line for line in lines if int(line.variation[5]) != 0]
-        each = blocked and self.tokens.code("the custom block setup switch", [0, 1])
-        shared = self.short("all blocks") if blocked and not each else None
+        if not blocked:
+            return
+        each = self.tokens.code("the custom block setup switch", [0, 1])
+        shared = None if each else self.short("all blocks")
         for base in blocked:
             for years in self._block_years(base):
                 label = _block_label(base, years)

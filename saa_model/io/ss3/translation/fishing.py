@@ -82,7 +82,7 @@ def fishing(context: Context) -> Keys:
     keys = unless(4, maximum_f=read.largest_f)
     year = min(read.ballpark_year, context.files.last_fitted_year, data.last_year)
     if year >= data.first_year and (weight := context.weight(BALLPARK)):
-        ballpark = {"year": year, "value": max(read.ballpark, 1e-12)}
+        ballpark: Keys = {"year": year, "value": max(read.ballpark, 1e-12)}
         if starter.f_ages:
             oldest = data.oldest_age - 2
             ballpark["ages"] = [

@@ -78,7 +78,7 @@ def negated(context: Context, line: Line) -> Line:
 
 
 def freeze(context: Context, lines: list[Line]) -> None:
-    """Stop estimating parameters that no data inform, which could only spoil the standard errors."""
+    """Stop estimating parameters that no data inform: they would spoil the standard errors."""
     for line in lines:
         if context.estimated(line.phase) and not context.prior_counts(line):
             line.phase = -1

@@ -33,11 +33,6 @@ def recruitment(context: Context) -> Keys:
     }
     keys |= unless(0, autocorrelation=scalar(context, autocorrelation))
     keys |= unless(0, regime=parameter(context, regime))
-    if not regime.varies and (regime.value != 0 or context.estimated(regime.phase)):
-        # A constant regime skips the initial equilibrium, which only a varying one reaches.
-        year = context.data.first_year - 1
-        given = keys["regime"] if isinstance(keys["regime"], dict) else {"value": regime.value}
-        keys["regime"] = given | {"blocks": {"periods": [{"years": [year, year], "value": 0}]}}
     if read.steepness_in_equilibrium:
         keys["initial_equilibrium"] = "stock_recruit"
     keys["added_spawning_biomass"] = ADDED_SPAWNING_BIOMASS
@@ -74,7 +69,10 @@ def _deviations(context: Context, read: RecruitmentDeviations) -> tuple[Keys, Ke
         ]
     if context.has_late_deviations:
         eras.append((late, context.estimates_late_deviations, read.late_phase >= 0))
-    start, fixed, adjusted, unadjusted = {}, {}, [], []
+    start: Keys = {}
+    fixed: Keys = {}
+    adjusted: list[int] = []
+    unadjusted: list[int] = []
     for years, estimated, era_adjusted in eras:
         for year in years:
             value = read.values.get(year, 0)

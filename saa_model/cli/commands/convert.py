@@ -1,0 +1,36 @@
+"""`saa convert`: a Stock Synthesis folder as an assessment folder."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from saa_model.errors import InputError
+
+
+def convert(
+    folder: Annotated[Path, typer.Argument(help="A Stock Synthesis folder, with starter.ss.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder to write (default: NAME-converted)."),
+    ] = None,
+) -> None:
+    """Write a Stock Synthesis model as an assessment folder that gives the same fit."""
+    from saa_model.io.folder import write_folder
+    from saa_model.io.ss3 import read_ss3
+    from saa_model.io.writing import safe_file_name
+
+    if folder.name.lower() == "starter.ss":
+        folder = folder.parent
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give the one that holds starter.ss.")
+    assessment = read_ss3(folder)
+    out = out or Path(f"{safe_file_name(assessment.name)}-converted")
+    write_folder(assessment, out)
+    for note in assessment.notes:
+        typer.echo(f"Note: {note}", err=True)
+    typer.echo(f"{assessment!r}\nThe assessment is in {out}. Fit it with: saa fit {out}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(convert)

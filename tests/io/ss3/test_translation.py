@@ -1,0 +1,140 @@
+"""Rules of translation that need no fit."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+from saa_model.errors import InputError
+from saa_model.io.loading import load
+from saa_model.io.ss3 import read_ss3
+from tests.io.ss3.editing import DATA, FORECAST, STARTER, VARIANTS, Copy, long
+from tests.io.ss3.feature_models import MODELS
+
+STOCKS = [
+    "sardine_iberian",
+    "sardine_pacific_2024",
+    "hake_pacific_2018",
+    "hake_pacific_2025",
+    "empirical_weights",
+]
+
+
+def assert_converts_unchanged(saa, folder, out):
+    assert saa("convert", folder, "--out", out).status == 0
+    direct, converted = read_ss3(folder), load(out)
+    assert converted.settings == direct.settings
+    for name, table in direct.tables.items():
+        pd.testing.assert_frame_equal(
+            converted.tables[name].reset_index(drop=True),
+            table.reset_index(drop=True),
+            check_exact=True,
+            check_dtype=len(table) > 0,
+        )
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_conversion_keeps_every_feature(name, saa, tmp_path):
+    assert_converts_unchanged(saa, MODELS[name]().write(tmp_path / name), tmp_path / "out")
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in VARIANTS.iterdir()))
+def test_conversion_keeps_each_variant(name, saa, tmp_path):
+    assert_converts_unchanged(saa, VARIANTS / name, tmp_path)
+
+
+@pytest.mark.parametrize("name", ["sardine_324", *(f"stocks/{name}" for name in STOCKS)])
+def test_conversion_keeps_each_public_model(name, saa, reference_dir, tmp_path):
+    assert_converts_unchanged(saa, reference_dir / "ss3" / name, tmp_path)
+
+
+def test_convert_never_overwrites(saa, tmp_path):
+    (tmp_path / "catch.csv").write_text("mine")
+    run = saa("convert", VARIANTS / "base", "--out", tmp_path)
+    assert run.status == 2
+    assert "catch.csv" in run.errors
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_convert_names_its_folder_and_lists_forecast_settings(saa, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run = saa("convert", VARIANTS / "base")
+    assert (tmp_path / "base-converted" / "assessment.toml").exists()
+    assert "the control rule (0.4, 0.1); the fixed catches" in run.errors
+
+
+def test_convert_needs_a_starter_file(saa, tmp_path):
+    run = saa("convert", tmp_path)
+    assert run.status == 2
+    assert "starter.ss" in run.errors
+
+
+def test_targets_are_carried_over(tmp_path):
+    copy = Copy()
+    copy.set("SPR target", 0.55)
+    copy.set("biomass target", 0.3)
+    advice = read_ss3(copy.write(tmp_path)).settings.advice
+    assert (advice.spr_target, advice.biomass_target) == (0.55, 0.3)
+
+
+@pytest.mark.parametrize("ending", ["0\n3.30", "0\n0\n3.3", "0\n0\n-1\n3.30", "0\n0\n-1\n1\n3.30"])
+def test_starter_files_of_each_release(ending, tmp_path):
+    copy = Copy()
+    copy.sub(STARTER, r"^0\n0\n-1\n3.30$", ending)
+    assert read_ss3(copy.write(tmp_path)).years == range(1992, 2018)
+
+
+def test_forecast_years_may_be_a_list(tmp_path):
+    copy = Copy()
+    copy.sub(FORECAST, r"^0 0 0 0 -999 0\n0$", "-12345\n10 1 -4 0\n12 1 -999 0\n-9999 0 0 0")
+    assert "the fixed catches" in read_ss3(copy.write(tmp_path)).notes[-1]
+
+
+def test_ghost_rows_are_kept_unused_and_negative_years_dropped(tmp_path):
+    indices = read_ss3(MODELS["surveys"]().write(tmp_path)).indices
+    used = indices[indices["fleet"] == "depm"].set_index("year")["use"]
+    assert used[~used].index.tolist() == [1999]
+    assert 2003 not in used
+
+
+def test_catch_rows_add_up_and_season_0_is_spread(tmp_path):
+    copy = Copy("two_seasons")
+    copy.sub(DATA, r"^2000 1 1 .*\n2000 2 1 .*", "2000 0 1 300 0.05\n2000 2 1 50 0.05")
+    catch = read_ss3(copy.write(tmp_path)).catch
+    assert catch[catch["year"] == 2000]["catch"].tolist() == [150, 200]
+
+
+def test_a_value_outside_its_bounds_names_its_line(tmp_path):
+    copy = Copy()
+    copy.set("ln R0", long(10, 20, 25, 1))
+    with pytest.raises(InputError, match=rf"line {copy.line_of('ln R0')}: .* ln R0 .* bounds"):
+        read_ss3(copy.write(tmp_path))
+
+
+def test_a_year_missing_from_wtatage_is_named(tmp_path):
+    copy = MODELS["one_sex"]()
+    copy.sub("wtatage.ss", r"^2001 1 1 1 1 -2 .*\n", "")
+    with pytest.raises(InputError, match=r"wtatage\.ss, line \d+: .* fleet -2, .* in 2001"):
+        read_ss3(copy.write(tmp_path))
+
+
+def test_weights_of_forecast_years_are_kept(tmp_path):
+    copy = MODELS["one_sex"]()
+    copy.sub("wtatage.ss", r"^(?=-9999)", "-2018 1 1 1 1 1 1 2 3 4 5 6 7\n")
+    table = read_ss3(copy.write(tmp_path)).tables["at_age"]
+    later = table[table["year"].isna() & (table["fleet"] == "purse_seine")]
+    assert later[["age_0", "age_6", "age_9"]].to_numpy().tolist() == [[1, 7, 7]]
+
+
+def test_a_par_file_of_another_model_is_refused(tmp_path):
+    MODELS["from_par_file"]().write(tmp_path)
+    with (tmp_path / "ss3.par").open("a") as file:
+        file.write("1\n")
+    with pytest.raises(InputError, match=r"ss3\.par, line \d+: .* another model"):
+        read_ss3(tmp_path)
+
+
+def test_the_older_name_of_the_par_file(tmp_path):
+    expected = read_ss3(MODELS["from_par_file"]().write(tmp_path)).settings
+    shutil.move(tmp_path / "ss3.par", tmp_path / "ss.par")
+    assert read_ss3(tmp_path).settings == expected
