@@ -1,0 +1,199 @@
+"""`saa depm`: the Daily Egg Production Method."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from saa_model import depm
+from saa_model.cli.common import Out, Seed, finish, output_folder, parse_changes, parse_numbers
+from saa_model.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+EXAMPLE = "south_australia_2016"
+
+Survey = Annotated[
+    str, typer.Argument(help=f"A folder with survey.toml, or the bundled example {EXAMPLE}.")
+]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key of survey.toml; repeatable."),
+]
+Draws = Annotated[int, typer.Option(help="Bootstrap draws.")]
+
+
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(
+        help="From plankton tows and adult samples to the egg-production index.",
+        no_args_is_help=True,
+        rich_markup_mode=None,
+    )
+    for command in (biomass, cohorts, production, area, adults, simulate, biology, example):
+        group.command()(command)
+    app.add_typer(group, name="depm")
+
+
+def biomass(
+    survey: Survey, out: Out = None, changes: Changes = None, draws: Draws = 100_000, seed: Seed = 1
+) -> None:
+    """Estimate spawning biomass; write the index row and a report."""
+    loaded, folder = _load(survey, changes, out)
+    finish(depm.spawning_biomass(loaded, draws=draws, seed=seed), folder)
+
+
+def cohorts(survey: Survey, out: Out = None, changes: Changes = None) -> None:
+    """Age the eggs and group them into daily cohorts."""
+    loaded, folder = _load(survey, changes, out)
+    table = loaded.cohorts()
+    text = (
+        f"{len(table)} daily cohorts at {table['station'].nunique()} stations; "
+        f"{(table['eggs'] == 0).sum()} are zero counts"
+    )
+    _write(folder, "cohorts.csv", table, text)
+
+
+def production(
+    cohorts: Annotated[Path, typer.Argument(help="A table of station, age_days and density.")],
+    out: Out = None,
+    model: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="log_linear, least_squares, gaussian_glm, negative_binomial_glm or quasi_glm; "
+            "repeatable [default: log_linear, with the other four for comparison].",
+        ),
+    ] = None,
+    mortality: Annotated[
+        str, typer.Option(metavar="CHOICE", help="yearly, common, or a fixed rate per day.")
+    ] = "yearly",
+    highest_plausible_z: Annotated[
+        float | None, typer.Option(min=0, help="Flag mortality above this, per day [default: 1].")
+    ] = None,
+    draws: Draws = 5000,
+    seed: Seed = 1,
+) -> None:
+    """Estimate daily egg production and mortality."""
+    folder = output_folder(out, str(cohorts))
+    options: dict[str, Any] = {"models": model, "highest_plausible_z": highest_plausible_z}
+    options["mortality"] = _number_or_text(mortality)
+    given = {name: value for name, value in options.items() if value is not None}
+    finish(depm.egg_production(cohorts, draws=draws, seed=seed, **given), folder, figure=True)
+
+
+def area(survey: Survey, out: Out = None, changes: Changes = None) -> None:
+    """Measure each station's cell and the spawning area."""
+    loaded, folder = _load(survey, changes, out)
+    table = loaded.stations()
+    positive = table[table["eggs"] > 0]
+    text = (
+        f"Spawning area {positive['area_km2'].sum():,.0f} km² of {table['area_km2'].sum():,.0f} km² "
+        f"surveyed; {len(positive)} of {len(table)} stations have eggs"
+    )
+    _write(folder, "stations.csv", table, text)
+
+
+def adults(
+    survey: Survey, out: Out = None, changes: Changes = None, draws: Draws = 100_000, seed: Seed = 1
+) -> None:
+    """Estimate the adult parameters from the survey's own samples."""
+    loaded, folder = _load(survey, changes, out)
+    table = depm.adult_parameters(loaded, draws=draws, seed=seed)
+    shown = table[["parameter", "value", "lower", "upper", "unit"]]
+    text = shown.to_string(
+        index=False, float_format=lambda x: f"{x:,.0f}" if x > 999 else f"{x:.3g}"
+    )
+    _write(folder, "adult_parameters.csv", table, f"With 95% intervals, seed {seed}:\n{text}")
+
+
+def simulate(
+    out: Out = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="KEY=A,B",
+            help="Change the design, such as p0=25,100 or tow=vertical,oblique; repeatable. "
+            "Every combination is run.",
+        ),
+    ] = None,
+    estimator: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A model of production, or binned_MODEL; repeatable."),
+    ] = None,
+    surveys: Annotated[int, typer.Option(help="Surveys of each design.")] = 1000,
+    seed: Seed = 1,
+) -> None:
+    """Compare designs and estimators on simulated surveys."""
+    folder = output_folder(out, "simulated_surveys")
+    design = {
+        key: [_number_or_text(part) for part in value.split(",")]
+        if isinstance(value, str)
+        else value
+        for key, value in parse_changes(changes).items()
+    }
+    chosen = {"estimators": estimator} if estimator else {}
+    finish(depm.simulate_surveys(design, surveys=surveys, seed=seed, **chosen), folder, figure=True)
+
+
+def biology(
+    fish: Annotated[Path, typer.Argument(help="A table with one row per fish.")],
+    out: Out = None,
+    readable: Annotated[int, typer.Option(min=1, help="The worst readability score to use.")] = 2,
+    spawning_months: Annotated[
+        str | None, typer.Option(metavar="M,M", help="Months used for maturity [default: all].")
+    ] = None,
+    birth_month: Annotated[int | None, typer.Option(help="For ages from zone_count.")] = None,
+    zone_month: Annotated[int | None, typer.Option(help="When the otolith zone forms.")] = None,
+    plus_group: Annotated[
+        int | None, typer.Option(min=1, max=100, help="Oldest age class [default: oldest read].")
+    ] = None,
+    draws: Draws = 1000,
+    seed: Seed = 1,
+) -> None:
+    """Fit growth, weight, maturity and age from otolith weight."""
+    folder = output_folder(out, str(fish))
+    result = depm.fit_biology(
+        fish,
+        readable=readable,
+        spawning_months=spawning_months and parse_numbers(spawning_months, "--spawning-months"),
+        birth_month=birth_month,
+        zone_month=zone_month,
+        plus_group=plus_group,
+        draws=draws,
+        seed=seed,
+    )
+    finish(result, folder, figure=True)
+
+
+def example(folder: Annotated[Path, typer.Argument(help="A new folder.")]) -> None:
+    """Copy the example survey, to edit into your own."""
+    from saa_model.depm.survey import copy_survey
+
+    copy_survey(EXAMPLE, folder)
+    typer.echo(f"The example, with simulated eggs, is in {folder}. Next: saa depm biomass {folder}")
+
+
+def _load(survey: str, changes: list[str] | None, out: Path | None) -> tuple[Any, Path]:
+    loaded = depm.load_survey(survey, parse_changes(changes))
+    folder = output_folder(out, str(loaded.folder))
+    if folder.resolve() == loaded.folder.resolve():
+        raise InputError(f"Results in {folder} could replace the survey's tables. Change --out.")
+    return loaded, folder
+
+
+def _number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip()
+
+
+def _write(folder: Path, name: str, table: "pd.DataFrame", text: str) -> None:
+    from saa_model.depm.checks import is_simulated
+    from saa_model.io.writing import write_files
+
+    write_files(folder, {name: table})
+    label = "SIMULATED data. " if is_simulated(table) else ""
+    typer.echo(f"{label}{text}\nThe table is {folder / name}")

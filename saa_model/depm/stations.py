@@ -1,0 +1,63 @@
+"""The table of plankton tows: where and when, the water filtered, and eggs counted by stage."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from saa_model.depm.checks import SIMULATED, require, require_counts, require_positive
+from saa_model.errors import InputError
+from saa_model.io.tables import Column, read_table
+
+COLUMNS = (
+    Column("station", "text", aliases=("site", "station_id")),
+    Column("date", "date"),
+    Column("time", "time", aliases=("local_time",)),
+    Column("latitude", aliases=("lat",)),
+    Column("longitude", aliases=("lon", "long")),
+    Column("temperature_c", blank=True, aliases=("temp_c", "sst_c")),
+    Column("depth_m", aliases=("tow_depth_m",)),
+    Column("volume_m3", aliases=("volume_filtered_m3",)),
+    SIMULATED,
+)
+
+
+def read_stations(path: str | Path, year: int, day_first: bool | None) -> pd.DataFrame:
+    """One row per tow, with `eggs` (all stages) and `density` (eggs/m²) added."""
+    table = read_table(path, COLUMNS, numbered=("stage",), day_first=day_first)
+    stages = list(stage_columns(table))
+    if not stages:
+        raise InputError(f"{path} has no egg counts. Add the columns stage_1, stage_2, and so on.")
+    require(
+        table,
+        ~table["station"].duplicated(),
+        "station {station!r} is listed twice. Give each tow its own name.",
+    )
+    require(
+        table,
+        (table["date"].dt.year - year).abs() <= 1,
+        f"the date {{date:%Y-%m-%d}} is not of the {year} survey. Correct it or the survey's year.",
+    )
+    require_positive(table, "depth_m", "volume_m3")
+    for stage in stages:
+        require(table, table[stage].notna(), f"{stage} is empty. Write 0 if there were no eggs.")
+    require_counts(table, *stages)
+    table["eggs"] = table[stages].sum(axis=1).astype(int)
+    table["density"] = egg_density(table["eggs"], table["depth_m"], table["volume_m3"])
+    if not table["eggs"].any():
+        raise InputError(
+            f"{path}: no station has eggs, so there is no spawning area and no egg production "
+            "to estimate. Check the stage columns."
+        )
+    return table
+
+
+def stage_columns(stations: pd.DataFrame) -> dict[str, int]:
+    """The stage that each column of counts holds."""
+    return {name: int(name[6:]) for name in stations if re.fullmatch(r"stage_\d+", name)}
+
+
+def egg_density(count: np.ndarray, depth_m: np.ndarray, volume_m3: np.ndarray) -> np.ndarray:
+    """Eggs under one square metre of sea: count · depth / volume filtered."""
+    return count * depth_m / volume_m3
