@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from scipy.spatial import Voronoi
 from shapely.geometry import shape
 
 from saa_model.depm.checks import Source, name_of, require, table_from
@@ -62,7 +63,7 @@ def station_cells(
     projection = pyproj.Proj(
         proj="laea", lon_0=_near(middle, 0), lat_0=np.median(latitude), ellps="WGS84", units="km"
     )
-    positions = np.column_stack(projection(longitude, latitude)).round(6)
+    positions = np.column_stack(projection(longitude, latitude)).round(3)
     unique, which, tows = np.unique(positions, axis=0, return_inverse=True, return_counts=True)
     points = shapely.points(unique)
 
@@ -73,13 +74,9 @@ def station_cells(
         # GeoJSON edges are straight in degrees, so they curve in the projection.
         dense = shapely.segmentize(outline, 0.01)
         limits.append(shapely.make_valid(shapely.transform(dense, projection, interleaved=False)))
-    extent = shapely.box(*shapely.total_bounds(np.hstack(limits)))
-    cells = np.array([extent])
-    if len(points) > 1:
-        sites = shapely.multipoints(points)
-        cells = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=extent, ordered=True))
+    cells = _voronoi(unique, reach=abs(shapely.total_bounds(np.hstack(limits))).max())
     for limit in limits:
-        cells = shapely.intersection(shapely.make_valid(cells), limit)
+        cells = shapely.intersection(cells, limit)
 
     def in_degrees(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         east, north = projection(x, y, inverse=True)
@@ -87,6 +84,15 @@ def station_cells(
 
     outlines = shapely.transform(cells, in_degrees, interleaved=False)
     return Cells((shapely.area(cells) / tows)[which], outlines[which])
+
+
+def _voronoi(positions: np.ndarray, reach: float) -> np.ndarray:
+    """Cells that are exact within ±`reach`; four distant points close the outer ones."""
+    # Not shapely.voronoi_polygons: its cells overlap when stations lie on a regular grid.
+    corners = 4 * reach * np.array([(1, 1), (1, -1), (-1, -1), (-1, 1)])
+    diagram = Voronoi(np.vstack([positions, corners]))
+    regions = (diagram.regions[index] for index in diagram.point_region[: len(positions)])
+    return shapely.convex_hull([shapely.multipoints(diagram.vertices[each]) for each in regions])
 
 
 def continuous_longitude(longitude: np.ndarray) -> np.ndarray:
@@ -107,10 +113,10 @@ def _check_positions(stations: pd.DataFrame) -> None:
         possible & (longitude >= -180) & (longitude <= 360),
         "latitude {latitude:g}, longitude {longitude:g} is not a position in decimal degrees.",
     )
-    centre = np.median(continuous_longitude(longitude)), np.median(latitude)
+    centre = [np.full(len(x), np.median(x)) for x in (continuous_longitude(longitude), latitude)]
 
     def distance(east: np.ndarray, north: np.ndarray) -> np.ndarray:
-        return EARTH.inv(*np.broadcast_arrays(east, north, *centre))[2] / 1000
+        return EARTH.inv(east, north, centre[0], centre[1])[2] / 1000
 
     as_given = distance(longitude, latitude)
     usual = np.median(as_given)

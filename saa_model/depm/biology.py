@@ -30,7 +30,7 @@ class Biology(Result):
         return as_table(self.groups[name])
 
     def values(self, curve: str, sex: str = "all") -> dict[str, float]:
-        """The parameters of `growth`, `weight`, `maturity` or `otolith_age`; empty if not fitted."""
+        """Parameters of `growth`, `weight`, `maturity` or `otolith_age`, if it was fitted."""
         return _values(self.table(), curve, sex)
 
     def settings(self) -> dict[str, Any]:

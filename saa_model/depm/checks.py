@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from saa_model.errors import InputError
 from saa_model.io.tables import Column, read_table
 
-Source = str | Path | pd.DataFrame
+Source: TypeAlias = str | Path | pd.DataFrame
 
 # Every table may say that it is simulated. The label follows the data into each result.
 SIMULATED = Column("simulated", "boolean", required=False)

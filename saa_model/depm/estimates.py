@@ -13,7 +13,7 @@ from saa_model.depm.checks import is_simulated, name_of
 from saa_model.depm.cohorts import fitting_groups
 from saa_model.depm.mortality import MODELS, fit_curve
 from saa_model.depm.parameters import PARAMETERS
-from saa_model.depm.production import NORMAL_975, mortality_flag
+from saa_model.depm.production import NORMAL_975, disagreement, mortality_flag
 from saa_model.depm.survey import Survey
 from saa_model.errors import InputError
 
@@ -118,6 +118,7 @@ class Estimates:
                 self.converged = curve.converged
                 self.warnings += [f"{model}: {flag}."] if flag else []
         self.tables["models"] = pd.DataFrame(rows)
+        self.warnings += disagreement(self.tables["models"])
         self.tables["cohorts"] = table[table["used"] & (table["year"] == year)].drop(columns="used")
         if is_simulated(table):
             self.simulated.add("eggs")

@@ -75,8 +75,6 @@ def read_samples(path: Path, days: Sequence[int]) -> pd.DataFrame:
     require_counts(table, "males", "females", "examined", *follicles)
     keys = [name for name in ("year", "sample") if name in table]
     require(table, ~table.duplicated(keys), "sample {sample!r} is listed twice.")
-    is_total = table["sample"].str.lower().str.match(r"(total|sum|all|mean)s?\b")
-    require(table, ~is_total, "{sample!r} looks like a row of totals. Remove it.")
     for sex in ("male", "female"):
         count, weight = table[f"{sex}s"], f"{sex}_weight_g"
         require(table, count <= 100_000, f"{{{sex}s}} {sex}s is too many for one sample.")

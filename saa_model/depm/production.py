@@ -19,6 +19,7 @@ from saa_model.io.writing import Content
 HIGHEST_PLAUSIBLE_Z = 1.0
 # An interval is not to be trusted once more than this share of its resamples has no estimate.
 MOST_FAILED_DRAWS = 0.01
+MOST_DISAGREEMENT = 0.25
 NORMAL_975 = NormalDist().inv_cdf(0.975)
 
 
@@ -83,6 +84,7 @@ def egg_production(
     warnings = [
         f"{row['model']}{in_year(row['year'])}: {row['flag']}." for row in rows if row["flag"]
     ]
+    warnings += [text for _, fits in estimates.groupby("year") for text in disagreement(fits)]
     if unused := len(table[~table["used"]].groupby(["year", "station"])):
         warnings.append(f"Stations with no eggs are outside the spawning area: {unused} left out.")
     if mortality == "common" and table["year"].nunique() == 1:
@@ -125,6 +127,18 @@ def mortality_flag(z: float, converged: bool, highest_plausible_z: float) -> str
     return ""
 
 
+def disagreement(fits: pd.DataFrame) -> list[str]:
+    """A warning if the P0 of the first of `fits` is far from the median of the other models'."""
+    chosen, others = fits.iloc[0], fits["p0"].iloc[1:].dropna()
+    if others.empty or abs(chosen["p0"] / others.median() - 1) <= MOST_DISAGREEMENT:
+        return []
+    return [
+        f"{chosen['model']} gives P0 = {chosen['p0']:.3g}{in_year(chosen.get('year', NO_YEAR))}, "
+        f"but the other models give about {others.median():.3g}. The interval does not cover "
+        "the choice of model."
+    ]
+
+
 def _estimates(
     model: str, group: Group, draws: int, random: np.random.Generator, highest_plausible_z: float
 ) -> list[dict[str, Any]]:
@@ -141,8 +155,10 @@ def _estimates(
     for index, year in enumerate(group.years):
         own = cohorts.year == index
         failed = int((~np.isfinite(drawn_p0[:, index])).sum())
-        flags = [mortality_flag(float(curve.z), curve.converged, highest_plausible_z)]
-        if curve.converged and failed > MOST_FAILED_DRAWS * draws:
+        # An optimiser can stop on a curve that is running away; its resamples then have no fit.
+        converged = curve.converged and failed < draws / 2
+        flags = [mortality_flag(float(curve.z), converged, highest_plausible_z)]
+        if converged and failed > MOST_FAILED_DRAWS * draws:
             flags.append(
                 f"{failed / draws:.0%} of the draws have no fit, so the interval is unsure"
             )
@@ -166,7 +182,7 @@ def _estimates(
                 "stations": len(np.unique(group.station[own])),
                 "cohorts": int(own.sum()),
                 "failed_draws": failed,
-                "converged": curve.converged,
+                "converged": converged,
                 "flag": "; ".join(filter(None, flags)),
             }
         )

@@ -26,35 +26,34 @@ def refit(model: str, cohorts: Cohorts, counts: np.ndarray, start: Curve) -> Cur
         return _newton(model, cohorts, counts * cohorts.weight, start)
 
 
+def _sums(cohorts: Cohorts, rows: np.ndarray, *factors: np.ndarray | float) -> list[np.ndarray]:
+    """For each factor, Σ rows·factor over the cohorts of each year; shape (resample, year)."""
+    columns = np.vstack([cohorts.in_year.T * factor for factor in factors])
+    return np.hsplit(rows @ columns.T, len(factors))
+
+
 def _line(
-    cohorts: Cohorts, weight: np.ndarray, weighted_response: np.ndarray, fixed_z: float | None
+    weight_sums: list[np.ndarray], response_sums: list[np.ndarray], fixed_z: float | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Weighted least squares of response = level[year] - z·age, from sums within each year."""
-    ones, ages = cohorts.in_year, cohorts.in_year * cohorts.age[:, None]
-    total, age_sum, response_sum = weight @ ones, weight @ ages, weighted_response @ ones
+    """Weighted least squares of y = level[year] - z·t, from Σw, Σwt, Σwt² and Σwy, Σwty."""
+    (total, t, tt), (y, ty) = weight_sums, response_sums
     if fixed_z is None:
-        age_squares = weight @ cohorts.age**2
-        spread = age_squares - (age_sum**2 / total).sum(axis=1)
-        products = weighted_response @ cohorts.age - (age_sum * response_sum / total).sum(axis=1)
-        z = np.where(spread > 1e-12 * age_squares, -products / spread, np.nan)
+        spread = (tt - t**2 / total).sum(axis=1)
+        z = (t * y / total - ty).sum(axis=1) / spread
+        z[spread <= 1e-12 * tt.sum(axis=1)] = np.nan
     else:
-        z = np.full(len(weight), fixed_z)
-    return (response_sum + z[:, None] * age_sum) / total, z
-
-
-def _log_mean(cohorts: Cohorts, level: np.ndarray, z: np.ndarray) -> np.ndarray:
-    return np.column_stack([level, -z]) @ np.vstack([cohorts.in_year.T, cohorts.age])
+        z = np.full(len(total), fixed_z)
+    return (y + z[:, None] * t) / total, z
 
 
 def _log_linear(cohorts: Cohorts, counts: np.ndarray) -> Curve:
-    response, weight = np.log1p(cohorts.density), counts * cohorts.weight
-    level, z = _line(cohorts, weight, weight * response, cohorts.fixed_z)
-    squares = (weight * (response - _log_mean(cohorts, level, z)) ** 2) @ cohorts.in_year
-    size = counts @ cohorts.in_year
-    freedom = np.where(
-        size > cohorts.parameters_per_year, size - cohorts.parameters_per_year, np.nan
-    )
-    variance = squares / (weight @ cohorts.in_year) * size / freedom
+    age, response = cohorts.age, np.log1p(cohorts.density)
+    terms = (1, age, age**2, response, age * response, response**2)
+    size, total, t, tt, y, ty, yy = _sums(cohorts, counts, 1, *(cohorts.weight * x for x in terms))
+    level, z = _line([total, t, tt], [y, ty], cohorts.fixed_z)
+    squares = yy + 2 * z[:, None] * ty + z[:, None] ** 2 * tt - level**2 * total
+    freedom = size - cohorts.parameters_per_year
+    variance = np.where(freedom > 0, squares / total * size / freedom, np.nan)
     return Curve(level + variance / 2, z, shift=1.0)
 
 
@@ -83,7 +82,8 @@ def _loss_and_step(
     model: str, cohorts: Cohorts, weight: np.ndarray, point: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """`score` and `curvature` are the loss's derivatives by ln mean: -first, and second."""
-    density, log_mean = cohorts.density, _log_mean(cohorts, point[:, :-2], point[:, -2])
+    age, density = cohorts.age, cohorts.density
+    log_mean = point[:, :-1] @ np.vstack([cohorts.in_year.T, -age])
     mean, dispersion_step = np.exp(log_mean), np.zeros(len(point))
     if model == "quasi_glm":
         curvature = density / mean
@@ -101,7 +101,10 @@ def _loss_and_step(
         dispersion_step = np.clip(point[:, -1] + move, *LOG_DISPERSION_LIMITS) - point[:, -1]
     else:
         loss, score, curvature = (density - mean) ** 2 / 2, (density - mean) * mean, mean**2
-    fixed = None if cohorts.fixed_z is None else 0.0
-    step = np.column_stack(_line(cohorts, weight * curvature, weight * score, fixed))
+    sums = (
+        _sums(cohorts, weight * curvature, 1, age, age**2),
+        _sums(cohorts, weight * score, 1, age),
+    )
+    step = np.column_stack(_line(*sums, None if cohorts.fixed_z is None else 0.0))
     step /= np.maximum(abs(step).max(axis=1, keepdims=True), 1)
     return (weight * loss).sum(axis=1), np.column_stack([step, dispersion_step])

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,9 @@ from saa_model.io.tables import Column, read_table
 
 COLUMNS = (
     Column("station", "text", aliases=("site", "station_id")),
-    Column("date", "date"),
-    Column("time", "time", aliases=("local_time",)),
+    Column("date", "date", required=False),
+    Column("time", "time", required=False, aliases=("local_time",)),
+    Column("datetime", "datetime", required=False, aliases=("date_and_time",)),
     Column("latitude", aliases=("lat",)),
     Column("longitude", aliases=("lon", "long")),
     Column("temperature_c", blank=True, aliases=("temp_c", "sst_c")),
@@ -26,6 +28,12 @@ COLUMNS = (
 def read_stations(path: str | Path, year: int, day_first: bool | None) -> pd.DataFrame:
     """One row per tow, with `eggs` (all stages) and `density` (eggs/m²) added."""
     table = read_table(path, COLUMNS, numbered=("stage",), day_first=day_first)
+    timing = {"date", "time", "datetime"} & set(table)
+    if timing == {"datetime"}:
+        table.insert(1, "date", table["datetime"].dt.normalize())
+        table.insert(2, "time", table.pop("datetime") - table["date"])
+    elif timing != {"date", "time"}:
+        raise InputError(f"{path} needs either the columns date and time, or the column datetime.")
     stages = list(stage_columns(table))
     if not stages:
         raise InputError(f"{path} has no egg counts. Add the columns stage_1, stage_2, and so on.")
@@ -58,6 +66,6 @@ def stage_columns(stations: pd.DataFrame) -> dict[str, int]:
     return {name: int(name[6:]) for name in stations if re.fullmatch(r"stage_\d+", name)}
 
 
-def egg_density(count: np.ndarray, depth_m: np.ndarray, volume_m3: np.ndarray) -> np.ndarray:
+def egg_density(count: Any, depth_m: Any, volume_m3: Any) -> Any:
     """Eggs under one square metre of sea: count · depth / volume filtered."""
     return count * depth_m / volume_m3

@@ -128,7 +128,7 @@ class Survey:
 
 
 def load_survey(survey: str | Path, changes: Mapping[str, Any] | None = None) -> Survey:
-    """A survey folder or a bundled survey's name. `changes` sets dotted keys; "none" removes one."""
+    """A folder or a bundled survey's name. `changes` sets dotted keys; "none" removes one."""
     path = _settings_path(survey)
     try:
         keys = tomllib.loads(path.read_text(encoding="utf-8-sig"))

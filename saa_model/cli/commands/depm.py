@@ -88,8 +88,8 @@ def area(survey: Survey, out: Out = None, changes: Changes = None) -> None:
     table = loaded.stations()
     positive = table[table["eggs"] > 0]
     text = (
-        f"Spawning area {positive['area_km2'].sum():,.0f} km² of {table['area_km2'].sum():,.0f} km² "
-        f"surveyed; {len(positive)} of {len(table)} stations have eggs"
+        f"Spawning area {positive['area_km2'].sum():,.0f} km² of {table['area_km2'].sum():,.0f} "
+        f"km² surveyed; {len(positive)} of {len(table)} stations have eggs"
     )
     _write(folder, "stations.csv", table, text)
 

@@ -45,7 +45,13 @@ def station_map(result: Biomass) -> Figure:
     keys = [
         Patch(facecolor=SPAWNING, label="Spawning area"),
         ax.scatter(
-            east[~has_eggs], north[~has_eggs], 8, PALETTE["grey"], "+", lw=0.5, label="No eggs"
+            east[~has_eggs],
+            north[~has_eggs],
+            8,
+            PALETTE["grey"],
+            marker="+",
+            lw=0.5,
+            label="No eggs",
         ),
     ]
     for density in (float(f"{densest * share:.1g}") for share in (0.1, 0.8)):
@@ -68,10 +74,11 @@ def _degrees(value: float, sides: str) -> str:
 
 @styled
 def mortality_curve(result: Biomass) -> Figure:
-    ax = mortality_curves(result.table("cohorts"), result.table("models"))
-    ax.figure.suptitle(plain(result.title), wrap=True)
+    figure, ax = new_figure()
+    mortality_curves(result.table("cohorts"), result.table("models"), ax=ax)
+    figure.suptitle(plain(result.title), wrap=True)
     legend_below(ax, columns=3)
-    return ax.figure
+    return figure
 
 
 @styled
@@ -109,7 +116,9 @@ def plot(result: Biomass) -> Figure:
             ax.plot(x, biomass * (x / value) ** parameter.power, ls="-", label=label, **line)
         if len(past := cases.filter(like="historical", axis=0)):
             label = "Historical minimum, mean and maximum"
-            ax.scatter(past["value"], past["biomass_t"], 60, PALETTE["black"], "|", label=label)
+            ax.scatter(
+                past["value"], past["biomass_t"], 60, PALETTE["black"], marker="|", label=label
+            )
         ax.scatter(value, biomass, 36, PALETTE["orange"], zorder=3, label="Value used")
         ax.set_xlabel(f"{parameter.label}\n({parameter.unit})")
         ax.xaxis.set_major_locator(MaxNLocator(4))

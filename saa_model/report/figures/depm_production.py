@@ -14,8 +14,10 @@ from saa_model.report.style import PALETTE, legend_below, new_figure, on_axes, s
 @on_axes
 def mortality_curves(cohorts: pd.DataFrame, fits: pd.DataFrame, ax: Axes) -> None:
     """The first of `fits` (model, p0, z) is the chosen model."""
-    points = {"color": PALETTE["grey"], "s": 10, "alpha": 0.5, "linewidths": 0, "clip_on": False}
-    ax.scatter(cohorts["age_days"], cohorts["density"], label="Daily cohort", **points)
+    points = cohorts["age_days"], cohorts["density"]
+    ax.scatter(
+        *points, s=10, color=PALETTE["grey"], alpha=0.5, lw=0, clip_on=False, label="Daily cohort"
+    )
     age = np.linspace(0, cohorts["age_days"].max(), 100)
     for rank, fit in enumerate(fits.itertuples()):
         line = {"lw": 2.6, "zorder": 3} if rank == 0 else {"lw": 1.2, "ls": (0, (2 + rank, 2))}
