@@ -32,12 +32,17 @@ class AtAge:
             "Add one, or a row with a blank year to serve all other years."
         )
 
-    def weights(self, years: Iterable[int], seasons: int, sexes: int, fleet: str = "") -> np.ndarray:
+    def weights(
+        self, years: Iterable[int], seasons: int, sexes: int, fleet: str = ""
+    ) -> np.ndarray:
         """Weights in kg, [year, season, sex, age]."""
         return np.array(
             [
                 [
-                    [self.find("weight", year, season, sex, fleet) for sex in ("female", "male")[:sexes]]
+                    [
+                        self.find("weight", year, season, sex, fleet)
+                        for sex in ("female", "male")[:sexes]
+                    ]
                     for season in range(1, seasons + 1)
                 ]
                 for year in years

@@ -38,7 +38,9 @@ def apply_changes(
         path = path or _parameter_path(name, by_name) or _key_path(name, keys)
         if path[0] not in Settings.model_fields:
             valid = [*by_name, *deviations, *Settings.model_fields]
-            raise InputError(f"{source}: no parameter or key is named {name!r}. {suggest(name, valid)}")
+            raise InputError(
+                f"{source}: no parameter or key is named {name!r}. {suggest(name, valid)}"
+            )
         owners = [by_path[path[:end]] for end in range(len(path) + 1) if path[:end] in by_path]
         try:
             for owner in owners:  # spell out a parameter that was a bare number or a default
@@ -84,7 +86,11 @@ def _key_path(name: str, keys: Any) -> Path:
     """Split a dotted key, keeping together any fleet name that has dots of its own."""
     path: list[str | int] = []
     while name:
-        known = [key for key in keys if f"{name}.".startswith(f"{key}.")] if isinstance(keys, dict) else []
+        known = (
+            [key for key in keys if f"{name}.".startswith(f"{key}.")]
+            if isinstance(keys, dict)
+            else []
+        )
         key = max(known, key=len, default=name.partition(".")[0])
         path.append(int(key) if isinstance(keys, list) and key.isdigit() else key)
         keys, name = _get(keys, (path[-1],)), name[len(key) + 1 :]

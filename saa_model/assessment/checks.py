@@ -19,7 +19,17 @@ if TYPE_CHECKING:
 
 MAXIMUM_YEARS = 500
 MAXIMUM_ESTIMATED = 3000
-POSITIVE = ("rate", "later_rates", "sigma_r", "sd", "width", "coefficient", "length_old", "spread_young", "spread_old")
+POSITIVE = (
+    "rate",
+    "later_rates",
+    "sigma_r",
+    "sd",
+    "width",
+    "coefficient",
+    "length_old",
+    "spread_young",
+    "spread_old",
+)
 
 # The key that is wrong, and what to do about it.
 Problems = Iterator[tuple[str, str]]
@@ -110,10 +120,16 @@ def _ages(assessment: "Assessment") -> Problems:
         key, selectivity = f"fleets.{name}.selectivity", fleet.selectivity
         ranges[key] = (selectivity.first_age, selectivity.last_age)
         ranges[f"{key}.flat_after"] = (0, selectivity.flat_after)
-        ranges[f"{key}.steps"] = (0, max([0, *(selectivity.steps or ()), *selectivity.repeated_steps]))
+        ranges[f"{key}.steps"] = (
+            0,
+            max([0, *(selectivity.steps or ()), *selectivity.repeated_steps]),
+        )
         if selectivity.deviations:
             ranges[f"{key}.deviations.ages"] = selectivity.deviations.ages
-        if bins and max(fleet.ages.merge_oldest_bins, fleet.ages.combine_sexes_in_first_bins) >= bins:
+        if (
+            bins
+            and max(fleet.ages.merge_oldest_bins, fleet.ages.combine_sexes_in_first_bins) >= bins
+        ):
             yield f"fleets.{name}.ages", f"there are only {bins} age bins. Merge fewer."
     for key, ends in ranges.items():
         if ends and not ends[0] <= (oldest if ends[1] is None else ends[1]) <= oldest:
@@ -131,7 +147,10 @@ def _year_settings(assessment: "Assessment") -> Problems:
         ordered[f"{key}.years"] = getattr(run.series, "years", ())
         for label in run.series.fixed.keys() - run.estimated.keys():
             if not (label[:4].isdigit() and int(label[:4]) > years[-1]):
-                yield f"{key}.fixed", f"there is no deviation {label!r}. {suggest(label, run.estimated)}"
+                yield (
+                    f"{key}.fixed",
+                    f"there is no deviation {label!r}. {suggest(label, run.estimated)}",
+                )
     for named in assessment.scalars:
         if hasattr(named.scalar, "years"):
             start, end = named.scalar.years
@@ -143,7 +162,9 @@ def _year_settings(assessment: "Assessment") -> Problems:
             yield key, f"the years {', '.join(f'{year:g}' for year in resolved)} must not decrease."
     marked = {
         "mass_mortality.years": settings.mass_mortality.years if settings.mass_mortality else (),
-        "fishing.ballpark.year": [settings.fishing.ballpark.year] if settings.fishing.ballpark else (),
+        "fishing.ballpark.year": [settings.fishing.ballpark.year]
+        if settings.fishing.ballpark
+        else (),
     }
     catch_years = assessment.tables["catch"]["year"].to_numpy()
     for key, given in marked.items():
@@ -169,7 +190,10 @@ def _references(assessment: "Assessment") -> Problems:
         }
         for key, (target, valid) in links.items():
             if target is not None and target not in valid:
-                yield f"fleets.{name}.{key}", f"{target!r} cannot be used here. {suggest(target, valid)}"
+                yield (
+                    f"fleets.{name}.{key}",
+                    f"{target!r} cannot be used here. {suggest(target, valid)}",
+                )
         if any(start.season > len(population.season_months) for start in fleet.initial):
             yield f"fleets.{name}.initial", "population.season_months has no such season."
         if not name.strip():
@@ -188,7 +212,10 @@ def _parameters(assessment: "Assessment") -> Problems:
         scalar, key = named.scalar, _key(named.path)
         relative_to = getattr(scalar, "relative_to", None)
         if relative_to is not None and relative_to not in earlier:
-            yield key, f"relative_to must name an earlier parameter. {suggest(relative_to, earlier)}"
+            yield (
+                key,
+                f"relative_to must name an earlier parameter. {suggest(relative_to, earlier)}",
+            )
         if relative_to is None and (expected := _outside_domain(named)):
             yield key, f"{named.name} is {scalar.value:g}; expected {expected}."
         if isinstance(scalar, Parameter):
@@ -198,7 +225,10 @@ def _parameters(assessment: "Assessment") -> Problems:
     estimated = sum(named.scalar.estimate for named in assessment.scalars)
     estimated += sum(sum(run.estimated.values()) for run in assessment.series)
     if estimated > MAXIMUM_ESTIMATED:
-        yield "parameters", f"{estimated} are estimated; the limit is {MAXIMUM_ESTIMATED}. Fix some."
+        yield (
+            "parameters",
+            f"{estimated} are estimated; the limit is {MAXIMUM_ESTIMATED}. Fix some.",
+        )
 
 
 def _outside_domain(named: Named) -> str | None:

@@ -83,7 +83,10 @@ def dependent_parameters(base: Named, years: range, resolve: Resolve) -> list[Na
     if deviations:
         found += [
             Named(f"{base.name}.deviation_{key}", (*base.path, "deviations", key), scalar, "spread")
-            for key, scalar in (("sd", deviations.sd), ("autocorrelation", deviations.autocorrelation))
+            for key, scalar in (
+                ("sd", deviations.sd),
+                ("autocorrelation", deviations.autocorrelation),
+            )
         ]
     return found
 
@@ -100,7 +103,9 @@ def deviation_series(settings: Settings, years: range, resolve: Resolve) -> list
     for base in base_parameters(settings):
         if isinstance(base.scalar, Parameter) and (annual := base.scalar.deviations):
             labels = [str(year) for year in span(annual.years)]
-            found.append(named(f"{base.name}.deviation", (*base.path, "deviations"), annual, labels))
+            found.append(
+                named(f"{base.name}.deviation", (*base.path, "deviations"), annual, labels)
+            )
     for name, fleet in settings.fleets.items():
         if grid := fleet.selectivity.deviations:
             ages = range(grid.ages[0], grid.ages[1] + 1)

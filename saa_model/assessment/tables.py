@@ -55,10 +55,16 @@ class Rows:
         if name not in table:
             if default is REQUIRED and len(table):
                 raise InputError(f"{self.source}: the column {name!r} is missing. Add it.")
-            return np.full(len(table), np.nan if default is REQUIRED else default, object if isinstance(default, str) else None)
+            return np.full(
+                len(table),
+                np.nan if default is REQUIRED else default,
+                object if isinstance(default, str) else None,
+            )
         cells = table[name].to_numpy()
         if isinstance(default, str):
-            return np.array([default if pd.isna(cell) or cell == "" else str(cell) for cell in cells], object)
+            return np.array(
+                [default if pd.isna(cell) or cell == "" else str(cell) for cell in cells], object
+            )
         try:
             values = cells.astype(float)
         except (TypeError, ValueError):
@@ -81,7 +87,10 @@ class Rows:
         if wrong.any():
             row = int(wrong.argmax())
             message = problem(row) if callable(problem) else problem
-            raise InputError(f"{self.source}, row {self.numbers[row]}: {message.rstrip('.')}" + ("" if message.endswith("?") else "."))
+            raise InputError(
+                f"{self.source}, row {self.numbers[row]}: {message.rstrip('.')}"
+                + ("" if message.endswith("?") else ".")
+            )
 
     def require(self, name: str, right: np.ndarray, expected: str) -> None:
         def problem(row: int) -> str:
@@ -94,8 +103,10 @@ class Rows:
         names = list(valid)
         self.refuse(
             ~np.isin(self[name], names),
-            lambda row: f"{name} {self[name][row]!r} does not fit this table. "
-            + suggest(self[name][row], filter(None, names)),
+            lambda row: (
+                f"{name} {self[name][row]!r} does not fit this table. "
+                + suggest(self[name][row], filter(None, names))
+            ),
         )
 
     def assign_fleets(self, candidates: list[str], needs: str) -> None:
@@ -104,10 +115,14 @@ class Rows:
         if len(candidates) == 1:
             self["fleet"][blank] = candidates[0]
         else:
-            self.refuse(blank, f"the fleet is not given. Add a fleet column naming one of {candidates}")
+            self.refuse(
+                blank, f"the fleet is not given. Add a fleet column naming one of {candidates}"
+            )
         self.choose("fleet", candidates)
 
-    def refuse_repeats(self, names: list[str], remedy: str, among: np.ndarray | None = None) -> None:
+    def refuse_repeats(
+        self, names: list[str], remedy: str, among: np.ndarray | None = None
+    ) -> None:
         seen: dict[tuple[str, ...], int] = {}
         for row, key in enumerate(zip(*(self[name].astype(str) for name in names), strict=True)):
             if (among is None or among[row]) and seen.setdefault(key, row) != row:
@@ -130,7 +145,9 @@ class Rows:
         return table
 
 
-def checked_tables(settings: Settings, tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+def checked_tables(
+    settings: Settings, tables: Mapping[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
     """Every table with its defaults filled in. Rows that report no observation are left out."""
     checks = {
         "catch": _check_catch,
@@ -207,7 +224,9 @@ def _check_ages(rows: Rows, settings: Settings) -> None:
     rows.refuse(total == 0, "the sample holds no fish. Remove the row")
     percentages = np.allclose(total, 100, atol=2)
     counts = (fish % 1 == 0).all(axis=1) & (total > 1) & (not percentages)
-    size = rows.columns["sample_size"] = np.where(np.isnan(rows["sample_size"]) & counts, total, rows["sample_size"])
+    size = rows.columns["sample_size"] = np.where(
+        np.isnan(rows["sample_size"]) & counts, total, rows["sample_size"]
+    )
     rows.require("sample_size", size > 0, "more than 0. Only plain counts may leave it out")
     rows.refuse_repeats(
         ["year", "fleet", "season", "month", "sex", "ageing_error", "sample"],

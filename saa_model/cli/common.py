@@ -25,7 +25,9 @@ Scenario = Annotated[
 ]
 Changes = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Fix a parameter or change a key; repeatable."),
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Fix a parameter or change a key; repeatable."
+    ),
 ]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seed of the random numbers.")]
 

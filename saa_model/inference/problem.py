@@ -48,7 +48,10 @@ def build_problem(
         biology=population.build_biology(assessment, structure, years),
         recruitment=population.build_recruitment(assessment, years, sampling),
         selected_ages=np.array(
-            [population.age_mask(structure.ages, curve.first_age, curve.last_age) for curve in curves]
+            [
+                population.age_mask(structure.ages, curve.first_age, curve.last_age)
+                for curve in curves
+            ]
         ),
         year_age=terms.build_year_age(assessment, years),
         catch=population.build_catch(assessment, structure, years),

@@ -60,7 +60,10 @@ def read_folder(folder: Path) -> Assessment:
     tables = {}
     for name, (columns, numbered) in _layouts(settings).items():
         if found := find_table(folder, name):
-            tables[name] = read_table(found, columns, numbered=numbered, allow_empty=True)
+            units = ("kg",) if name == "at_age" else ()
+            tables[name] = read_table(
+                found, columns, numbered=numbered, numbered_units=units, allow_empty=True
+            )
         elif reason := _why_needed(settings, name):
             raise InputError(f"{folder} has no {name}.csv (or .xlsx), but {reason}. Add it.")
     return Assessment(settings, checked_tables(settings, tables), str(path))

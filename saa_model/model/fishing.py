@@ -77,7 +77,9 @@ def f_for_catch(season: Season, catch: Array, in_numbers: np.ndarray, maximum_f:
     root = jax.lax.while_loop(lambda state: state[1], improve, start)[0]
     needed = newton_step(root, live)
     below_cap = jax.nn.sigmoid(30 * (0.95 * maximum_f - needed))
-    return jnp.where(catch > 0, maximum_f + below_cap * (jnp.minimum(needed, 10 * maximum_f) - maximum_f), 0)
+    return jnp.where(
+        catch > 0, maximum_f + below_cap * (jnp.minimum(needed, 10 * maximum_f) - maximum_f), 0
+    )
 
 
 def _solve(matrix: Array, vector: Array) -> Array:

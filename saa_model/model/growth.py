@@ -36,7 +36,9 @@ def mean_length(form: GrowthForm, calendar: Calendar, ages: int, values: Values)
     return jnp.where(age < form.age_young, line, infinity - growth_left)
 
 
-def length_distribution(form: GrowthForm, calendar: Calendar, length: Array, values: Values) -> Array:
+def length_distribution(
+    form: GrowthForm, calendar: Calendar, length: Array, values: Values
+) -> Array:
     """The normal probability of each length bin, with the tails in the end bins.
 
     The CV (or SD) changes linearly between the two reference ages. [season, step, sex, age, bin].

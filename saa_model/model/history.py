@@ -59,7 +59,9 @@ def run_history(structure: Structure, inputs: Inputs, values: Values) -> History
     multiplier = by_cohort[oldest:] * jnp.exp(values["recruitment_regime"])
     in_numbers = catch_in_numbers(structure)
 
-    def step(state: State, arrays: tuple[Conditions, StockRecruit, Array, Array]) -> tuple[State, Year]:
+    def step(
+        state: State, arrays: tuple[Conditions, StockRecruit, Array, Array]
+    ) -> tuple[State, Year]:
         conditions, curve, multiplier, catch = arrays
 
         def harvest(number: int, season: Season) -> Removal:
@@ -84,7 +86,11 @@ def catch_in_numbers(structure: Structure) -> np.ndarray:
 def catch_in_own_units(structure: Structure, conditions: Conditions, catch_at_age: Array) -> Array:
     """Tonnes or thousands as each fishery reports, [..., season, fishery]."""
     in_numbers, tonnes = catch_in_numbers(structure), catch_biomass(conditions, catch_at_age)
-    return jnp.where(in_numbers, catch_at_age.sum(axis=(-2, -1)), tonnes) if in_numbers.any() else tonnes
+    return (
+        jnp.where(in_numbers, catch_at_age.sum(axis=(-2, -1)), tonnes)
+        if in_numbers.any()
+        else tonnes
+    )
 
 
 def initial_regime(values: Values) -> Array | float:

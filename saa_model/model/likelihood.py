@@ -36,7 +36,9 @@ def index_terms(structure: Structure, indices: Indices, fit: IndexFit) -> Array:
 def concentration(structure: Structure, ages: Ages, values: Values) -> Array:
     """β of each sample's Dirichlet: θ n, or θ if it saturates. 1 for a multinomial sample."""
     ln_theta = jnp.stack([values.base(f.theta) if f.theta else 0.0 for f in structure.fleets])
-    scales = of_fleet(structure, ages.timing, lambda f: f.age_distribution == "dirichlet_multinomial")
+    scales = of_fleet(
+        structure, ages.timing, lambda f: f.age_distribution == "dirichlet_multinomial"
+    )
     return jnp.exp(ln_theta)[ages.timing.fleet] * jnp.where(scales, ages.sample_size, 1)
 
 
@@ -53,5 +55,7 @@ def age_terms(structure: Structure, ages: Ages, expected: Array, beta: Array) ->
         prior_fish = beta[:, None] * expected
         cells = (gammaln(fish + prior_fish) - gammaln(prior_fish)).sum(axis=1)
         dirichlet = gammaln(ages.sample_size + beta) - gammaln(beta) - cells
-        terms = jnp.where(of_fleet(structure, ages.timing, lambda f: bool(f.theta)), dirichlet, terms)
+        terms = jnp.where(
+            of_fleet(structure, ages.timing, lambda f: bool(f.theta)), dirichlet, terms
+        )
     return terms + ages.offset

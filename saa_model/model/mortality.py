@@ -21,7 +21,9 @@ def natural_mortality(
         assert length is not None
         rate = rate * _lorenzen(structure, values, length)
     seasons = len(structure.calendar.durations)
-    return rate * jnp.broadcast_to(biology.relative_mortality, (seasons, structure.sexes, structure.ages))
+    return rate * jnp.broadcast_to(
+        biology.relative_mortality, (seasons, structure.sexes, structure.ages)
+    )
 
 
 def with_mass_mortality(mortality: Array, biology: Biology, values: Values) -> Array:

@@ -39,7 +39,9 @@ def evaluate(structure: Structure, vector: Array, inputs: Inputs) -> tuple[Array
     terms = dict.fromkeys(COMPONENTS, jnp.zeros(()))
 
     schedule = history.schedule
-    initial_catch = catch_in_own_units(structure, schedule.usual(0), history.equilibrium.catch_at_age)
+    initial_catch = catch_in_own_units(
+        structure, schedule.usual(0), history.equilibrium.catch_at_age
+    )
     catch = catch_in_own_units(structure, schedule.conditions, history.years.catch_at_age)
     by_year = likelihood.catch_terms(inputs.catch, jnp.concatenate([initial_catch[None], catch]))
     terms |= {"equilibrium_catch": by_year[0].sum(), "catch": by_year[1:].sum()}

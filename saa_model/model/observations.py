@@ -59,7 +59,9 @@ def expected_indices(
         weight = history.schedule.sample_weight[timing.year, timing.season, which]
         unit = jnp.where(applies(lambda f: f.index_measures == "numbers")[:, None, None], 1, weight)
         seen = (sampled_numbers(structure, history, timing) * unit).sum(axis=(1, 2))
-        abundance = jnp.where(applies(lambda f: f.index_measures == "spawning_biomass"), abundance, seen)
+        abundance = jnp.where(
+            applies(lambda f: f.index_measures == "spawning_biomass"), abundance, seen
+        )
 
     log_se = indices.log_se + parameter("extra_se")
     # SS3's small constant keeps an empty age class from giving an infinite residual.

@@ -87,7 +87,9 @@ def ballpark_term(structure: Structure, ballpark: Ballpark, history: History) ->
     numbers = history.years.numbers[ballpark.year].max(axis=0)
 
     def survivors(mortality: Array) -> Array:
-        by_age = (numbers * jnp.exp(-(mortality[ballpark.year] * durations).sum(axis=0))).sum(axis=0)
+        by_age = (numbers * jnp.exp(-(mortality[ballpark.year] * durations).sum(axis=0))).sum(
+            axis=0
+        )
         if structure.ballpark_average == "by_age":
             return (jnp.log(by_age + 1e-30) * ballpark.ages).sum() / ballpark.ages.sum()
         return jnp.log((by_age * ballpark.ages).sum())

@@ -30,7 +30,9 @@ def selectivity(structure: Structure, inputs: Inputs, values: Values) -> Array:
     return stack([curves[fleet.name] for fleet in structure.fleets])
 
 
-def year_age_deviations(name: str, arrays: YearAgeDeviations, values: Values) -> tuple[Array, Array]:
+def year_age_deviations(
+    name: str, arrays: YearAgeDeviations, values: Values
+) -> tuple[Array, Array]:
     """A fleet's deviations [year, age of a deviation], and their SD by age."""
     deviations = values.pieces[f"{name}.selectivity_deviation"].reshape(len(arrays.carry), -1)
     return deviations, values.pieces[f"{name}.selectivity_deviation_sd"][arrays.sd_of_age]

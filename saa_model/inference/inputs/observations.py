@@ -48,7 +48,9 @@ def build_ages(assessment: Assessment, structure: Structure, capacity: int) -> A
     bins, has_split = np.array(list(columns)), bool((whole["sex"] == "split").any())
     names = [*columns.values(), *(age_columns(rows, "male_age").values() if has_split else ())]
     fish = np.nan_to_num(rows[names].to_numpy())
-    readings = {name: ageing_matrix(errors.get(name), bins, structure.ages) for name in ["", *errors]}
+    readings = {
+        name: ageing_matrix(errors.get(name), bins, structure.ages) for name in ["", *errors]
+    }
 
     settings = [fleets[name].ages for name in rows["fleet"].tolist()]
     reader = np.zeros((len(rows), len(names), structure.sexes, structure.ages))
@@ -86,7 +88,12 @@ def build_ages(assessment: Assessment, structure: Structure, capacity: int) -> A
 
 # For each set of age bins in a sample, the sexes that are counted in it.
 FEMALE, MALE = slice(0, 1), slice(1, 2)
-COUNTED_SEXES = {"combined": [slice(None)], "female": [FEMALE], "male": [MALE], "split": [FEMALE, MALE]}
+COUNTED_SEXES = {
+    "combined": [slice(None)],
+    "female": [FEMALE],
+    "male": [MALE],
+    "split": [FEMALE, MALE],
+}
 
 
 def ageing_matrix(error: AgeingError | None, bins: np.ndarray, ages: int) -> np.ndarray:
@@ -100,7 +107,9 @@ def ageing_matrix(error: AgeingError | None, bins: np.ndarray, ages: int) -> np.
     return np.diff(below, axis=0, prepend=0, append=1)
 
 
-def _merging(shares: np.ndarray, bins: int, sex: str, ages: AgeSettings) -> tuple[np.ndarray, np.ndarray]:
+def _merging(
+    shares: np.ndarray, bins: int, sex: str, ages: AgeSettings
+) -> tuple[np.ndarray, np.ndarray]:
     """The matrix that merges young males into females and thin tails inward; the cells left."""
     cell = np.arange(len(shares))
     destination, kept = cell.copy(), np.zeros(len(shares), bool)
@@ -135,7 +144,9 @@ def _timing(
     steps = structure.growth.steps_per_season if structure.growth else 2
     step_length = np.array(calendar.durations)[season] / steps
     step = np.where(averaged, steps // 2, time / step_length + 1e-7).astype(int)
-    unsettled = (season == calendar.settlement_season) & (step * step_length < calendar.settlement_time - 1e-9)
+    unsettled = (season == calendar.settlement_season) & (
+        step * step_length < calendar.settlement_time - 1e-9
+    )
     fleets = list(assessment.settings.fleets)
     return Timing(
         year=rows["year"].to_numpy(int) - assessment.years.start,

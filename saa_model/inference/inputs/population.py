@@ -64,7 +64,9 @@ def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> R
         log_sigma_count = float(adjusted.sum() - is_balanced)
     else:
         bias = adjusted * _ramp(assessment, cohorts)
-        log_sigma_count = (bias.sum() + deviations.forecast_years_in_log_sigma) * likelihood.log_se_terms
+        log_sigma_count = (
+            bias.sum() + deviations.forecast_years_in_log_sigma
+        ) * likelihood.log_se_terms
 
     main_years = [*eras["early"], *eras["main"]]
     late_correlated = among(eras["late"]) | (
@@ -77,7 +79,9 @@ def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> R
         independent_weight=np.array(
             [weight * among(main_years[:1]), deviations.late_multiplier * among(eras["late"])]
         ),
-        correlated_weight=np.array([weight * among(main_years[1:]), is_correlated * late_correlated]),
+        correlated_weight=np.array(
+            [weight * among(main_years[1:]), is_correlated * late_correlated]
+        ),
         log_sigma_count=weight * log_sigma_count,
         regime_weight=likelihood.initial_regime,
         added_spawning_biomass=recruitment.added_spawning_biomass,

@@ -93,7 +93,9 @@ def _constants(prior: Prior) -> tuple[float, float]:
     spread = prior.sd or prior.strength or 0.0
     if prior.form != "lognormal":
         return prior.mean or 0.0, spread
-    return math.log(prior.median or prior.mean or 1) - (0 if prior.median else spread**2 / 2), spread
+    return math.log(prior.median or prior.mean or 1) - (
+        0 if prior.median else spread**2 / 2
+    ), spread
 
 
 def build_soft_bounds(assessment: Assessment, table: ParameterTable) -> Priors | None:
@@ -103,7 +105,9 @@ def build_soft_bounds(assessment: Assessment, table: ParameterTable) -> Priors |
         if named.process in ("selectivity", "dispersion"):
             position = table.position(named.name)
             free, value = table.estimated[position], table.values[position]
-            bounds = (table.lower[position], table.upper[position]) if free else (value - 1, value + 1)
+            bounds = (
+                (table.lower[position], table.upper[position]) if free else (value - 1, value + 1)
+            )
             rows.append((position, 0, SOFT_BOUND_STRENGTH, *bounds, free))
     return _priors(rows) if rows and assessment.settings.likelihood.soft_bounds else None
 
@@ -114,7 +118,10 @@ def _priors(rows: list) -> Priors:
 
 
 def build_ballpark(assessment: Assessment) -> Ballpark | None:
-    ballpark, oldest = assessment.settings.fishing.ballpark, assessment.settings.population.plus_group
+    ballpark, oldest = (
+        assessment.settings.fishing.ballpark,
+        assessment.settings.population.plus_group,
+    )
     if ballpark is None:
         return None
     year = assessment.year(ballpark.year)

@@ -1,0 +1,1 @@
+"""Reference points, harvest rules, forecasts and strategy evaluation."""

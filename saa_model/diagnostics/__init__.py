@@ -1,0 +1,1 @@
+"""Checks of a fit: profiles, sensitivities, retrospectives, residuals and simulation tests."""
