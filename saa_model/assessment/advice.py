@@ -1,10 +1,141 @@
-"""Settings of reference points and harvest rules."""
+"""Settings of reference points and harvest rules. Biomass is spawning biomass of both sexes."""
 
-from pydantic import Field
+from itertools import pairwise
+from typing import Annotated, Literal, Self
 
-from saa_model.assessment.section import Section
+from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
+
+from saa_model.assessment.section import Form, Section, Year
+from saa_model.errors import suggest
+
+Rate = Annotated[float, Field(ge=0, le=1)]
+Units = Literal["tonnes", "fraction_of_unfished"]
+
+
+class Band(Section):
+    """Applies above `above`, up to and including the next band's. It allows `catch` tonnes, or
+    `rate` times the biomass. The first band may leave out `above`, and then has no lower end."""
+
+    above: NonNegativeFloat | None = None
+    catch: NonNegativeFloat | None = None
+    rate: Rate | None = None
+
+    @model_validator(mode="after")
+    def _one_amount(self) -> Self:
+        _require_catch_or_rate(self.catch, self.rate)
+        return self
+
+
+def _require_catch_or_rate(catch: float | None, rate: float | None) -> None:
+    if (catch is None) == (rate is None):
+        raise ValueError("give either catch (tonnes) or rate (a fraction of the biomass)")
+
+
+def _ascending(bands: tuple[Band, ...]) -> tuple[Band, ...]:
+    edges = [band.above for band in bands if band.above is not None]
+    if not bands or any(band.above is None for band in bands[1:]):
+        raise ValueError("list at least one band, and give `above` in every band but the first")
+    if any(lower >= upper for lower, upper in pairwise(edges)):
+        raise ValueError("`above` must rise from each band to the next. List the lowest first")
+    return bands
+
+
+def _require_levels(levels: list[float | None], units: Units) -> None:
+    if units == "fraction_of_unfished" and any(level and level > 2 for level in levels):
+        raise ValueError('units = "fraction_of_unfished" takes fractions, such as 0.4')
+
+
+Bands = Annotated[tuple[Band, ...], AfterValidator(_ascending)]
+
+
+class HarvestRule(Form):
+    """A stepped table, closed below its first band, or a hockey stick, which rises in a straight
+    line from nothing at `limit` to its full `catch` or `rate` at `trigger`.
+
+    `units` are those of `above`, `limit` and `trigger`.
+    """
+
+    KEYS = {  # noqa: RUF012
+        "steps": (("bands",), ()),
+        "hockey_stick": (("limit", "trigger"), ("catch", "rate")),
+    }
+    form: str = "steps"
+    description: str = ""
+    units: Units = "tonnes"
+    bands: Bands | None = None
+    limit: NonNegativeFloat | None = None
+    trigger: NonNegativeFloat | None = None
+    catch: NonNegativeFloat | None = None
+    rate: Rate | None = None
+    maximum_catch: NonNegativeFloat | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.limit is not None and self.trigger is not None:
+            _require_catch_or_rate(self.catch, self.rate)
+            if self.limit >= self.trigger:
+                raise ValueError("a hockey stick's trigger must be above its limit")
+        _require_levels([self.trigger, *(band.above for band in self.bands or ())], self.units)
+        return self
+
+
+class Cap(Section):
+    """A limit on part of the quota, set by an `indicator` from outside the model."""
+
+    indicator: str
+    latest: NonNegativeFloat | None = None
+    bands: Bands
+
+    @model_validator(mode="after")
+    def _in_tonnes(self) -> Self:
+        if any(band.catch is None for band in self.bands):
+            raise ValueError("the bands of a cap take catch, not rate")
+        return self
+
+
+class BiomassLevels(Section):
+    """The levels against which managers judge the stock."""
+
+    units: Units = "tonnes"
+    limit: NonNegativeFloat | None = None
+    target: NonNegativeFloat | None = None
+    upper: NonNegativeFloat | None = None
+
+    @property
+    def given(self) -> dict[str, float]:
+        levels = {"limit": self.limit, "target": self.target, "upper": self.upper}
+        return {name: level for name, level in levels.items() if level is not None}
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if any(lower >= upper for lower, upper in pairwise(self.given.values())):
+            raise ValueError("limit, target and upper must rise in that order")
+        _require_levels([*self.given.values()], self.units)
+        return self
+
+
+class AverageYears(Section):
+    """The first and last years whose mean stands for the future and for equilibrium."""
+
+    biology: tuple[Year, Year] = ("last", "last")
+    selectivity: tuple[Year, Year] = ("last", "last")
+    fishing: tuple[Year, Year] = ("last", "last")  # how fleets and seasons share F and catch
 
 
 class Advice(Section):
+    """`rule` names the rule in force, and `index` the fleet whose survey it is applied to."""
+
     spr_target: float = Field(0.4, gt=0, lt=1)
     biomass_target: float = Field(0.4, gt=0, lt=1)
+    average_years: AverageYears = AverageYears()
+    reference_points: BiomassLevels = BiomassLevels()
+    index: str | None = None
+    rule: str | None = None
+    rules: dict[str, HarvestRule] = {}  # noqa: RUF012
+    caps: dict[str, Cap] = {}  # noqa: RUF012
+
+    @model_validator(mode="after")
+    def _rule_exists(self) -> Self:
+        if self.rule is not None and self.rule not in self.rules:
+            raise ValueError(f"there is no rule {self.rule!r}. {suggest(self.rule, self.rules)}")
+        return self
