@@ -57,4 +57,4 @@ def _production() -> None:
     cohorts = pd.DataFrame(
         {"station": np.arange(350).repeat(2), "age_days": age, "density": density}
     )
-    depm.egg_production(cohorts, "log_linear", draws=DRAWS)
+    depm.egg_production(cohorts, draws=DRAWS)

@@ -11,6 +11,7 @@ import pandas as pd
 import pyproj
 import shapely
 from scipy.spatial import Voronoi
+from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from saa_model.depm.checks import Source, name_of, require, table_from
@@ -153,10 +154,11 @@ def _require_inside(
 
 def _read_boundary(path: Path, middle: float) -> shapely.Geometry:
     try:
-        polygons = list(_polygons(json.loads(path.read_bytes())))
+        # Python reads NaN and Infinity, which JSON forbids; int() refuses them.
+        polygons = list(_polygons(json.loads(path.read_bytes(), parse_constant=int)))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    except (ValueError, KeyError, TypeError, AttributeError, IndexError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, ShapelyError) as error:
         raise InputError(f"{path} is not GeoJSON ({error}). Export the boundary again.") from error
     if not polygons:
         raise InputError(f"{path} holds no Polygon or MultiPolygon. Export the boundary as one.")

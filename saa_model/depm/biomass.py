@@ -68,7 +68,7 @@ class Biomass(Result):
             f"log SE {details['log_se']:.3f}",
         ]
         for row in self.table().itertuples():
-            value = f"{row.value:,.0f}" if row.value >= 1000 else f"{row.value:.3g}"
+            value = f"{row.value:,.0f}" if row.value >= 1000 else f"{row.value:.4g}"
             lines.append(
                 f"  {row.parameter:<18}{value:>8}   CV {row.cv:4.0%}   "
                 f"{row.variance_share:4.0%} of variance   {row.source.replace('_', ' ')}"

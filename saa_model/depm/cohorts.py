@@ -19,7 +19,7 @@ COLUMNS = (
     Column("year", "integer", required=False),
     Column("station", "text", aliases=("site", "station_id")),
     Column("age_days"),
-    Column("density", aliases=("egg_density",)),
+    Column("density", aliases=("egg_density",), units=("eggs/m2", "eggs per m2", "per m2", "m2")),
     Column("station_weight", required=False),
     SIMULATED,
 )

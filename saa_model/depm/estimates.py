@@ -71,7 +71,9 @@ class Estimates:
         drawn = np.full(self.draws, float(value))
         sample = partial(stats.truncnorm.rvs, size=self.draws, random_state=self._random(name))
         if se > 0 and self.source(name) == "historical":
-            drawn += se * sample(-value / se, (highest - value) / se)
+            # One draw near zero would swamp the log SE.
+            lowest = settings.history[name].minimum / 2
+            drawn += se * sample((lowest - value) / se, (highest - value) / se)
         elif se > 0:
             drawn *= np.exp(se / value * sample(-np.inf, np.log(highest / value) * value / se))
         elif name != "area":

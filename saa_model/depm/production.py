@@ -20,6 +20,8 @@ HIGHEST_PLAUSIBLE_Z = 1.0
 # An interval is not to be trusted once more than this share of its resamples has no estimate.
 MOST_FAILED_DRAWS = 0.01
 MOST_DISAGREEMENT = 0.25
+# The most draws for a model that was not asked for; each costs far more than a log-linear one.
+COMPARISON_DRAWS = 2000
 NORMAL_975 = NormalDist().inv_cdf(0.975)
 
 
@@ -50,36 +52,40 @@ class Production(Result):
                 f"  {row.model + in_year(row.year):<30}"
                 f"P0 {row.p0:.4g} ({row.p0_lower:.4g}–{row.p0_upper:.4g})   "
                 f"z {row.z:.3f} ({row.z_lower:.3f} to {row.z_upper:.3f})   "
-                f"leave-one-out RMSE {row.loo_rmse:.4g}"
+                f"leave-one-out RMSE {row.loo_rmse:.4g}   {row.draws:,} draws"
             )
         title = (
             f"Egg production{' of simulated eggs' if details['simulated'] else ''} "
             f"(eggs/m²/day) and mortality (per day, {details['mortality']}), with 95% intervals "
-            f"from {details['draws']:,} draws, seed {details['seed']}"
+            f"from bootstrap draws with seed {details['seed']}"
         )
         return "\n".join([title, *lines, *(f"Warning: {text}" for text in details["warnings"])])
 
 
 def egg_production(
     cohorts: Source,
-    models: str | Sequence[str] = tuple(MODELS),
+    models: str | Sequence[str] | None = None,
     *,
     mortality: Mortality = "yearly",
     draws: int = 5000,
     seed: int = 1,
     highest_plausible_z: float = HIGHEST_PLAUSIBLE_Z,
 ) -> Production:
-    """Fit the models to a table with `station`, `age_days`, `density` and, optionally, `year`."""
-    names = require_names(models, list(MODELS), "model")
+    """Fit the models to a table with `station`, `age_days`, `density` and, optionally, `year`.
+
+    With no `models`, `log_linear` is chosen and the other four are fitted for comparison.
+    """
+    names = require_names(models or list(MODELS), list(MODELS), "model")
     require_draws(draws)
     table = read_cohorts(cohorts)
     groups = list(fitting_groups(table, mortality))
     rows = []
     for model in names:
-        # Every model meets the same resamples, whichever others are fitted.
+        # A model's resamples do not depend on which others are fitted.
         random = np.random.default_rng(seed)
+        count = draws if models or model == names[0] else min(draws, COMPARISON_DRAWS)
         for group in groups:
-            rows += _estimates(model, group, draws, random, highest_plausible_z)
+            rows += _estimates(model, group, count, random, highest_plausible_z)
     estimates = pd.DataFrame(rows)
     warnings = [
         f"{row['model']}{in_year(row['year'])}: {row['flag']}." for row in rows if row["flag"]
@@ -91,7 +97,6 @@ def egg_production(
         warnings.append("There is one year, so the common mortality is that year's own.")
     details = {
         "mortality": mortality if isinstance(mortality, str) else f"fixed at {mortality:g}",
-        "draws": draws,
         "seed": seed,
         "simulated": is_simulated(table),
         "converged": bool(estimates["converged"].all()),
@@ -181,6 +186,7 @@ def _estimates(
                 "p0_mean_density": at_spawning[own].mean(),
                 "stations": len(np.unique(group.station[own])),
                 "cohorts": int(own.sum()),
+                "draws": draws,
                 "failed_draws": failed,
                 "converged": converged,
                 "flag": "; ".join(filter(None, flags)),

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from saa_model.depm.checks import SIMULATED, require, require_counts, require_positive

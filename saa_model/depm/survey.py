@@ -1,7 +1,6 @@
 """One year's survey: a folder with survey.toml beside its tables."""
 
 import shutil
-import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,6 +19,7 @@ from saa_model.depm.settings import Adults, Settings
 from saa_model.depm.stations import read_stations
 from saa_model.errors import InputError, suggest
 from saa_model.io.dates import parse_time
+from saa_model.io.folder import read_toml
 from saa_model.io.loading import bundled_data
 
 SETTINGS_FILE = "survey.toml"
@@ -130,14 +130,7 @@ class Survey:
 def load_survey(survey: str | Path, changes: Mapping[str, Any] | None = None) -> Survey:
     """A folder or a bundled survey's name. `changes` sets dotted keys; "none" removes one."""
     path = _settings_path(survey)
-    try:
-        keys = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}. Text and times need quotation marks.") from None
+    keys = read_toml(path)
     for name, value in (changes or {}).items():
         *sections, last = name.split(".")
         place = keys
@@ -168,7 +161,7 @@ def copy_survey(survey: str | Path, destination: Path) -> None:
 def _settings_path(survey: str | Path) -> Path:
     path = Path(survey).expanduser()
     bundled = {file.parent.name: file for file in bundled_data().glob(f"*/{SETTINGS_FILE}")}
-    if path.suffix == ".toml" and path.is_file():
+    if path.suffix.lower() == ".toml" and path.is_file():
         return path
     if (path / SETTINGS_FILE).is_file():
         return path / SETTINGS_FILE

@@ -120,6 +120,7 @@ def test_faults_that_the_boundary_shows(boundary):
     [
         "",
         "[1]",
+        '{"type": "Polygon", "coordinates": [[[NaN, -36], [19, -34], [19, -36], [17, -36]]]}',
         '{"type": "Point", "coordinates": [1, 2]}',
         '{"type": "Polygon", "coordinates": [[[17, -36], [19, -34]]]}',
         '{"type": "Polygon", "coordinates": [[[17, -36], [19, -34], [19, -36], [17, -34]]]}',

@@ -53,6 +53,12 @@ def test_independent_errors_add_in_the_logarithm():
     assert scaled["log_se"] == approx(np.sqrt(0.06), rel=0.01)
 
 
+def test_a_wide_historical_range_gives_a_steady_log_se():
+    changes = PUBLISHED | {"replace.spawning_fraction": "historical"}
+    few, many = (estimate(changes, draws=draws).details["log_se"] for draws in (200, 10_000))
+    assert few == approx(many, rel=0.15)
+
+
 def test_staged_eggs_give_back_the_production_they_were_simulated_with():
     result = estimate({"eggs.model": "negative_binomial_glm"})
     p0 = result.table().iloc[0]

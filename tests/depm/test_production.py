@@ -109,6 +109,12 @@ def test_a_fit_that_runs_away_is_marked(saa, tmp_path, model):
     assert not pd.read_csv(tmp_path / "production.csv")["converged"].any()
 
 
+def test_only_the_models_asked_for_get_every_draw(make_cohorts):
+    table = make_cohorts(stations=20)
+    assert list(fit(table, None, draws=3000)["draws"]) == [3000, 2000, 2000, 2000, 2000]
+    assert list(fit(table, ["log_linear", "quasi_glm"], draws=3000)["draws"]) == [3000, 3000]
+
+
 def test_seed_row_order_and_empty_stations(make_cohorts):
     table = make_cohorts()
     empty = pd.DataFrame({"station": 99, "age_days": [0.5, 1.5], "density": 0.0})

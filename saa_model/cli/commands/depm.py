@@ -102,7 +102,7 @@ def adults(
     table = depm.adult_parameters(loaded, draws=draws, seed=seed)
     shown = table[["parameter", "value", "lower", "upper", "unit"]]
     text = shown.to_string(
-        index=False, float_format=lambda x: f"{x:,.0f}" if x > 999 else f"{x:.3g}"
+        index=False, float_format=lambda x: f"{x:,.0f}" if x > 999 else f"{x:.4g}"
     )
     _write(folder, "adult_parameters.csv", table, f"With 95% intervals, seed {seed}:\n{text}")
 

@@ -105,7 +105,10 @@ def plot(result: Biomass) -> Figure:
         cases = table[table["parameter"] == name].set_index("case").dropna()
         value = cases.loc["estimate", "value"]
         spans = {
-            None: (cases["value"], {"color": PALETTE["grey"], "lw": 1}),
+            None: (
+                np.append(cases["value"], [0.9 * value, 1.1 * value]),
+                {"color": PALETTE["grey"], "lw": 1},
+            ),
             "95% interval": (
                 cases["value"].filter(["estimate", "lower", "upper"]),
                 {"color": ESTIMATE, "lw": 5, "alpha": 0.35},

@@ -27,7 +27,9 @@ def mortality_curves(cohorts: pd.DataFrame, fits: pd.DataFrame, ax: Axes) -> Non
     top = 1.1 * cohorts["density"].max()
     ticks = [float(f"{top * share**2:.1g}") for share in np.linspace(0, 0.9, 6)]
     ax.set_yticks(ticks, [f"{tick:,g}" for tick in ticks])
-    ax.set(xlabel="Age (days)", ylabel="Eggs/m² (square-root scale)", xlim=(0, None), ylim=(0, top))
+    ax.set(
+        xlabel="Age (days)", ylabel="Eggs/m²\n(square-root scale)", xlim=(0, None), ylim=(0, top)
+    )
 
 
 def _signed_root(value: np.ndarray) -> np.ndarray:
