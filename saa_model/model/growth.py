@@ -36,12 +36,10 @@ def mean_length(form: GrowthForm, calendar: Calendar, ages: int, values: Values)
     return jnp.where(age < form.age_young, line, infinity - growth_left)
 
 
-def length_distribution(
-    form: GrowthForm, calendar: Calendar, length: Array, values: Values
-) -> Array:
-    """The normal probability of each length bin, with the tails in the end bins.
+def length_sd(form: GrowthForm, calendar: Calendar, length: Array, values: Values) -> Array:
+    """The SD of length in cm, shaped like `length`.
 
-    The CV (or SD) changes linearly between the two reference ages. [season, step, sex, age, bin].
+    The CV (or SD) changes linearly between the two reference ages.
     """
     ages = length.shape[-1]
     age = _age_since_settlement(form, calendar, ages)
@@ -55,7 +53,17 @@ def length_distribution(
         progress = jnp.asarray((age - form.age_young) / (age_old - form.age_young))
     progress = jnp.where(age < form.age_young, 0, jnp.where(age >= age_old, 1, progress))
     spread = young + (old - young) * progress
-    sd = form.added_sd + (spread * length if form.spread == "cv" else spread)
+    return form.added_sd + (spread * length if form.spread == "cv" else spread)
+
+
+def length_distribution(
+    form: GrowthForm, calendar: Calendar, length: Array, values: Values
+) -> Array:
+    """The normal probability of each length bin, with the tails in the end bins.
+
+    [season, step, sex, age, bin].
+    """
+    sd = length_sd(form, calendar, length, values)
     standardised = (np.array(form.length_bins[1:]) - length[..., None]) / (sd[..., None] + 1e-12)
     below = 0.5 + 0.5 * jax.lax.erf(standardised / np.sqrt(2))
     return jnp.diff(below, prepend=0.0, append=1.0)

@@ -25,7 +25,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter, ScalarFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
 
 # The colours are those of Okabe and Ito (2008), which stay distinct with colour blindness.
@@ -154,6 +154,12 @@ def plain(text: object) -> str:
     return f"\u200b{safe}" if safe.startswith("_") else safe
 
 
+def label_text(text: object, longest: int = 32) -> str:
+    """A user's name as `plain` text, cut in the middle if it would not fit a legend or a title."""
+    name, kept = " ".join(str(text).split()), longest // 2
+    return plain(name if len(name) <= longest else f"{name[:kept]}…{name[1 - kept :]}")
+
+
 def year_axis(ax: Axes, axis: AxisName = "x", label: str | None = "Year") -> None:
     """Ticks at whole numbers only; also right for ages."""
     target = ax.xaxis if axis == "x" else ax.yaxis
@@ -166,14 +172,17 @@ def year_axis(ax: Axes, axis: AxisName = "x", label: str | None = "Year") -> Non
 def thousands_axis(ax: Axes, axis: AxisName = "y") -> None:
     """Tick labels such as 250,000."""
     target = ax.xaxis if axis == "x" else ax.yaxis
-    target.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{round(value, 10) + 0.0:,.12g}".replace("-", "−"))
-    )
+    target.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
 
 
 def percent_axis(ax: Axes, axis: AxisName = "y") -> None:
     """Label fractions as percentages."""
-    (ax.xaxis if axis == "x" else ax.yaxis).set_major_formatter(PercentFormatter(xmax=1))
+    target = ax.xaxis if axis == "x" else ax.yaxis
+    target.set_major_formatter(FuncFormatter(lambda value, _: f"{_tick(100 * value)}%"))
+
+
+def _tick(value: float) -> str:
+    return f"{round(value, 10) + 0.0:,.12g}".replace("-", "−")
 
 
 def shade_interval(
