@@ -115,11 +115,12 @@ class BiomassLevels(Section):
 
 
 class AverageYears(Section):
-    """The first and last years whose mean stands for the future and for equilibrium."""
+    """The first and last years whose mean stands for the future, or for equilibrium."""
 
     biology: tuple[Year, Year] = ("last", "last")
     selectivity: tuple[Year, Year] = ("last", "last")
     fishing: tuple[Year, Year] = ("last", "last")  # how fleets and seasons share F and catch
+    stock_recruit: tuple[Year, Year] = ("last", "last")
 
 
 class Advice(Section):
@@ -127,7 +128,8 @@ class Advice(Section):
 
     spr_target: float = Field(0.4, gt=0, lt=1)
     biomass_target: float = Field(0.4, gt=0, lt=1)
-    average_years: AverageYears = AverageYears()
+    equilibrium_years: AverageYears = AverageYears()
+    forecast_years: AverageYears = AverageYears()
     reference_points: BiomassLevels = BiomassLevels()
     index: str | None = None
     rule: str | None = None

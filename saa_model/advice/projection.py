@@ -1,0 +1,261 @@
+"""Where each draw of a projection starts, and the recruitment and mortality that lie ahead of it.
+
+Forecasts and strategy evaluation both step from here with `dynamics.advance_year`.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from saa_model.advice.draws import Outputs, for_each_draw, linearise
+from saa_model.advice.sources import Estimate, whole_number
+from saa_model.advice.typical_year import YearWeights, average, typical_year, year_weights
+from saa_model.assessment import Assessment
+from saa_model.errors import InputError, suggest
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.inputs.population import age_mask
+from saa_model.inference.posterior_result import Posterior
+from saa_model.inference.problem import build_problem
+from saa_model.model.dynamics import Conditions, State
+from saa_model.model.history import run_history
+from saa_model.model.inputs import Inputs
+from saa_model.model.recruitment import StockRecruit
+from saa_model.model.structure import Calendar, Structure
+from saa_model.model.values import Values
+
+# NumPy with a first axis of draws, or JAX for one draw.
+Array = Any
+
+POSTERIOR, NORMAL, POINT = "posterior", "normal approximation", "point estimate"
+DEFAULT_DRAWS, MOST_DRAWS = 4000, 100_000
+RECRUITMENT = ("curve", "recent", "recent_deviations")
+# The normal approximation is lognormal for all but these, which are normal within their limits.
+# The logarithm of a selectivity near zero can have a standard error of 100.
+LIMITS = {
+    "selectivity": (0, np.inf),
+    "fecundity": (0, np.inf),
+    "relative_f": (0, np.inf),
+    "catch_share": (0, 1),
+    "steepness": (0.2001, 1),
+    "autocorrelation": (-0.99, 0.99),
+    "last_deviation": (-np.inf, np.inf),
+}
+LARGEST_LOG_SE = 3
+
+
+class Start(NamedTuple):
+    """The stock as the year after the last begins."""
+
+    state: State
+    conditions: Conditions  # without mass mortality
+    stock_recruit: StockRecruit
+    regime: Array  # multiplies recruitment
+    last_deviation: Array
+    sigma_r: Array
+    autocorrelation: Array
+    mass_mortality: Array  # [age]: what an event multiplies M by
+    fraction_female: Array
+    relative_f: Array  # [season, fishery]: the F of each when the year's F is 1
+    catch_share: Array  # [season, fishery], of the year's tonnes
+    unfished_total: Array  # the spawning biomass of both sexes that depletion is measured from
+    past_ssb_total: Array  # [year]
+    past_recruits: Array  # [year]
+    past_multiplier: Array  # [year]: recruits over those on the stock-recruit curve
+
+
+class Future(NamedTuple):
+    """Arrays by year. Recruits are the curve's × `multiplier`, plus `recruits`."""
+
+    multiplier: Array
+    recruits: Array
+    struck: Array  # by a mass mortality
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    assessment: Assessment
+    calendar: Calendar
+    basis: str  # POSTERIOR, NORMAL or POINT
+    start: Start
+
+    @property
+    def draws(self) -> int:
+        return len(self.start.sigma_r)
+
+    @property
+    def estimated_recruitment(self) -> np.ndarray:
+        """[year]: whether its recruitment has a deviation that the data inform."""
+        estimated = self.assessment.series[0].estimated
+        return np.array([estimated.get(str(year), False) for year in self.assessment.years])
+
+
+def conditions_in(start: Start, struck: Array) -> Conditions:
+    """One draw's conditions in a year with or without a mass mortality."""
+    mortality = start.conditions.natural_mortality * jnp.where(struck, start.mass_mortality, 1)
+    return start.conditions._replace(natural_mortality=mortality)
+
+
+def recruits_in(start: Start, year: Future, spawning_biomass: Array) -> Array:
+    """One draw's recruits in one year of its future."""
+    return start.stock_recruit.recruits(spawning_biomass) * year.multiplier + year.recruits
+
+
+def build_projection(
+    estimate: Estimate, *, draws: int | None = None, seed: int = 0, point: bool = False
+) -> Projection:
+    """A posterior's draws (all, or `draws` spread evenly over them), or draws from a fit's normal
+    approximation. With `point`, every draw is the fit's estimate."""
+    assessment, is_posterior = estimate.assessment, isinstance(estimate, Posterior)
+    count = None if draws is None else whole_number(draws, "draws", 1, MOST_DRAWS)
+    problem = build_problem(assessment, sampling=is_posterior)
+    event, ages = assessment.settings.mass_mortality, problem.structure.ages
+    struck_ages = age_mask(ages, event.first_age, event.last_age) if event else np.zeros(ages)
+    shared = (problem.inputs, year_weights(assessment, "forecast_years"), struck_ages)
+
+    def evaluate(vectors: np.ndarray) -> Outputs:
+        return for_each_draw(_start, problem.structure, vectors, *shared)
+
+    if isinstance(estimate, Posterior):
+        vectors = estimate.vectors(problem.table)
+        if count is not None:
+            vectors = vectors[np.arange(count) * len(vectors) // count]
+        basis, outputs = POSTERIOR, evaluate(vectors)
+    elif point:
+        optimum = evaluate(problem.table.vector(estimate.estimates)[None])
+        basis, outputs = POINT, {name: x.repeat(count or 1, axis=0) for name, x in optimum.items()}
+    else:
+        centre, slopes = linearise(estimate, problem.table, evaluate)
+        basis, outputs = (
+            NORMAL,
+            _normal_draws(estimate, centre, slopes, count or DEFAULT_DRAWS, seed),
+        )
+    parts = [kind(*map(outputs.pop, kind._fields)) for kind in (State, Conditions, StockRecruit)]
+    del outputs["spawners"]
+    start = Start._make([*parts, *(outputs[name] for name in Start._fields[len(parts) :])])
+    return Projection(assessment, problem.structure.calendar, basis, start)
+
+
+def draw_future(
+    projection: Projection,
+    years: int,
+    *,
+    seed: int = 0,
+    recruitment: str = "curve",
+    recent_years: int = 10,
+    autocorrelation: float | None = None,
+    mass_mortality: float = 0.0,
+    process_error: bool = True,
+) -> Future:
+    """Random recruitment and mass mortalities, [draw, year].
+
+    On the `curve`, d(y) = ρ d(y - 1) + σR √(1 - ρ²) N(0, 1) continues from the last deviation, and
+    recruits are multiplied by exp(d - σR² / 2); ρ is the assessment's unless given. `recent`
+    resamples the recruits, and `recent_deviations` their ratios to the curve, of the last
+    `recent_years` with estimated recruitment. `mass_mortality` is the yearly chance of one.
+    """
+    _check_future(projection.assessment, recruitment, autocorrelation, mass_mortality)
+    start, shape = projection.start, (years, projection.draws)
+    # Separate streams, filled year by year: one choice leaves the other random numbers alone.
+    struck = (_generator(seed, 1).random(shape) < mass_mortality).T
+    generator, nothing = _generator(seed, 2), np.zeros(struck.shape)
+    if recruitment == "curve":
+        rho = start.autocorrelation if autocorrelation is None else autocorrelation
+        deviations = [start.last_deviation]
+        for noise in generator.standard_normal(shape):
+            deviations.append(rho * deviations[-1] + start.sigma_r * np.sqrt(1 - rho**2) * noise)
+        logarithm = (np.array(deviations[1:]) - start.sigma_r**2 / 2) * process_error
+        return Future((start.regime * np.exp(logarithm)).T, nothing, struck)
+
+    pool = np.flatnonzero(projection.estimated_recruitment)
+    if not len(pool):
+        raise InputError('No recruitment is estimated, so none can be resampled. Use "curve".')
+    pool = pool[-whole_number(recent_years, "recent_years", 1, len(pool)) :]
+    past = start.past_recruits if recruitment == "recent" else start.past_multiplier
+    if process_error:
+        chosen = np.take_along_axis(past, generator.choice(pool, shape).T, axis=1)
+    else:
+        chosen = nothing + past[:, pool].mean(axis=1, keepdims=True)
+    return Future(*((nothing, chosen) if recruitment == "recent" else (chosen, nothing)), struck)
+
+
+def _check_future(
+    assessment: Assessment, recruitment: str, autocorrelation: float | None, chance: float
+) -> None:
+    if recruitment not in RECRUITMENT:
+        raise InputError(
+            f"Unknown recruitment {recruitment!r}. {suggest(str(recruitment), RECRUITMENT)}"
+        )
+    if autocorrelation is not None and not -1 < autocorrelation < 1:
+        raise InputError(f"autocorrelation must lie between -1 and 1, but is {autocorrelation}.")
+    if autocorrelation is not None and recruitment != "curve":
+        raise InputError('autocorrelation applies only to recruitment "curve". Remove one of them.')
+    if not 0 <= chance <= 1:
+        raise InputError(f"mass_mortality is a yearly chance from 0 to 1, but is {chance}.")
+    if chance > 0 and assessment.settings.mass_mortality is None:
+        raise InputError(
+            f"{assessment.source} has no [mass_mortality], which gives an event's ages and "
+            "severity. Add it, or leave out the chance of one."
+        )
+
+
+def _generator(seed: int, stream: int) -> np.random.Generator:
+    return np.random.default_rng([whole_number(seed, "seed", 0, 2**32 - 1), stream])
+
+
+def _start(
+    structure: Structure, vector: Array, inputs: Inputs, weights: YearWeights, struck_ages: Array
+) -> dict[str, Array]:
+    values = Values(structure, vector, inputs)
+    history = run_history(structure, inputs, values)
+    typical = typical_year(structure.calendar, history, weights)._asdict()
+    conditions, curve = typical.pop("conditions"), typical.pop("stock_recruit")
+    regime = jnp.broadcast_to(values["recruitment_regime"], structure.years)
+    severity = values["mass_mortality_severity"][-1] if "mass_mortality_severity" in values else 0.0
+    females = history.schedule.fraction_female
+    return {
+        **history.end._asdict(),
+        **conditions._asdict(),
+        **curve._asdict(),
+        **typical,
+        "spawners": (history.end.numbers[0] * conditions.fecundity).sum(),
+        "regime": jnp.exp(average(weights.stock_recruit, regime)),
+        "last_deviation": values.pieces["recruitment_deviation"][-1],
+        "sigma_r": values.base("sigma_r"),
+        "autocorrelation": values.base("recruitment_autocorrelation"),
+        "mass_mortality": jnp.exp(severity * struck_ages),
+        "unfished_total": history.unfished.unfished_spawning_biomass / females[-1],
+        "past_ssb_total": history.years.spawning_biomass / females,
+        "past_recruits": history.years.recruits,
+        "past_multiplier": history.recruitment_multiplier,
+    }
+
+
+def _normal_draws(
+    fit: Fit, centre: Outputs, slopes: Outputs | None, count: int, seed: int
+) -> Outputs:
+    """Draws of the outputs, not of the parameters, whose errors can be wider than their bounds."""
+    if slopes is None:
+        raise InputError(
+            "This fit has no standard errors, so it has no normal approximation. Fit it again "
+            "with them, or ask for a deterministic forecast."
+        )
+    if not np.linalg.norm(slopes["spawners"]) < LARGEST_LOG_SE * centre["spawners"]:
+        raise InputError(
+            f"{fit.assessment.name}: the fit leaves the last biomass undetermined, so its normal "
+            "approximation means nothing. Fix or give priors to the parameters that it warns of."
+        )
+    noise = _generator(seed, 0).standard_normal((count, len(slopes["spawners"])))
+    draws = {}
+    for name, value in centre.items():
+        change = np.tensordot(noise, slopes[name], 1)
+        if name in LIMITS:
+            draws[name] = np.clip(value + change, *LIMITS[name])
+        else:
+            draws[name] = value * np.exp(change / np.where(value > 0, value, np.inf))
+    # A sum of lognormal cohorts has its median above its estimate, which would flatter the stock.
+    scale = draws["spawners"] / (draws["numbers"][:, 0] * draws["fecundity"]).sum(axis=1)
+    draws["numbers"] *= scale[:, None, None]
+    draws["catch_share"] /= draws["catch_share"].sum(axis=(1, 2), keepdims=True)
+    return draws
