@@ -1,15 +1,16 @@
 """The saved values of finished tasks, from which an interrupted batch resumes."""
 
 import contextlib
+import hashlib
 import io
 import zipfile
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from saa_model.inference import cache
 from saa_model.io.results import package_versions
 from saa_model.io.writing import write_files
 
@@ -29,7 +30,7 @@ class Checkpoints:
     def file(self, task: Any) -> Path:
         import joblib
 
-        key = joblib.hash((self.settings, task, cache.source_digest(), package_versions()), "sha1")
+        key = joblib.hash((self.settings, task, _source_digest(), package_versions()), "sha1")
         return Path(self.folder, f"task-{key}.npz")
 
     def read(self, file: Path) -> dict[str, np.ndarray] | None:
@@ -57,3 +58,9 @@ def remove_checkpoints(folder: Path) -> None:
         for file in folder.glob(f"task-{'[0-9a-f]' * 40}.npz"):
             file.unlink()
         folder.rmdir()
+
+
+@cache
+def _source_digest() -> str:
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
