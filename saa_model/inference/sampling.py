@@ -1,0 +1,125 @@
+"""Sampling the posterior with NUTS."""
+
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from joblib import cpu_count
+from rich.console import Console
+from rich.progress import Progress
+
+from saa_model.assessment import Assessment
+from saa_model.errors import InputError
+from saa_model.inference import posterior_groups
+from saa_model.inference.chains import Draws, Plan, run_chains
+from saa_model.inference.convergence import convergence_table, judge
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.nuts import MAXIMUM_DEPTH
+from saa_model.inference.posterior_result import DRAW, Posterior, columns
+from saa_model.inference.problem import Problem, build_problem
+from saa_model.io.loading import load
+from saa_model.io.results import as_group
+
+SAMPLE_STATS = (
+    "diverging", "lp", "energy", "acceptance_rate", "step_size", "n_steps", "tree_depth",
+)  # fmt: skip
+
+
+def sample(
+    stock: Fit | Assessment | str | Path,
+    *,
+    chains: int = 4,
+    draws: int = 1000,
+    warmup: int = 400,
+    seed: int = 0,
+    target_acceptance: float = 0.9,
+    cores: int | None = None,
+    progress: bool = True,
+) -> Posterior:
+    """Draw from the posterior. `draws` and `warmup` are per chain; `cores` is by default all.
+
+    A fit stands for its assessment. A higher `target_acceptance` takes smaller steps, which is
+    slower and diverges less.
+    """
+    chains, seed = _whole("chains", chains, 1), _whole("seed", seed, 0)
+    if not (isinstance(target_acceptance, Real) and 0.5 <= target_acceptance < 1):
+        raise InputError(
+            f"The target acceptance must be at least 0.5 and under 1, such as 0.95, but is "
+            f"{target_acceptance!r}."
+        )
+    plan = Plan(
+        _whole("draws", draws, 4),
+        _whole("warmup", warmup, 20),
+        float(target_acceptance),
+        cpu_count() if cores is None else _whole("cores", cores, 1),
+    )
+    problem = build_problem(_assessment(stock), sampling=True)
+    if not problem.table.estimated.any():
+        raise InputError(
+            f"{problem.assessment.source} estimates no parameter, so there is nothing to sample."
+        )
+    predictive, *randoms = np.random.default_rng(seed).spawn(chains + 1)
+    with Progress(console=Console(stderr=True), disable=not progress) as bars:
+        total = plan.warmup + plan.draws
+        tasks = [bars.add_task(f"Chain {chain + 1}", total=total) for chain in range(chains)]
+        found = run_chains(problem, plan, randoms, lambda chain, n: bars.advance(tasks[chain], n))
+    settings = {"seed": seed, "chains": chains, "draws": plan.draws, "warmup": plan.warmup}
+    settings |= {"target_acceptance": plan.target_acceptance}
+    return _report(problem, found, predictive, settings)
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, but is {value!r}.")
+    return int(value)
+
+
+def _assessment(stock: object) -> Assessment:
+    if isinstance(stock, str | Path):
+        return load(stock)
+    assessment = stock.assessment if isinstance(stock, Fit) else stock
+    if not isinstance(assessment, Assessment):
+        raise InputError(
+            f"Sampling needs an assessment, a fit or a stock's name, not a {type(stock).__name__}."
+        )
+    return assessment
+
+
+def _report(
+    problem: Problem, found: Draws, random: np.random.Generator, settings: dict[str, Any]
+) -> Posterior:
+    outputs = posterior_groups.outputs_by_draw(problem, found["vector"])
+    parameters = posterior_groups.parameters(problem, found["vector"])
+    series = posterior_groups.time_series(problem, outputs)
+    groups = {
+        "posterior": parameters.merge(series),
+        "sample_stats": xr.Dataset({name: (DRAW, found[name]) for name in SAMPLE_STATS}),
+        **posterior_groups.data_groups(problem, outputs, random),
+    }
+    numbering = dict(zip(DRAW, map(np.arange, found["lp"].shape), strict=True))
+    groups |= {
+        name: group.assign_coords(numbering)
+        for name, group in groups.items()
+        if "draw" in group.dims
+    }
+
+    def named(*variables: xr.DataArray) -> dict[str, np.ndarray]:
+        return {name: draws for variable in variables for name, draws in columns(variable).items()}
+
+    # Biomass that depends on fixed parameters alone has nothing to converge.
+    biomass = named(series["ssb_unfished"], series["ssb"])
+    varying = {name: draws for name, draws in biomass.items() if np.ptp(draws) > 1e-9 * draws.max()}
+    table = convergence_table(named(*parameters.values()) | varying)
+    verdict = judge(table, found["diverging"], found["tree_depth"] >= MAXIMUM_DEPTH)
+    details = {
+        **settings,
+        **verdict._asdict(),
+        "max_r_hat": float(table["r_hat"].max()),
+        "min_ess_bulk": float(table["ess_bulk"].min()),
+        "min_ess_tail": float(table["ess_tail"].min()),
+        "divergences": int(found["diverging"].sum()),
+        "parameter_variables": list(parameters),
+    }
+    return Posterior(problem.assessment, groups | {"convergence": as_group(table)}, details)
