@@ -4,6 +4,14 @@ import re
 from pathlib import Path
 
 VARIANTS = Path(__file__).parents[2] / "fixtures" / "ss3"
+PUBLIC_MODELS = [
+    "sardine_324",
+    "stocks/sardine_iberian",
+    "stocks/sardine_pacific_2024",
+    "stocks/hake_pacific_2018",
+    "stocks/hake_pacific_2025",
+    "stocks/empirical_weights",
+]
 STARTER, DATA, CONTROL, FORECAST = "starter.ss", "sardine.dat", "sardine.ctl", "forecast.ss"
 
 

@@ -182,7 +182,7 @@ def sexed_compositions(copy):
 @model()
 def blocks(copy):
     """Each block function, on selectivity, catchability, R0 and steepness; generated lines."""
-    copy.block_patterns("2000 2005 2006 -1", "2003 2009 2012 -2")
+    copy.block_patterns("1998 2002 2012 -1", "2003 2009 2012 -2")
     copy.set("read all time-varying lines", "1 1 0 1 2")
     copy.set("ln R0", long(10, 20, 16.5, 1, blocks="2 1"))
     copy.set("steepness", long(0.2, 1, 0.9, blocks="3 2"))
@@ -206,7 +206,7 @@ def deviations(copy):
     copy.fishery_selectivity(
         "12 0 0 0",
         long(0.5, 6, 2, 2, deviations="4 1996 2010 4"),
-        long(0.1, 5, 1, 3, deviations="5 2002 2016 5"),
+        long(0.1, 5, 1, deviations="5 2002 2016 5"),
     )
     copy.before("2D selectivity", *deviation_lines(0.2, 0.5), *deviation_lines(0.3, -0.3))
     copy.set("age lambda", "12 1 1 1.3 1")
@@ -214,7 +214,7 @@ def deviations(copy):
 
 @model()
 def recruitment(copy):
-    """Autocorrelation with early, late and read-in deviations, in a retrospective run."""
+    """Autocorrelation with early, late and read-in deviations; a retrospective run; phase 0."""
     copy.set("retrospective", -2)
     copy.set("autocorrelation", long(-0.9, 0.9, 0.3, 4, prior="0.3 0.2 6"))
     copy.set("deviation type", 2, 1996, 2012, following=2)
@@ -224,9 +224,11 @@ def recruitment(copy):
     copy.set("age lambda", "10 1 1 0.8 1", "17 1 1 1 1", "17 1 4 0.2 1")
     copy.set("exploitation by biomass", 4, "2 5")
     copy.set("last phase", 4)
+    copy.set("ascending width", long(-4, 12, 0))
     copy.set("first age", long(-15, 5, -5))
     copy.set("last age", long(-15, 5, -2))
-    copy.set("top", long(-10, 3, -3, 0))
+    copy.set("top", long(-10, 3, -3))
+    copy.set("ln q", long(-2, 2, 0, 0, prior="0.1 0.2 6"))
 
 
 @model()

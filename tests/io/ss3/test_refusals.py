@@ -139,7 +139,7 @@ def test_public_models_out_of_scope(name, features, saa, reference_dir, tmp_path
         {"hybrid F": [4], "iterations": ["1 0.1 99", "-9999 0 0", 4]},
         {"jitter": [0.1], "summary age": [2]},
         {"steepness": [long(0.2, 1, 0.9, prior="0.5 0.1 6")]},
-        {"steepness": [long(0.2, 1, 0.9, 0)]},
+        {"K": [long(0.1, 2, 0.75, 0)]},
         {"steepness": [long(0.2, 1, 0.9, 6)]},
         {"peak": [long(0, 9.9, 3, 2, prior="1 1 0.01")]},
         {"peak": [long(0, 9.9, 3, 2, prior="1 1 -3")]},

@@ -8,16 +8,8 @@ import pytest
 from saa_model.errors import InputError
 from saa_model.io.loading import load
 from saa_model.io.ss3 import read_ss3
-from tests.io.ss3.editing import DATA, FORECAST, STARTER, VARIANTS, Copy, long
+from tests.io.ss3.editing import DATA, FORECAST, PUBLIC_MODELS, STARTER, VARIANTS, Copy, long
 from tests.io.ss3.feature_models import MODELS
-
-STOCKS = [
-    "sardine_iberian",
-    "sardine_pacific_2024",
-    "hake_pacific_2018",
-    "hake_pacific_2025",
-    "empirical_weights",
-]
 
 
 def assert_converts_unchanged(saa, folder, out):
@@ -43,7 +35,7 @@ def test_conversion_keeps_each_variant(name, saa, tmp_path):
     assert_converts_unchanged(saa, VARIANTS / name, tmp_path)
 
 
-@pytest.mark.parametrize("name", ["sardine_324", *(f"stocks/{name}" for name in STOCKS)])
+@pytest.mark.parametrize("name", PUBLIC_MODELS)
 def test_conversion_keeps_each_public_model(name, saa, reference_dir, tmp_path):
     assert_converts_unchanged(saa, reference_dir / "ss3" / name, tmp_path)
 

@@ -74,7 +74,7 @@ def _read_legacy_lines(reader: LineReader, data: Data, labels: list[str]) -> lis
     reader.short("the environmental link of recruitment")
     offset = reader.short("the offset of initial recruitment")
     regime = Line("the recruitment regime", offset.place, -5, 5, 0, block_function=REPLACE)
-    if offset.value != 0 or offset.phase > 0:
+    if offset.value != 0 or offset.phase >= 0:
         regime.blocks = [(range(data.first_year - 1, data.first_year), offset)]
     lines += [regime, reader.short("the recruitment autocorrelation")]
     variable = reader.tokens.code("the environmental variable of recruitment")

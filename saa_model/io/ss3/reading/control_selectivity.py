@@ -14,7 +14,13 @@ PARAMETER_COUNTS = {
     **dict.fromkeys([22, 43], 4),
     **dict.fromkeys([2, 3, 9, 19, 20, 23, 24], 6),
     **dict.fromkeys([7, 8, 13, 18], 8),
-    14: 0, 17: 0, 21: 0, 41: 2, 42: 5, 44: 2, 45: 2,
+    14: 0,
+    17: 0,
+    21: 0,
+    41: 2,
+    42: 5,
+    44: 2,
+    45: 2,
 }
 RETENTION_COUNTS = {1: 4, 2: 8, 4: 11}
 LEGACY_INDEX_UNITS = between(30, 35)

@@ -23,6 +23,7 @@ FECUNDITY_FORMS = {
 
 def biology(context: Context) -> Keys:
     read = context.control.biology
+    _fix_idle_phase_0(context)
     keys = {"population": _population(context), "natural_mortality": _mortality(context)}
     growth_lines = [line for sex in read.sexes for line in sex.growth]
     if not read.empirical_weights or read.mortality_form in LORENZEN:
@@ -37,6 +38,22 @@ def biology(context: Context) -> Keys:
     if not read.empirical_weights:
         keys |= {"weight": _weight(context)} | _reproduction(context)
     return keys
+
+
+def _fix_idle_phase_0(context: Context) -> None:
+    """Stock Synthesis recalculates a process only if some part of it varies or has a later phase."""
+    read = context.control.biology
+    weight = [line for sex in read.sexes for line in sex.weight]
+    for process in (
+        [line for sex in read.sexes for line in sex.mortality],
+        [line for sex in read.sexes for line in sex.growth],
+        weight + read.maturity + read.fecundity,
+        [read.fraction_female],
+    ):
+        if not any(line.phase > 0 or line.varies for line in process):
+            for line in (line for line in process if line.phase == 0):
+                line.phase = -1
+                context.note(f"{line.place}: in phase 0, {line.label} keeps its starting value.")
 
 
 def _population(context: Context) -> Keys:
@@ -131,6 +148,10 @@ def _refuse_other_growth(context: Context) -> None:
         context.refuse(form.place, GROWTH_MODELS.get(form, "growth with age-specific K"))
     if read.spread_form == 4 and not read.empirical_weights:
         context.refuse(read.spread_form.place, "lognormal length at age")
+    growth_varies = any(line.varies for sex in read.sexes for line in sex.growth[:3])
+    for line in (line for sex in read.sexes for line in sex.mortality):
+        if line.varies and growth_varies and read.mortality_form in LORENZEN:
+            context.refuse(line.place, "Lorenzen mortality that varies along with growth")
     if any(read.cohort_growth.variation[i] for i in (0, 1, 5)):
         context.refuse(read.cohort_growth.place, "cohort growth deviations")
     for line in read.seasonal:

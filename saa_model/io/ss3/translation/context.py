@@ -28,11 +28,13 @@ class Context:
         self.carried: set[Line] = set()
 
     def estimated(self, phase: int) -> bool:
-        return 0 < phase <= self.files.starter.last_phase
+        """ADMB estimates a parameter of phase 0 from the start."""
+        return phase >= 0 and max(phase, 1) <= self.files.starter.last_phase
 
     def prior_counts(self, line: Line) -> bool:
         active = self.estimated(line.phase) or self.files.starter.priors_on_fixed
-        return active and 1 <= line.prior_type <= 6
+        is_flat = line.prior_type == 1 and line.prior_sd == 0  # a symmetric beta, in version 3.24
+        return active and 1 <= line.prior_type <= 6 and not is_flat
 
     def is_constant(self, line: Line, value: float) -> bool:
         """Whether the line says nothing but `value`."""
@@ -60,9 +62,7 @@ class Context:
             phases += [recruitment.phase, recruitment.early_phase if recruitment.early else 0]
         late = self.estimates_late_deviations
         phases.append(recruitment.late_phase * late)
-        return max(filter(self.estimated, phases), default=1) + (
-            late and not recruitment.late_phase
-        )
+        return max([1, *filter(self.estimated, phases)]) + (late and not recruitment.late_phase)
 
     def weight(self, component: int, fleet: int | None = None) -> float:
         """A lambda in the final phase. Each change holds from its phase on; later rows win."""

@@ -136,8 +136,10 @@ def _deviations(context: Context, line: Line, deviations: Deviations) -> Keys | 
         freeze(context, [sd, autocorrelation])
     keys = {"effect": DEVIATION_EFFECTS[link], "years": [inside[0], inside[-1]]}
     keys["sd"] = scalar(context, sd)
-    has_effect = link >= 4 or log_sd_term
-    if has_effect or (autocorrelation.value == 0 and not context.estimated(autocorrelation.phase)):
+    estimated = context.estimated(autocorrelation.phase)
+    if link < 4 and log_sd_term and (estimated or autocorrelation.value):
+        context.refuse(autocorrelation.place, f"autocorrelation with link {deviations.link}")
+    if link >= 4 or (context.prior_counts(autocorrelation) and not estimated):
         keys |= unless(0, autocorrelation=scalar(context, autocorrelation))
     values = dict(zip(map(str, inside), deviations.values, strict=False))
     options = unless(False, hold_last=hold_last, log_sd_term=bool(log_sd_term))

@@ -1,6 +1,7 @@
 """The stock-recruit curve, its deviations and their bias adjustment."""
 
 from saa_model.io.ss3.reading.control_recruitment import RecruitmentDeviations
+from saa_model.io.ss3.reading.parameter_lines import Line
 from saa_model.io.ss3.reading.tokens import between
 from saa_model.io.ss3.translation.context import Context, Keys, unless
 from saa_model.io.ss3.translation.parameters import parameter, scalar
@@ -16,6 +17,7 @@ OTHER_CURVES = {
     10: "alpha-beta Beverton-Holt",
 }
 ADDED_SPAWNING_BIOMASS = 0.1
+SMALLEST_SIGMA = 0.001
 FULL_WITH_FORECAST, FULL, NO_ADJUSTMENT = -1, -2, -3
 
 
@@ -31,16 +33,51 @@ def recruitment(context: Context) -> Keys:
         else parameter(context, steepness, keep_bounds=True),
         "sigma_r": parameter(context, sigma, keep_bounds=True),
     }
+    if sigma.value <= 0 and not (read.deviations.form or read.deviations.early):
+        keys["sigma_r"] = SMALLEST_SIGMA
+        context.note(
+            f"{sigma.place}: sigma R is not used in the fit; it is set to {SMALLEST_SIGMA}."
+        )
     keys |= unless(0, autocorrelation=scalar(context, autocorrelation))
     keys |= unless(0, regime=parameter(context, regime))
     if read.steepness_in_equilibrium:
         keys["initial_equilibrium"] = "stock_recruit"
     keys["added_spawning_biomass"] = ADDED_SPAWNING_BIOMASS
+    _refuse_ignored_changes(context, ln_r0, steepness)
     _refuse_forecast_rule_for_late_years(context)
+    data = context.data
+    starts = map(data.season_start, between(1, len(data.season_months)))
+    if (ln_r0.varies or steepness.varies) and all(
+        abs(data.spawning_month - s) > 1e-3 for s in starts
+    ):
+        context.note(
+            "When spawning falls inside a season, Stock Synthesis uses unfished survival for that "
+            "season's fishery samples in the years in which R0 or steepness changes. "
+            "That fault is not copied, so the fit may differ slightly."
+        )
     deviations, adjustment = _deviations(context, read.deviations)
     if "autocorrelation" in keys and context.has_late_deviations:
         deviations |= unless(False, next_year_is_zero=not context.estimates_late_deviations)
     return keys | {"deviations": deviations, "bias_adjustment": adjustment}
+
+
+def _years_of_change(line: Line) -> set[int]:
+    years = {year for block, _ in line.blocks for year in (block.start, block.stop)}
+    if line.deviations:
+        years |= {*line.deviations.years, line.deviations.years.stop}
+    return years
+
+
+def _refuse_ignored_changes(context: Context, ln_r0: Line, steepness: Line) -> None:
+    """Once steepness has changed, Stock Synthesis updates R0 only when steepness changes again."""
+    updates = _years_of_change(steepness)
+    first = max(min(updates, default=9999), context.data.first_year)
+    if any(first < year <= context.data.last_year for year in _years_of_change(ln_r0) - updates):
+        context.refuse(
+            ln_r0.place,
+            "R0 and steepness that change in different years "
+            "(Stock Synthesis ignores some of the changes to R0)",
+        )
 
 
 def _refuse_forecast_rule_for_late_years(context: Context) -> None:

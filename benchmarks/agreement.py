@@ -1,0 +1,104 @@
+"""Print the table of agreement with Stock Synthesis: `python benchmarks/agreement.py [FOLDER ...]`.
+
+Each folder holds a model and its expected.json. By default they are the sardine variants and,
+if SAA_REFERENCE_DIR is set, the public models under it.
+"""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.fitting import fit, solve
+from saa_model.inference.problem import build_problem
+
+VARIANTS = Path(__file__).parents[1] / "tests" / "fixtures" / "ss3"
+
+# In these models Stock Synthesis stops at a second, poorer optimum of one selectivity curve.
+# The values are its labels for the parameters of that curve.
+SECOND_OPTIMA = {
+    "h_080": {
+        "purse_seine.peak": "Age_DblN_peak_purse_seine(1)",
+        "purse_seine.plateau": "Age_DblN_top_logit_purse_seine(1)",
+        "purse_seine.rising_width": "Age_DblN_ascend_se_purse_seine(1)",
+        "purse_seine.falling_width": "Age_DblN_descend_se_purse_seine(1)",
+        "purse_seine.youngest": "Age_DblN_start_logit_purse_seine(1)",
+        "purse_seine.oldest": "Age_DblN_end_logit_purse_seine(1)",
+    },
+    "sardine_pacific_2024": {
+        "PNW.width": "Age_95%width_PNW(3)",
+        "PNW.age_50": "Age_inflection_PNW(3)",
+        **{
+            f"PNW.age_50.block_{year}": f"Age_inflection_PNW(3)_BLK3repl_{year}"
+            for year in range(2006, 2015)
+        },
+    },
+}
+
+
+class Agreement(NamedTuple):
+    objective: float  # ours less Stock Synthesis's
+    ssb: float  # the largest relative difference in any year
+    last_ssb_se: float  # relative difference
+
+    @property
+    def holds(self) -> bool:
+        return abs(self.objective) <= 0.01 and self.ssb <= 0.001 and self.last_ssb_se <= 0.03
+
+
+def agreement(result: Fit, expected: dict[str, Any]) -> Agreement:
+    series, last = result.timeseries, expected["last_year"]
+    theirs = [expected["ssb"][str(year)] for year in series.index]
+    return Agreement(
+        result.objective - expected["objective"],
+        (series["ssb"] / theirs - 1).abs().max(skipna=False),
+        abs(series["ssb_se"][last] / expected["ssb_se"][str(last)] - 1),
+    )
+
+
+def fit_second_optimum(best: Fit, expected: dict[str, Any]) -> Fit:
+    """The optimum nearest to Stock Synthesis's selectivity curve."""
+    labels = SECOND_OPTIMA[best.assessment.name]
+    start = best.estimates | {name: expected["estimates"][label] for name, label in labels.items()}
+    return solve(build_problem(best.assessment), [start], searching=False, standard_errors=True)
+
+
+def default_folders() -> list[Path]:
+    folders = sorted(VARIANTS.iterdir())
+    if reference := os.environ.get("SAA_REFERENCE_DIR"):
+        public = Path(reference, "ss3")
+        folders += [public / "sardine_324", *sorted((public / "stocks").iterdir())]
+    return folders
+
+
+def print_row(label: str, result: Fit, expected: dict[str, Any]) -> bool:
+    found = agreement(result, expected)
+    print(
+        f"| {label} | {result.parameters['estimated'].sum()} | {expected['objective']:.3f} "
+        f"| {found.objective:+.5f} | {found.ssb:.4%} | {found.last_ssb_se:.2%} |",
+        flush=True,
+    )
+    return found.holds and result.converged
+
+
+def main(folders: list[Path]) -> None:
+    print("| Model | Estimated | SS3's objective | Ours less SS3's | Spawning biomass | Last SE |")
+    print("|---|--:|--:|--:|--:|--:|")
+    differing = []
+    for folder in folders:
+        expected = json.loads((folder / "expected.json").read_text())
+        result = fit(folder)
+        agrees = print_row(folder.name, result, expected)
+        if folder.name in SECOND_OPTIMA and result.objective < expected["objective"]:
+            second = fit_second_optimum(result, expected)
+            agrees = print_row(f"{folder.name}, at SS3's optimum", second, expected)
+        if not agrees:
+            differing.append(folder.name)
+    if differing:
+        sys.exit(f"Outside the tolerances: {', '.join(differing)}")
+
+
+if __name__ == "__main__":
+    main([Path(name) for name in sys.argv[1:]] or default_folders())
