@@ -1,4 +1,5 @@
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -51,3 +52,11 @@ def sardine_fit(sardine):
     from saa_model.inference.fitting import fit
 
     return fit(sardine)
+
+
+@pytest.fixture
+def sardine_folder(tmp_path):
+    """A copy of the bundled sardine that a test may edit."""
+    from saa_model.io.loading import bundled_data
+
+    return Path(shutil.copytree(bundled_data() / "south_australia", tmp_path / "stock"))

@@ -59,7 +59,7 @@ def _check_years(assessment: "Assessment") -> None:
             if missing := [year for year in years if (fleet, season, year) not in given]:
                 when = f" in season {season}" if len(population.season_months) > 1 else ""
                 raise InputError(
-                    f"{source}: {fleet} has no catch{when} for {', '.join(map(str, missing[:10]))}. "
+                    f"{source}: {fleet} has no catch{when} for {str(missing[:10])[1:-1]}. "
                     "Add a row for each year, with 0 if nothing was caught."
                 )
     # Rows beyond a first or last year that the user chose are left out on purpose.
@@ -104,9 +104,9 @@ def _ages(assessment: "Assessment") -> Problems:
     for key, values in by_age.items():
         if isinstance(values, tuple) and len(values) != oldest + 1:
             yield key, f"expected {oldest + 1} values, for ages 0 to {oldest}; found {len(values)}."
-    if maturity and growth and maturity.form == "by_length":
-        if len(maturity.values or ()) != len(growth.length_bins):
-            yield "maturity.values", "expected one value for each of growth.length_bins."
+    by_length = maturity.values if maturity and maturity.form == "by_length" else None
+    if by_length and growth and len(by_length) != len(growth.length_bins):
+        yield "maturity.values", "expected one value for each of growth.length_bins."
 
     ranges: dict[str, Any] = {"natural_mortality.reference_ages": mortality.reference_ages}
     if maturity:

@@ -88,9 +88,8 @@ class Kernel:
     def __init__(
         self, function: Function, static: Hashable, forms: tuple[Any, ...], fuse: bool
     ) -> None:
-        tuned = os.environ.get("SAA_TUNING", "").lower() != "off"
         attempts = [(False, {})]
-        if tuned:
+        if _is_tuned():
             attempts.insert(0, (fuse and jax.__version__.startswith(TESTED_JAX), COMPILER_OPTIONS))
         with precise():
             for number, (fused, options) in enumerate(attempts, 1):
@@ -179,14 +178,17 @@ def _compile(exported: Any, options: dict[str, Any]) -> Any:
     return compiled
 
 
+def _is_tuned() -> bool:
+    return os.environ.get("SAA_TUNING", "").lower() != "off"
+
+
 @cache
 def _configure() -> None:
     """The only global settings touched. None changes a result, and the user's own choices stay."""
-    if os.environ.get("SAA_TUNING", "").lower() != "off":
-        # Handing each call to another thread costs more than the call itself.
-        if "JAX_CPU_ENABLE_ASYNC_DISPATCH" not in os.environ:
-            with contextlib.suppress(AttributeError):
-                jax.config.update("jax_cpu_enable_async_dispatch", False)
+    # Handing each call to another thread costs more than the call itself.
+    if _is_tuned() and "JAX_CPU_ENABLE_ASYNC_DISPATCH" not in os.environ:
+        with contextlib.suppress(AttributeError):
+            jax.config.update("jax_cpu_enable_async_dispatch", False)
     if jax.config.jax_compilation_cache_dir is None and (folder := disk.cache_folder()):
         jax.config.update("jax_compilation_cache_dir", str(folder))
         if "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS" not in os.environ:

@@ -12,7 +12,8 @@ STEP = 1e-5
 FLAT = 1e-7
 NEGATIVE_CURVATURE = -1e-4
 DERIVED = (
-    "ssb", "ssb_total", "ssb_unfished", "depletion", "recruits", "biomass", "f", "exploitation_rate",
+    "ssb", "ssb_total", "ssb_unfished", "depletion", "recruits", "biomass", "f",
+    "exploitation_rate",
 )  # fmt: skip
 
 
@@ -25,7 +26,7 @@ class Uncertainty(NamedTuple):
 
 
 def uncertainty(surface: Surface, optimum: Optimum) -> Uncertainty:
-    """Central differences of the exact gradient give the Hessian, and of the outputs their slopes."""
+    """Central differences of the exact gradient give the Hessian; of the outputs, slopes."""
     coordinates, z, kernel = optimum.coordinates, optimum.point.z, surface.kernel
     places = {name: kernel.place(name) for name in DERIVED}
     hessian = np.zeros((len(z), len(z)))

@@ -76,7 +76,7 @@ def weight_at_length(form: GrowthForm, values: Values) -> Array:
 
 
 def maturity_at_age(structure: Structure, biology: Biology, values: Values) -> Array:
-    """The part of maturity that depends on age: σ(slope (age - midpoint)), or fixed. [year, age]."""
+    """The age part of maturity: σ(slope (age - midpoint)), or fixed values. [year, age]."""
     if structure.maturity == "logistic_age":
         return biology.can_mature * _logistic(np.arange(structure.ages), values)
     return biology.can_mature[None]

@@ -11,7 +11,7 @@ from saa_model.model.values import Values
 
 
 def catch_terms(catch: Catch, expected: Array) -> Array:
-    """½ (ln(1.1 C / (Ĉ + 0.1 C)) / SE)², which is nil if the catch is taken. [year, season, fishery]."""
+    """½ (ln(1.1 C / (Ĉ + 0.1 C)) / SE)²: nil if it is taken. [year, season, fishery]."""
     observed = jnp.where(catch.observed > 0, catch.observed, 1)
     return 0.5 * catch.weight * jnp.log((expected / observed + 0.1) / 1.1) ** 2
 

@@ -78,7 +78,7 @@ def expected_indices(
 
 
 def expected_ages(structure: Structure, ages: Ages, history: History) -> Array:
-    """Proportions by read age, compressed and given the same constant as the data. [sample, cell]."""
+    """Proportions by read age, merged and given a constant as the data are. [sample, cell]."""
     numbers = sampled_numbers(structure, history, ages.timing)
     counted = (ages.reader * numbers[:, None]).sum(axis=(2, 3))
     shares = counted / (counted.sum(axis=1, keepdims=True) + 1e-15)

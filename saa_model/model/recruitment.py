@@ -21,7 +21,7 @@ class StockRecruit(NamedTuple):
         return 4 * h * self.unfished_recruits * spawners / denominator
 
     def equilibrium_recruits(self, spawning_biomass_per_recruit: Array) -> Array:
-        """R = (4 h R0 φ - S0 (1 - h)) / ((5 h - 1) φ), or next to nothing if the stock collapses."""
+        """R = (4 h R0 φ - S0 (1 - h)) / ((5 h - 1) φ), or next to nothing after a collapse."""
         h, per_recruit = self.steepness, spawning_biomass_per_recruit
         surplus = 4 * h * self.unfished_recruits * per_recruit
         surplus -= self.unfished_spawning_biomass * (1 - h)
