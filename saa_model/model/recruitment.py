@@ -1,4 +1,4 @@
-"""The stock-recruit curve."""
+"""The stock-recruit curves."""
 
 from typing import NamedTuple
 
@@ -26,6 +26,19 @@ class StockRecruit(NamedTuple):
         surplus = 4 * h * self.unfished_recruits * per_recruit
         surplus -= self.unfished_spawning_biomass * (1 - h)
         return jnp.maximum(surplus / ((5 * h - 1) * per_recruit), 1e-12 * self.unfished_recruits)
+
+
+class HockeyStick(NamedTuple):
+    """Recruits in thousands, constant above `kink`, a fraction of the unfished spawning biomass."""
+
+    unfished_recruits: Array
+    unfished_spawning_biomass: Array
+    kink: Array
+
+    def recruits(self, spawning_biomass: Array) -> Array:
+        """R = R0 min(1, S / (kink S0))."""
+        depletion = spawning_biomass / self.unfished_spawning_biomass
+        return self.unfished_recruits * jnp.minimum(1, depletion / self.kink)
 
 
 def deviation_multiplier(deviation: Array, bias_adjustment: Array, sigma_r: Array) -> Array:
