@@ -7,6 +7,7 @@ import pytest
 from saa_model.errors import InputError
 from saa_model.io.ss3 import read_ss3
 from tests.io.ss3.editing import CONTROL, DATA, FORECAST, Copy, deviation_lines, long, short
+from tests.io.ss3.feature_models import MODELS
 
 LENGTHS = [1, *["-1 0.001 0 0 0 0 1"] * 2, 2, "8 12"]
 LENGTH_ROW, NO_MORE_LENGTHS = "2000 7 1 0 0 50 1 5 0 0", "-9999" + " 0" * 9
@@ -96,6 +97,13 @@ def test_a_forecast_recruitment_rule_is_refused_only_if_it_reaches_back(tmp_path
     assert "the recruitment option" in read_ss3(copy.write(tmp_path)).notes[-1]
     copy.set("deviation type", 1, 1992, 2014, following=2)
     with pytest.raises(InputError, match=r"forecast\.ss, line \d+: forecast recruitment option 2"):
+        read_ss3(copy.write(tmp_path))
+
+
+def test_changes_of_r0_that_stock_synthesis_ignores_are_refused(tmp_path):
+    copy = MODELS["blocks"]()
+    copy.sub(CONTROL, "^1998 2002", "1998 2005")
+    with pytest.raises(InputError, match="R0 and steepness that change in different years"):
         read_ss3(copy.write(tmp_path))
 
 

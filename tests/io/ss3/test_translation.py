@@ -8,7 +8,16 @@ import pytest
 from saa_model.errors import InputError
 from saa_model.io.loading import load
 from saa_model.io.ss3 import read_ss3
-from tests.io.ss3.editing import DATA, FORECAST, PUBLIC_MODELS, STARTER, VARIANTS, Copy, long
+from tests.io.ss3.editing import (
+    CONTROL,
+    DATA,
+    FORECAST,
+    PUBLIC_MODELS,
+    STARTER,
+    VARIANTS,
+    Copy,
+    long,
+)
 from tests.io.ss3.feature_models import MODELS
 
 
@@ -38,6 +47,14 @@ def test_conversion_keeps_each_variant(name, saa, tmp_path):
 @pytest.mark.parametrize("name", PUBLIC_MODELS)
 def test_conversion_keeps_each_public_model(name, saa, reference_dir, tmp_path):
     assert_converts_unchanged(saa, reference_dir / "ss3" / name, tmp_path)
+
+
+@pytest.mark.parametrize("names", [("01", "NA"), ("=seine", "a.b"), ("same", "same")])
+def test_conversion_keeps_awkward_fleet_names(names, saa, tmp_path):
+    copy = Copy()
+    for old, new in zip(("purse_seine", "depm"), names, strict=True):
+        copy.sub(DATA, old, new)
+    assert_converts_unchanged(saa, copy.write(tmp_path / "model"), tmp_path / "out")
 
 
 def test_convert_never_overwrites(saa, tmp_path):
@@ -94,6 +111,13 @@ def test_catch_rows_add_up_and_season_0_is_spread(tmp_path):
     copy.sub(DATA, r"^2000 1 1 .*\n2000 2 1 .*", "2000 0 1 300 0.05\n2000 2 1 50 0.05")
     catch = read_ss3(copy.write(tmp_path)).catch
     assert catch[catch["year"] == 2000]["catch"].tolist() == [150, 200]
+
+
+def test_a_block_before_the_model_is_an_error(tmp_path):
+    copy = Copy()
+    copy.sub(CONTROL, "^1995 1995", "1980 1985")
+    with pytest.raises(InputError, match=rf"line {copy.line_of('M old female')}: .* blocks end"):
+        read_ss3(copy.write(tmp_path))
 
 
 def test_a_value_outside_its_bounds_names_its_line(tmp_path):

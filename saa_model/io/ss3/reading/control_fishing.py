@@ -68,7 +68,7 @@ def read_fishing(reader: LineReader, data: Data) -> Fishing:
             caught = catch is not None and catch.amount != 0
             if caught or reader.legacy:
                 line = reader.short(f"the initial F of {fleet.name}")
-                if caught or line.value > 0:
+                if caught or line.value > 0 or line.phase > 0:
                     fishing.initial[season, fleet.number] = line
     return fishing
 

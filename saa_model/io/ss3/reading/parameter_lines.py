@@ -154,7 +154,10 @@ class LineReader:
         patterns = between(1, len(self.block_patterns))
         number = checked(pattern, f"the block pattern of {base.label}", patterns)
         base.block_function = checked(function, f"the block function of {base.label}", range(4))
-        return self.block_patterns[number - 1]
+        blocks = self.block_patterns[number - 1]
+        if any(not years and years.start in self.years for years in blocks):
+            raise malformed(pattern, "a pattern whose blocks end after they and the model start")
+        return blocks
 
     def _deviation_years(self, base: Line) -> range:
         first, last = base.variation[2:4]
