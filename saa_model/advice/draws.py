@@ -1,18 +1,117 @@
-"""Running a function of the model for many draws, and the slopes behind a normal approximation."""
+"""Functions of the model for each draw of a posterior, or of a fit's normal approximation."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import jax
 import numpy as np
 
+from saa_model.advice.sources import Estimate, whole_number
+from saa_model.errors import InputError
 from saa_model.inference import runtime
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.inputs.parameter_table import ParameterTable
+from saa_model.inference.posterior_result import Posterior
+from saa_model.inference.problem import build_problem
 
 Outputs = dict[str, np.ndarray]
 
+POSTERIOR, NORMAL, POINT = "posterior", "normal approximation", "point estimate"
+DEFAULT_DRAWS, MOST_DRAWS = 4000, 100_000
 STEP = 1e-5
+
+
+class Draws:
+    """Evaluates any `function(structure, vector, inputs, *more)`. With the same arguments here,
+    a draw of one function belongs with the same draw of another."""
+
+    def __init__(
+        self, estimate: Estimate, count: int | None = None, seed: int = 0, point: bool = False
+    ) -> None:
+        self.estimate, self.seed = estimate, seed
+        self.problem = build_problem(estimate.assessment, sampling=isinstance(estimate, Posterior))
+        if count is not None:
+            count = whole_number(count, "draws", 1, MOST_DRAWS)
+        if isinstance(estimate, Posterior):
+            vectors = estimate.vectors(self.problem.table)
+            self.basis, self.count = POSTERIOR, count or len(vectors)
+            self.vectors = vectors[np.arange(self.count) * len(vectors) // self.count]
+        else:
+            self.basis = POINT if point else NORMAL
+            self.count = count or (1 if point else DEFAULT_DRAWS)
+            self.vectors = self.problem.table.vector(estimate.estimates)[None]
+
+    def of(
+        self,
+        function: runtime.Function,
+        *more: Any,
+        limits: Mapping[str, tuple[float, float]] | None = None,
+    ) -> Outputs:
+        """Each output by draw.
+
+        The normal approximation is made on the outputs, because the errors of flat parameters can
+        be far wider than their bounds. Outputs are lognormal, or normal within their `limits`.
+        """
+        outputs = self.evaluate(function, *more)
+        if self.basis == POSTERIOR:
+            return outputs
+        if self.basis == POINT:
+            return {name: value.repeat(self.count, axis=0) for name, value in outputs.items()}
+        if (slopes := self.slopes(function, *more)) is None:
+            raise InputError(
+                "This fit has no standard errors, so it has no normal approximation. Fit it again "
+                "with them, or ask for a deterministic forecast."
+            )
+        directions = self.estimate.groups["parameters"].sizes["direction"]
+        half = random_stream(self.seed, 0).standard_normal(((self.count + 1) // 2, directions))
+        # Mirrored pairs put each output's median on its estimate.
+        noise = np.stack([half, -half], axis=1).reshape(-1, directions)[: self.count]
+        for name, value in outputs.items():
+            change = np.tensordot(noise, slopes[name], 1)
+            if limits and name in limits:
+                lowest, highest = limits[name]
+                ends = np.minimum(lowest, value), np.maximum(highest, value)
+                outputs[name] = np.clip(value + change, *ends)
+            else:
+                outputs[name] = lognormal(value, change)
+        return outputs
+
+    def evaluate(
+        self, function: runtime.Function, *more: Any, vectors: np.ndarray | None = None
+    ) -> Outputs:
+        """At each draw of a posterior, or at a fit's one estimate."""
+        vectors = self.vectors if vectors is None else vectors
+        return for_each_draw(function, self.problem.structure, vectors, self.problem.inputs, *more)
+
+    def slopes(self, function: runtime.Function, *more: Any) -> Outputs | None:
+        """Each output's change per standard deviation in each independent direction of a fit's
+        errors, [direction, ...], or None if the fit has no standard errors."""
+        parameters, table = self.estimate.groups["parameters"], self.problem.table
+        if not parameters.sizes.get("direction"):
+            return None
+        directions = np.zeros((parameters.sizes["direction"], len(table.values)))
+        positions = [table.position(name) for name in parameters["parameter"].values]
+        directions[:, positions] = parameters["error_factor"].values.T
+        steps = STEP / np.maximum(np.linalg.norm(directions, axis=1), 1)
+        up, down = (
+            self.evaluate(function, *more, vectors=self.vectors + step[:, None] * directions)
+            for step in (steps, -steps)
+        )
+        return {name: ((up[name] - down[name]).T / (2 * steps)).T for name in up}
+
+
+def lognormal(value: np.ndarray, change: np.ndarray) -> np.ndarray:
+    """`value` after a linear `change` has been carried over to its logarithm. Zero stays zero."""
+    return value * np.exp(np.clip(change / np.where(value > 0, value, np.inf), -30, 30))
+
+
+def random_stream(seed: int, stream: int) -> np.random.Generator:
+    return np.random.default_rng([whole_number(seed, "seed", 0, 2**32 - 1), stream])
+
+
+def describe_basis(details: Mapping[str, Any]) -> str:
+    """Where a result's uncertainty comes from, for its summary and figures."""
+    draws = f" ({details['draws']:,} draws)" if details.get("draws", 0) > 1 else ""
+    owner = "the" if details["basis"] == POSTERIOR else "the fit's"
+    return f"{owner} {details['basis']}{draws}"
 
 
 def for_each_draw(
@@ -35,20 +134,3 @@ def for_each_draw(
         name: packed[:, kernel.place(name)].reshape(len(rows), *example.shape)
         for name, example in layout.items()
     }
-
-
-def linearise(
-    fit: Fit, table: ParameterTable, evaluate: Callable[[np.ndarray], Outputs]
-) -> tuple[Outputs, Outputs | None]:
-    """Outputs at the optimum, and their change per standard deviation in each independent
-    direction of the fit's errors, [direction, ...]; None if it has no standard errors."""
-    optimum, parameters = table.vector(fit.estimates), fit.groups["parameters"]
-    centre = {name: values[0] for name, values in evaluate(optimum[None]).items()}
-    if "error_factor" not in parameters or not parameters.sizes["direction"]:
-        return centre, None
-    directions = np.zeros((parameters.sizes["direction"], len(optimum)))
-    positions = [table.position(name) for name in parameters["parameter"].values]
-    directions[:, positions] = parameters["error_factor"].values.T
-    steps = STEP / np.maximum(np.linalg.norm(directions, axis=1), 1)
-    up, down = (evaluate(optimum + sign * steps[:, None] * directions) for sign in (1, -1))
-    return centre, {name: ((up[name] - down[name]).T / (2 * steps)).T for name in centre}

@@ -9,15 +9,12 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from saa_model.advice.draws import Outputs, for_each_draw, linearise
+from saa_model.advice.draws import NORMAL, Draws, Outputs, random_stream
 from saa_model.advice.sources import Estimate, whole_number
 from saa_model.advice.typical_year import YearWeights, average, typical_year, year_weights
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError, suggest
-from saa_model.inference.fit_result import Fit
 from saa_model.inference.inputs.population import age_mask
-from saa_model.inference.posterior_result import Posterior
-from saa_model.inference.problem import build_problem
 from saa_model.model.dynamics import Conditions, State
 from saa_model.model.history import run_history
 from saa_model.model.inputs import Inputs
@@ -28,13 +25,11 @@ from saa_model.model.values import Values
 # NumPy with a first axis of draws, or JAX for one draw.
 Array = Any
 
-POSTERIOR, NORMAL, POINT = "posterior", "normal approximation", "point estimate"
-DEFAULT_DRAWS, MOST_DRAWS = 4000, 100_000
 RECRUITMENT = ("curve", "recent", "recent_deviations")
 # The normal approximation is lognormal for all but these, which are normal within their limits.
 # The logarithm of a selectivity near zero can have a standard error of 100.
 LIMITS = {
-    "selectivity": (0, np.inf),
+    "selectivity": (0, 1),
     "fecundity": (0, np.inf),
     "relative_f": (0, np.inf),
     "catch_share": (0, 1),
@@ -77,7 +72,7 @@ class Future(NamedTuple):
 class Projection:
     assessment: Assessment
     calendar: Calendar
-    basis: str  # POSTERIOR, NORMAL or POINT
+    basis: str  # as in `Draws`
     start: Start
 
     @property
@@ -107,34 +102,17 @@ def build_projection(
 ) -> Projection:
     """A posterior's draws (all, or `draws` spread evenly over them), or draws from a fit's normal
     approximation. With `point`, every draw is the fit's estimate."""
-    assessment, is_posterior = estimate.assessment, isinstance(estimate, Posterior)
-    count = None if draws is None else whole_number(draws, "draws", 1, MOST_DRAWS)
-    problem = build_problem(assessment, sampling=is_posterior)
-    event, ages = assessment.settings.mass_mortality, problem.structure.ages
+    source = Draws(estimate, draws, seed, point)
+    assessment, structure = estimate.assessment, source.problem.structure
+    event, ages = assessment.settings.mass_mortality, structure.ages
     struck_ages = age_mask(ages, event.first_age, event.last_age) if event else np.zeros(ages)
-    shared = (problem.inputs, year_weights(assessment, "forecast_years"), struck_ages)
-
-    def evaluate(vectors: np.ndarray) -> Outputs:
-        return for_each_draw(_start, problem.structure, vectors, *shared)
-
-    if isinstance(estimate, Posterior):
-        vectors = estimate.vectors(problem.table)
-        if count is not None:
-            vectors = vectors[np.arange(count) * len(vectors) // count]
-        basis, outputs = POSTERIOR, evaluate(vectors)
-    elif point:
-        optimum = evaluate(problem.table.vector(estimate.estimates)[None])
-        basis, outputs = POINT, {name: x.repeat(count or 1, axis=0) for name, x in optimum.items()}
-    else:
-        centre, slopes = linearise(estimate, problem.table, evaluate)
-        basis, outputs = (
-            NORMAL,
-            _normal_draws(estimate, centre, slopes, count or DEFAULT_DRAWS, seed),
-        )
+    weights = year_weights(assessment, "forecast_years")
+    outputs = source.of(_start, weights, struck_ages, limits=LIMITS)
+    if source.basis == NORMAL:
+        _reconcile(assessment, outputs)
     parts = [kind(*map(outputs.pop, kind._fields)) for kind in (State, Conditions, StockRecruit)]
-    del outputs["spawners"]
     start = Start._make([*parts, *(outputs[name] for name in Start._fields[len(parts) :])])
-    return Projection(assessment, problem.structure.calendar, basis, start)
+    return Projection(assessment, structure.calendar, source.basis, start)
 
 
 def draw_future(
@@ -158,8 +136,8 @@ def draw_future(
     _check_future(projection.assessment, recruitment, autocorrelation, mass_mortality)
     start, shape = projection.start, (years, projection.draws)
     # Separate streams, filled year by year: one choice leaves the other random numbers alone.
-    struck = (_generator(seed, 1).random(shape) < mass_mortality).T
-    generator, nothing = _generator(seed, 2), np.zeros(struck.shape)
+    struck = (random_stream(seed, 1).random(shape) < mass_mortality).T
+    generator, nothing = random_stream(seed, 2), np.zeros(struck.shape)
     if recruitment == "curve":
         rho = start.autocorrelation if autocorrelation is None else autocorrelation
         deviations = [start.last_deviation]
@@ -200,10 +178,6 @@ def _check_future(
         )
 
 
-def _generator(seed: int, stream: int) -> np.random.Generator:
-    return np.random.default_rng([whole_number(seed, "seed", 0, 2**32 - 1), stream])
-
-
 def _start(
     structure: Structure, vector: Array, inputs: Inputs, weights: YearWeights, struck_ages: Array
 ) -> dict[str, Array]:
@@ -232,30 +206,15 @@ def _start(
     }
 
 
-def _normal_draws(
-    fit: Fit, centre: Outputs, slopes: Outputs | None, count: int, seed: int
-) -> Outputs:
-    """Draws of the outputs, not of the parameters, whose errors can be wider than their bounds."""
-    if slopes is None:
+def _reconcile(assessment: Assessment, draws: Outputs) -> None:
+    """Make outputs that were each drawn in their own logarithm agree with one another."""
+    lowest, highest = np.quantile(draws["spawners"], [0.16, 0.84])
+    if not highest < lowest * np.exp(2 * LARGEST_LOG_SE):
         raise InputError(
-            "This fit has no standard errors, so it has no normal approximation. Fit it again "
-            "with them, or ask for a deterministic forecast."
-        )
-    if not np.linalg.norm(slopes["spawners"]) < LARGEST_LOG_SE * centre["spawners"]:
-        raise InputError(
-            f"{fit.assessment.name}: the fit leaves the last biomass undetermined, so its normal "
+            f"{assessment.name}: the fit leaves the last biomass undetermined, so its normal "
             "approximation means nothing. Fix or give priors to the parameters that it warns of."
         )
-    noise = _generator(seed, 0).standard_normal((count, len(slopes["spawners"])))
-    draws = {}
-    for name, value in centre.items():
-        change = np.tensordot(noise, slopes[name], 1)
-        if name in LIMITS:
-            draws[name] = np.clip(value + change, *LIMITS[name])
-        else:
-            draws[name] = value * np.exp(change / np.where(value > 0, value, np.inf))
     # A sum of lognormal cohorts has its median above its estimate, which would flatter the stock.
     scale = draws["spawners"] / (draws["numbers"][:, 0] * draws["fecundity"]).sum(axis=1)
     draws["numbers"] *= scale[:, None, None]
     draws["catch_share"] /= draws["catch_share"].sum(axis=(1, 2), keepdims=True)
-    return draws

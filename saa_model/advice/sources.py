@@ -20,7 +20,7 @@ STOCK_FILES = ("assessment.toml", "starter.ss")
 
 
 def as_estimate(source: Source) -> Estimate:
-    """A folder of results gives its posterior if it has one, and else its fit. A stock is fitted."""
+    """A folder of results gives its posterior, or failing that its fit. A stock is fitted."""
     if isinstance(source, Fit | Posterior):
         return source
     if isinstance(source, Assessment):

@@ -1,0 +1,170 @@
+"""Equilibria under constant fishing, and the past measured against them. Pure JAX, for one draw."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from saa_model.advice.typical_year import TypicalYear, YearWeights, typical_year
+from saa_model.model.dynamics import catch_biomass
+from saa_model.model.equilibrium import per_recruit
+from saa_model.model.history import History, run_history
+from saa_model.model.inputs import Inputs
+from saa_model.model.objective import time_series
+from saa_model.model.structure import Calendar, Structure
+from saa_model.model.values import Values
+
+POINTS = ("unfished", "biomass_target", "spr_target", "msy")
+BISECTIONS, SECANTS = 8, 4
+# The values of F, as fractions of the maximum, that draw the yield curve and that bracket roots.
+FINE_GRID, COARSE_GRID = np.linspace(0, 1, 81) ** 2, np.linspace(0, 1, 17) ** 2
+
+
+class Targets(NamedTuple):
+    spr: float
+    biomass: float
+
+
+class Equilibria:
+    """As in SS3, R0 and steepness are kept and S0 follows the biology of the chosen years."""
+
+    def __init__(self, calendar: Calendar, typical: TypicalYear) -> None:
+        self.calendar, self.typical = calendar, typical
+        self.unfished_per_recruit = per_recruit(calendar, typical.conditions).spawning_biomass
+        self.unfished = typical.stock_recruit.unfished_recruits * self.unfished_per_recruit
+        self.curve = typical.stock_recruit._replace(unfished_spawning_biomass=self.unfished)
+
+    def at(self, f: Array) -> dict[str, Array]:
+        """The stock that a yearly F sustains. SPR is spawning biomass per recruit over unfished."""
+        conditions = self.typical.conditions
+        year = per_recruit(self.calendar, conditions, f * self.typical.relative_f)
+        recruits = self.curve.equilibrium_recruits(year.spawning_biomass)
+        ssb = recruits * year.spawning_biomass
+        ssb_total = ssb / self.typical.fraction_female
+        catch = recruits * catch_biomass(conditions, year.catch_at_age).sum()
+        biomass = recruits * (year.numbers[0] * conditions.weight[0]).sum()
+        return {
+            "f": f,
+            "spr": year.spawning_biomass / self.unfished_per_recruit,
+            "ssb": ssb,
+            "ssb_total": ssb_total,
+            "depletion": ssb / self.unfished,
+            "catch": catch,
+            "recruits": recruits,
+            "biomass": biomass,
+            "exploitation_rate": catch / ssb_total,
+            "harvest_fraction": catch / biomass,
+        }
+
+    def spr_at_depletion(self, depletion: float) -> Array:
+        """SPR = (1 - h + (5 h - 1) S / S0) / 4 h."""
+        h = self.curve.steepness
+        return (1 - h + (5 * h - 1) * depletion) / (4 * h)
+
+    def f_at_spr(self, spr: Array, grid: Array, spr_on_grid: Array) -> Array:
+        """The grid's last F if even that leaves more than `spr`."""
+        above = (spr_on_grid > spr).sum()
+        ends = grid[jnp.clip(above + np.array([-1, 0]), 0, len(grid) - 1)]
+        return _falling_root(lambda f: self.at(f)["spr"] - spr, ends)
+
+    def f_at_msy(self, grid: Array, catch_on_grid: Array) -> Array:
+        """The root of d yield / d F beside the grid's highest yield, or the grid's last F."""
+
+        def slope(f: Array) -> Array:
+            stock, change = jax.jvp(self.at, (f,), (jnp.ones(()),))
+            return jnp.where(stock["depletion"] > 1e-9, change["catch"], -self.unfished)
+
+        best = catch_on_grid.argmax()
+        return _falling_root(slope, grid[jnp.clip(best + np.array([-1, 1]), 0, len(grid) - 1)])
+
+
+def reference_outputs(
+    structure: Structure, vector: Array, inputs: Inputs, weights: YearWeights, targets: Targets
+) -> dict[str, Array]:
+    """`point.*` follows `POINTS`, `curve.*` follows `FINE_GRID`, and `year.*` is by year."""
+    values = Values(structure, vector, inputs)
+    history = run_history(structure, inputs, values)
+    stock = Equilibria(structure.calendar, typical_year(structure.calendar, history, weights))
+    grid = inputs.catch.maximum_f * FINE_GRID
+    curve = jax.lax.map(stock.at, grid)
+    sprs = jnp.stack([stock.spr_at_depletion(targets.biomass), jnp.asarray(targets.spr)])
+    f_targets = jax.lax.map(lambda spr: stock.f_at_spr(spr, grid, curve["spr"]), sprs)
+    f = jnp.hstack([0.0, f_targets, stock.f_at_msy(grid, curve["catch"])])
+    points = jax.lax.map(stock.at, f)
+
+    series, spr = time_series(structure, history), _spr_by_year(structure.calendar, history)
+    unfished = _without_fishing(structure, inputs, values)
+    years = {name: series[name] for name in ("ssb_total", "f", "catch")} | {
+        "spr": spr,
+        "fishing_intensity": (1 - spr) / (1 - targets.spr),
+        "dynamic_ssb_unfished": unfished,
+        "dynamic_ssb_total_unfished": unfished / history.schedule.fraction_female,
+        "dynamic_depletion": series["ssb"] / unfished,
+    }
+    for number, point in enumerate(POINTS[1:], 1):
+        years[f"f_over_{point}"] = series["f"] / f[number]
+        years[f"ssb_over_{point}"] = series["ssb"] / points["ssb"][number]
+    selected = (stock.typical.relative_f[..., None] * stock.typical.conditions.selectivity).sum(
+        (0, 1)
+    )
+    parts = {"point": points, "curve": curve, "year": years}
+    return {f"{part}.{name}": x for part, named in parts.items() for name, x in named.items()} | {
+        "oldest_selectivity": selected[-1] / selected.max()
+    }
+
+
+def reference_biomass(
+    structure: Structure, vector: Array, inputs: Inputs, weights: YearWeights, targets: Targets
+) -> dict[str, Array]:
+    """Total spawning biomass at each reference point, without the cost of the rest."""
+    history = run_history(structure, inputs, Values(structure, vector, inputs))
+    stock = Equilibria(structure.calendar, typical_year(structure.calendar, history, weights))
+    grid = inputs.catch.maximum_f * COARSE_GRID
+    f_msy = stock.f_at_msy(grid, jax.lax.map(stock.at, grid)["catch"])
+    at_spr = targets.spr * stock.unfished_per_recruit
+    ssb = {
+        "biomass_target": targets.biomass * stock.unfished,
+        "spr_target": at_spr * stock.curve.equilibrium_recruits(at_spr),
+        "msy": stock.at(f_msy)["ssb"],
+    }
+    return {name: females / stock.typical.fraction_female for name, females in ssb.items()}
+
+
+def _spr_by_year(calendar: Calendar, history: History) -> Array:
+    """With each year's own F, selectivity and biology, but no mass mortality."""
+
+    def spr(year: Array) -> Array:
+        conditions = history.schedule.usual(year)
+        fished = per_recruit(calendar, conditions, history.years.f[year])
+        return fished.spawning_biomass / per_recruit(calendar, conditions).spawning_biomass
+
+    return jax.lax.map(spr, jnp.arange(len(history.years.f)))
+
+
+def _without_fishing(structure: Structure, inputs: Inputs, values: Values) -> Array:
+    """Spawning biomass with the same deviations and mass mortalities, had no one ever fished."""
+    fleets = tuple(replace(fleet, initial_seasons=()) for fleet in structure.fleets)
+    no_catch = inputs._replace(catch=inputs.catch._replace(observed=0 * inputs.catch.observed))
+    return run_history(replace(structure, fleets=fleets), no_catch, values).years.spawning_biomass
+
+
+def _falling_root(function: Callable[[Array], Array], ends: Array) -> Array:
+    """Bisection and then false position between two `ends`; the upper one if it is not negative."""
+
+    def narrow(step: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+        x, y = bracket
+        trial = jnp.where(step < BISECTIONS, x.mean(), crossing(x, y))
+        value = function(trial)
+        replaced = (value > 0) == np.array([True, False])
+        return jnp.where(replaced, trial, x), jnp.where(replaced, value, y)
+
+    def crossing(x: Array, y: Array) -> Array:
+        share = jnp.where(y[1] < 0, y[0] / (y[0] - y[1]), 1)
+        return x[0] + (x[1] - x[0]) * jnp.clip(share, 0, 1)
+
+    bracket = (ends, jax.lax.map(function, ends))
+    return crossing(*jax.lax.fori_loop(0, BISECTIONS + SECANTS, narrow, bracket))

@@ -1,0 +1,211 @@
+"""Reference points, the yield curve, and the past relative to them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import ndtri
+
+from saa_model.advice.draws import POINT, POSTERIOR, Draws, Outputs, describe_basis, lognormal
+from saa_model.advice.equilibria import POINTS, Targets, reference_biomass, reference_outputs
+from saa_model.advice.projection import Projection
+from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
+from saa_model.advice.typical_year import YearWeights, year_weights
+from saa_model.assessment import Assessment
+from saa_model.io.results import Result, as_group, as_table
+from saa_model.io.writing import Content
+
+FLAT_YIELD = 0.95  # of MSY
+DOMED = 0.5  # selectivity of the oldest fish, relative to the highest
+WORTH_A_WARNING = 0.05  # share of draws
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReferencePoints(Result):
+    """A column `x` is a fit's estimate or a posterior's median. `x_se` is its standard error or
+    posterior SD, and `x_q05` and `x_q95` bound its 90% interval."""
+
+    kind = "reference_points"
+    assessment: Assessment
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The rows `unfished`, `biomass_target`, `spr_target` and `msy`. `at_maximum_f` is the
+        share of draws in which F stopped at its maximum short of the point."""
+        return as_table(self.groups["points"]).set_index("point")
+
+    @property
+    def timeseries(self) -> pd.DataFrame:
+        """By year: SPR, dynamic unfished biomass, and F and biomass over each point's."""
+        return as_table(self.groups["years"]).set_index("year")
+
+    @property
+    def yield_curve(self) -> pd.DataFrame:
+        """The equilibrium at each F up to the maximum."""
+        return as_table(self.groups["yield_curve"])
+
+    @property
+    def draws(self) -> xr.Dataset | None:
+        """The points of each draw, if they came from a posterior."""
+        return self.groups.get("draws")
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.details["warnings"])
+
+    def files(self) -> dict[str, Content]:
+        return {
+            "reference_points.csv": self.table,
+            "reference_timeseries.csv": self.timeseries,
+            "yield_curve.csv": self.yield_curve,
+        }
+
+    def summary(self) -> str:
+        table, last = self.table, self.timeseries.iloc[-1]
+        headings = {
+            "ssb_total": ("Total spawning biomass, t", ",.0f"),
+            "depletion": ("Of unfished", ".2f"),
+            "catch": ("Catch, t", ",.0f"),
+            "f": ("F", ".2f"),
+            "spr": ("SPR", ".2f"),
+        }
+
+        def cell(row: pd.Series, name: str, pattern: str) -> str:
+            error = row.get(f"{name}_se", 0)
+            shown = f" ({error:{pattern}})" if error > 1e-4 * row[name] else ""
+            return f"{row[name]:{pattern}}{shown}"
+
+        cells = {
+            heading: [cell(row, name, pattern) for _, row in table.iterrows()]
+            for name, (heading, pattern) in headings.items()
+        }
+        labels = level_labels(self.assessment)
+        legend = {POSTERIOR: ": median (SD)", POINT: ""}.get(
+            self.details["basis"], ": estimate (SE)"
+        )
+        lines = [
+            f"{self.assessment.name}: reference points from {describe_basis(self.details)}{legend}",
+            pd.DataFrame(cells, [labels[point] for point in table.index]).to_string(),
+            f"In {last.name}: SPR {cell(last, 'spr', '.2f')}; spawning biomass was "
+            f"{cell(last, 'dynamic_depletion', '.2f')} of what it would have been without fishing",
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines)
+
+
+def reference_points(source: Source, *, draws: int | None = None) -> ReferencePoints:
+    """From a fit, with standard errors by the delta method, or for each draw of a posterior."""
+    estimate = as_estimate(source)
+    assessment, model = estimate.assessment, Draws(estimate, draws)
+    outputs = model.evaluate(reference_outputs, *_settings(assessment))
+    details: dict[str, Any] = {"basis": model.basis, "converged": estimate.converged}
+    groups = {}
+    if model.basis == POSTERIOR:
+        columns, details["draws"] = _posterior_columns(outputs), model.count
+        by_draw = {name: (("draw", "point"), x) for name, x in _part(outputs, "point").items()}
+        groups["draws"] = xr.Dataset(by_draw, {"point": list(POINTS)})
+    else:
+        slopes = model.slopes(reference_outputs, *_settings(assessment))
+        columns, details["basis"] = _fit_columns(outputs, slopes), model.basis if slopes else POINT
+    capped = (outputs["point.f"] >= assessment.settings.fishing.maximum_f * (1 - 1e-9)).mean(axis=0)
+    tables: dict[str, dict[str, Any]] = {
+        "points": {"point": POINTS, **_part(columns, "point"), "at_maximum_f": capped},
+        "years": {"year": assessment.years, **_part(columns, "year")},
+        "yield_curve": {
+            name: x for name, x in _part(columns, "curve").items() if not name.startswith("f_")
+        },
+    }
+    groups |= {name: as_group(pd.DataFrame(table)) for name, table in tables.items()}
+    details["warnings"] = inherited_warnings(estimate) + _warnings(assessment, columns, capped)
+    return ReferencePoints(assessment, groups, details)
+
+
+def biomass_levels(estimate: Estimate, projection: Projection, seed: int) -> Outputs:
+    """Total spawning biomass at every reference point, for each draw of a projection made with
+    this seed: first the managers' levels in `[advice]`, and then the model's."""
+    declared = estimate.assessment.settings.advice.reference_points
+    unit = (
+        np.ones(projection.draws) if declared.units == "tonnes" else projection.start.unfished_total
+    )
+    model = Draws(estimate, projection.draws, seed, point=projection.basis == POINT)
+    levels = {name: level * unit for name, level in declared.given.items()}
+    return levels | model.of(reference_biomass, *_settings(estimate.assessment))
+
+
+def level_labels(assessment: Assessment) -> dict[str, str]:
+    advice = assessment.settings.advice
+    return {
+        "limit": "Limit",
+        "target": "Target",
+        "upper": "Upper",
+        "unfished": "Unfished",
+        "biomass_target": f"B{100 * advice.biomass_target:g}%",
+        "spr_target": f"SPR{100 * advice.spr_target:g}%",
+        "msy": "MSY",
+    }
+
+
+def _settings(assessment: Assessment) -> tuple[YearWeights, Targets]:
+    advice = assessment.settings.advice
+    targets = Targets(advice.spr_target, advice.biomass_target)
+    return year_weights(assessment, "equilibrium_years"), targets
+
+
+def _part(outputs: Outputs, part: str) -> Outputs:
+    prefix = f"{part}."
+    return {name.removeprefix(prefix): x for name, x in outputs.items() if name.startswith(prefix)}
+
+
+def _posterior_columns(outputs: Outputs) -> Outputs:
+    columns = {}
+    for name, draws in outputs.items():
+        median, low, high = np.quantile(draws, [0.5, 0.05, 0.95], axis=0)
+        columns |= {name: median, f"{name}_se": draws.std(axis=0)}
+        columns |= {f"{name}_q05": low, f"{name}_q95": high}
+    return columns
+
+
+def _fit_columns(outputs: Outputs, slopes: Outputs | None) -> Outputs:
+    columns = {}
+    for name, (value,) in outputs.items():
+        columns[name] = value
+        if slopes:
+            error = columns[f"{name}_se"] = np.linalg.norm(slopes[name], axis=0)
+            columns[f"{name}_q05"] = lognormal(value, ndtri(0.05) * error)
+            columns[f"{name}_q95"] = lognormal(value, ndtri(0.95) * error)
+    return columns
+
+
+def _warnings(assessment: Assessment, columns: Outputs, capped: np.ndarray) -> list[str]:
+    maximum, labels = assessment.settings.fishing.maximum_f, level_labels(assessment)
+    points, curve, warnings = _part(columns, "point"), _part(columns, "curve"), []
+    cause = (
+        " Selectivity is dome-shaped, so old fish escape however high F is."
+        if columns["oldest_selectivity"] < DOMED
+        else ""
+    )
+    for point, share in zip(POINTS, capped, strict=True):
+        if share >= WORTH_A_WARNING:
+            where = "" if share == 1 else f" in {share:.0%} of draws"
+            warnings.append(
+                f"{labels[point]} is not reached at the maximum F of {maximum:g}{where}, so its "
+                f"row describes that cap and not the point.{cause if point == 'msy' else ''}"
+            )
+    near = curve["f"][curve["catch"] >= FLAT_YIELD * curve["catch"].max()]
+    is_flat = near[-1] >= min(maximum * (1 - 1e-9), 2 * points["f"][-1])
+    is_uncertain = points.get("f_se", np.zeros(1))[-1] > 0.5 * points["f"][-1]
+    if capped[-1] < 1 and (is_flat or is_uncertain):
+        error = f" (SE {points['f_se'][-1]:.2f})" if "f_se" in points else ""
+        warnings.append(
+            f"FMSY, {points['f'][-1]:.2f}{error}, is poorly defined: every F from {near[0]:.2f} "
+            f"to {near[-1]:.2f} gives at least {FLAT_YIELD:.0%} of MSY.{cause} Prefer the SPR or "
+            "biomass target."
+        )
+    if points["depletion"][POINTS.index("spr_target")] < 1e-6:
+        warnings.append(
+            f"At this steepness the stock collapses at {labels['spr_target']}. "
+            "Raise advice.spr_target."
+        )
+    return warnings
