@@ -5,6 +5,7 @@ from typing import Any, Self
 from pydantic import Field, NonNegativeFloat, model_validator
 
 from saa_model.assessment.advice import Advice
+from saa_model.assessment.assess import Assess
 from saa_model.assessment.biology import (
     Fecundity,
     Growth,
@@ -49,6 +50,7 @@ class Settings(Section):
     ageing_error: dict[str, AgeingError] = {}  # noqa: RUF012
     likelihood: Likelihood = Likelihood()
     advice: Advice = Advice()
+    assess: Assess = Assess()
     scenarios: dict[str, dict[str, Any]] = {}  # noqa: RUF012
 
     @classmethod

@@ -1,0 +1,97 @@
+"""What differs between the settings and the data of two assessments."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from saa_model.assessment.assessment import Assessment
+
+# The columns that say which observation a row is. The others are its values.
+IDENTITY = ("year", "season", "month", "fleet", "sex", "quantity", "sample")
+ABSENT = "(none)"
+
+
+class Difference(NamedTuple):
+    place: str  # "settings", or a table's name
+    item: str
+    change: str  # "added", "removed" or "changed"
+    before: str
+    after: str
+
+
+def differences(before: Assessment, after: Assessment) -> list[Difference]:
+    """Defaults are filled in first, so spelling one out, or reordering rows, is no difference."""
+    found = list(_settings(before, after))
+    for table in before.tables:
+        found += _rows(table, before.rows(table), after.rows(table))
+    return found
+
+
+def _settings(before: Assessment, after: Assessment) -> Iterator[Difference]:
+    old, new = (
+        each.settings.model_dump(mode="json", exclude_none=True) for each in (before, after)
+    )
+    for key, was, now in _walk("", old, new):
+        change = "added" if was is None else "removed" if now is None else "changed"
+        yield Difference("settings", key, change, _text(was), _text(now))
+
+
+def _walk(key: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        if any(isinstance(item, Mapping) for item in old):
+            old, new = dict(enumerate(old)), dict(enumerate(new))
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        for name in {**old, **new}:
+            yield from _walk(f"{key}.{name}".lstrip("."), old.get(name), new.get(name))
+    elif old != new:
+        yield key, old, new
+
+
+def _rows(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[Difference]:
+    both = pd.concat([before, after])
+    named = [
+        column
+        for column in IDENTITY
+        if column in both and (column in ("year", "fleet") or both[column].nunique(False) > 1)
+    ]
+    old, new = (_by_identity(rows, named) for rows in (before, after))
+    for item in sorted({**old, **new}):
+        was, now = old.get(item, {}), new.get(item, {})
+        columns = [column for column in {**was, **now} if was.get(column) != now.get(column)]
+        if columns:
+            change = "changed" if was and now else "added" if now else "removed"
+            yield Difference(table, item, change, _cells(was, columns), _cells(now, columns))
+
+
+def _by_identity(rows: pd.DataFrame, named: list[str]) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for row in rows.to_dict("records"):
+        cells = {str(key): cell for key, cell in row.items() if not pd.isna(cell) and cell != ""}
+        item = ", ".join(
+            f"{key} {_text(cells[key])}" if key in ("season", "month") else _text(cells[key])
+            for key in named
+            if key in cells
+        )
+        while item in found:  # rows that are not fitted may repeat another's identity
+            item += " (again)"
+        found[item] = {key: cell for key, cell in cells.items() if key not in IDENTITY}
+    return found
+
+
+def _cells(row: Mapping[str, Any], columns: list[str]) -> str:
+    shown = (
+        key
+        for key in columns
+        if key in row and (key != "use" or columns == ["use"] or not row[key])
+    )
+    return ", ".join(f"{key} {_text(row[key])}" for key in shown) or ABSENT
+
+
+def _text(value: Any) -> str:
+    if value is None:
+        return ABSENT
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
