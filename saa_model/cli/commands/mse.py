@@ -1,0 +1,105 @@
+"""`saa mse`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from saa_model.cli.common import Out, finish, output_folder, parse_changes
+from saa_model.errors import InputError, suggest
+
+Names = list[str] | None
+
+
+def register(app: typer.Typer) -> None:
+    app.command("mse")(mse_command)
+
+
+def _option(*names: str, metavar: str, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+def mse_command(
+    study: Annotated[
+        str,
+        typer.Argument(
+            help="small_pelagics, south_australia, a study file or its folder; or a stock or "
+            "saved result, to test its own harvest rules."
+        ),
+    ],
+    out: Out = None,
+    replicates: Annotated[int | None, _option(metavar="N", help="[default: the study's]")] = None,
+    years: Annotated[int | None, _option(metavar="N", help="[default: the study's]")] = None,
+    seed: Annotated[int | None, _option(metavar="N", help="[default: the study's]")] = None,
+    stock: Annotated[Names, _option(metavar="NAME", help="Only this stock; repeatable.")] = None,
+    strategy: Annotated[
+        Names, _option(metavar="NAME", help="Only this strategy; repeatable.")
+    ] = None,
+    scenario: Annotated[
+        str | None, _option(metavar="NAME", help="A scenario named in the study file.")
+    ] = None,
+    changes: Annotated[
+        Names, _option("--set", metavar="NAME=VALUE", help="Change a key of the study; repeatable.")
+    ] = None,
+    function: Annotated[
+        Names, _option(metavar="FILE.py:NAME", help="Also test a rule written in Python.")
+    ] = None,
+    estimate: Annotated[
+        Path | None,
+        _option("--from", metavar="DIR", help="A saved fit or posterior of the study's stock."),
+    ] = None,
+    workers: Annotated[
+        int | None, _option(metavar="N", help="Local processes [default: one per core].")
+    ] = None,
+    cluster: Annotated[
+        str | None, _option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+    ] = None,
+) -> None:
+    """Test harvest strategies by simulation. Run it again to resume an interrupted study."""
+    folder = output_folder(out, f"mse-{Path(study).resolve().stem}", scenario)
+    parsed, functions = parse_changes(changes), dict(map(_load_function, function or []))
+    from saa_model.advice.mse import mse
+    from saa_model.inference.batch_checkpoints import remove_checkpoints
+
+    checkpoints = folder / "checkpoints"
+    if checkpoints.is_dir():
+        typer.echo(f"Resuming the trials in {checkpoints} whose settings are unchanged.", err=True)
+    result = mse(
+        study,
+        replicates=replicates,
+        years=years,
+        seed=seed,
+        stocks=stock or None,
+        strategies=strategy or None,
+        functions=functions,
+        scenario=scenario,
+        changes=parsed,
+        estimate=estimate,
+        workers=workers,
+        cluster=cluster,
+        checkpoints=checkpoints,
+    )
+    try:
+        finish(result, folder)
+    except typer.Exit:  # saved, though not to be trusted
+        remove_checkpoints(checkpoints)
+        raise
+    remove_checkpoints(checkpoints)
+
+
+def _load_function(given: str) -> tuple[str, Any]:
+    import runpy
+
+    file, _, name = given.rpartition(":")
+    if not (name and Path(file).is_file()):
+        raise InputError(
+            f"--function {given}: expected an existing FILE.py:NAME, such as rules.py:cautious."
+        )
+    try:
+        found = runpy.run_path(file)
+    except Exception as error:
+        raise InputError(f"{file} raised {type(error).__name__}: {error}") from error
+    functions = [key for key, value in found.items() if callable(value)]
+    if name not in functions:
+        raise InputError(f"{file} has no function {name!r}. {suggest(name, functions)}")
+    return name, found[name]
