@@ -7,7 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-RELATIVE_TOLERANCE = 1e-6  # of the last Newton step but one; the last squares it
+# On step² / F. A step leaves a relative error of a few percent of that, and one more follows.
+TOLERANCE = 1e-5
 MAXIMUM_ITERATIONS = 20
 
 
@@ -15,7 +16,7 @@ class Season(NamedTuple):
     """The stock as the fisheries meet it at the start of a season."""
 
     numbers: Array  # [sex, age]
-    natural_mortality: Array  # [sex, age]
+    natural_mortality: Array  # [sex, age], or [1, age] for both sexes
     selectivity: Array  # [fishery, age]
     catch_weight: Array  # [fishery, sex, age]
     duration: float
@@ -49,31 +50,41 @@ def f_for_catch(season: Season, catch: Array, in_numbers: np.ndarray, maximum_f:
     if in_numbers.any():
         unit = jnp.where(in_numbers[:, None, None], 1.0, unit)
     vulnerable = season.numbers * season.selectivity[:, None, :] * unit
+    if len(season.natural_mortality) == 1:
+        vulnerable = vulnerable.sum(axis=1, keepdims=True)
     frozen = jax.lax.stop_gradient
     live = (vulnerable, season.natural_mortality, season.selectivity, catch)
 
-    def newton_step(f: Array, arrays: tuple[Array, ...]) -> Array:
-        """Solves F = C / V(F), where V is the catch per unit of F. A fleet at the cap stays put."""
+    def linearise(f: Array, arrays: tuple[Array, ...]) -> tuple[Array, Array]:
+        """C / V(F), where V is the catch per unit of F; and d ln V / dF [fishery, fishery]."""
         vulnerable, natural_mortality, selectivity, catch = arrays
         total = natural_mortality + (f[:, None] * selectivity).sum(axis=0)
         survival = jnp.exp(-total * season.duration)
         lived = (1 - survival) / total
         per_f = (vulnerable * lived).sum(axis=(1, 2)) + 1e-30
-        needed = catch / per_f
         lived_slope = (season.duration * survival - lived) / total
-        slope = ((vulnerable * lived_slope).sum(axis=1)[:, None] * selectivity).sum(axis=2)
+        slope = ((vulnerable * lived_slope)[:, None] * selectivity[:, None]).sum(axis=(2, 3))
+        return catch / per_f, slope / per_f[:, None]
+
+    def newton_step(f: Array, arrays: tuple[Array, ...]) -> Array:
+        """Towards the root of F - C / V(F), which is nearly linear. A fleet at the cap stays put."""
+        needed, slope = linearise(f, arrays)
         capped = (f >= maximum_f) & (needed >= maximum_f)
-        coupling = jnp.where(capped[:, None] | capped, 0, (f / per_f)[:, None] * slope)
-        return f + _solve(frozen(np.eye(len(f)) + coupling), needed - f)
+        # Far below the root, the true slope could reverse the step.
+        coupling = jnp.minimum(needed, 1.02 * f)[:, None] * slope
+        jacobian = np.eye(len(f)) + jnp.where(capped[:, None] | capped, 0, coupling)
+        return f + _solve(frozen(jacobian), needed - f)
 
     def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         f, _, iteration = state
         better = jnp.clip(newton_step(f, frozen(live)), 0, maximum_f)
-        # Newton's error is about the square of its step, times at most 1 / F.
-        unsettled = ((better - f) ** 2 > RELATIVE_TOLERANCE * better).any()
+        unsettled = ((better - f) ** 2 > TOLERANCE * better).any()
         return better, unsettled & (iteration < MAXIMUM_ITERATIONS), iteration + 1
 
-    start = (jnp.zeros_like(catch, float), jnp.array(True), jnp.array(1))
+    # Like Pope's approximation, this start is right to second order in F.
+    unfished, slope = linearise(jnp.zeros(len(catch)), frozen(live))
+    guess = unfished / jnp.maximum(1 + (slope * unfished).sum(axis=1), 0.5)
+    start = (jnp.minimum(guess, maximum_f), jnp.array(True), jnp.array(1))
     root = jax.lax.while_loop(lambda state: state[1], improve, start)[0]
     needed = newton_step(root, live)
     below_cap = jax.nn.sigmoid(30 * (0.95 * maximum_f - needed))

@@ -73,8 +73,14 @@ def run_history(structure: Structure, inputs: Inputs, values: Values) -> History
 
         return advance_year(structure.calendar, state, conditions, harvest, recruit)
 
-    yearly = (schedule.conditions, curves, multiplier, inputs.catch.observed[1:])
-    end, years = jax.lax.scan(step, start, yearly)
+    # Exponentials are most of the loop's cost, and sexes that share M can share them.
+    conditions = schedule.conditions._replace(natural_mortality=schedule.distinct_mortality)
+    end, years = jax.lax.scan(
+        step, start, (conditions, curves, multiplier, inputs.catch.observed[1:])
+    )
+    years = years._replace(
+        total_mortality=jnp.broadcast_to(years.total_mortality, years.numbers.shape)
+    )
     return History(schedule, unfished, curves, multiplier, equilibrium, start, years, end)
 
 

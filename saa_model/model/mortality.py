@@ -13,7 +13,10 @@ from saa_model.model.values import Values, stack
 def natural_mortality(
     structure: Structure, biology: Biology, values: Values, length: Array | None
 ) -> Array:
-    """M per year without mass mortalities, [year, season, sex, age]; year may have length 1."""
+    """M per year without mass mortalities, [year, season, sex, age].
+
+    Year and sex have length 1 where M does not depend on them.
+    """
     rate = values.by_sex("natural_mortality")[:, None, :, None]
     if structure.mortality.form == "breakpoints":
         rate = _between_breakpoints(structure, values)
@@ -21,9 +24,7 @@ def natural_mortality(
         assert length is not None
         rate = rate * _lorenzen(structure, values, length)
     seasons = len(structure.calendar.durations)
-    return rate * jnp.broadcast_to(
-        biology.relative_mortality, (seasons, structure.sexes, structure.ages)
-    )
+    return rate * biology.relative_mortality * np.ones((seasons, 1, 1))
 
 
 def with_mass_mortality(mortality: Array, biology: Biology, values: Values) -> Array:

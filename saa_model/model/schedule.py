@@ -21,6 +21,7 @@ class Schedule(NamedTuple):
 
     conditions: Conditions
     usual_mortality: Array  # [year, season, sex, age], without mass mortalities
+    distinct_mortality: Array  # as in `conditions`, but with one sex if the two share it
     selectivity: Array  # [year, fleet, age]
     # [year, season, fleet or growth step, sex, age]: by fleet from a table, by step from growth
     sample_weight: Array
@@ -58,13 +59,25 @@ def build_schedule(structure: Structure, inputs: Inputs, values: Values) -> Sche
         sex_ratio, fecundity = jnp.ones((1, 1)), fecundity * fraction_female[:, None]
     usual_mortality = natural_mortality(structure, biology, values, length)
     selected = selectivity(structure, inputs, values)
+    mortality = with_mass_mortality(usual_mortality, biology, values)
+
+    def by_sex(array: Array) -> Array:
+        return jnp.broadcast_to(array, (*array.shape[:-2], structure.sexes, structure.ages))
+
     conditions = Conditions(
-        natural_mortality=with_mass_mortality(usual_mortality, biology, values),
-        weight=weight,
-        catch_weight=catch_weight,
+        natural_mortality=by_sex(mortality),
+        weight=by_sex(weight),
+        catch_weight=by_sex(catch_weight),
         selectivity=jnp.stack([selected[:, fishery] for fishery in structure.fisheries], axis=1),
         fecundity=fecundity,
         sex_ratio=sex_ratio,
     )
-    schedule = Schedule(conditions, usual_mortality, selected, sample_weight, fraction_female)
+    schedule = Schedule(
+        conditions,
+        by_sex(usual_mortality),
+        mortality,
+        selected,
+        by_sex(sample_weight),
+        fraction_female,
+    )
     return jax.tree.map(lambda x: jnp.broadcast_to(x, (structure.years, *x.shape[1:])), schedule)

@@ -17,7 +17,6 @@ class Values:
     def __init__(self, structure: Structure, vector: Array, inputs: Inputs) -> None:
         names, lengths = zip(*structure.pieces, strict=True)
         self.pieces = dict(zip(names, jnp.split(vector, np.cumsum(lengths)[:-1]), strict=True))
-        self.sexes = structure.sexes
         self._series: dict[str, Array] = {}
         for variation in structure.variations:
             value = _through_time(variation, self.pieces, inputs.variation.get(variation.name))
@@ -44,11 +43,13 @@ class Values:
         return self.pieces[name][0]
 
     def by_sex(self, name: str, otherwise: str | None = None) -> Array:
-        """[year, sex]. Males share the females' value, and both fall back on `otherwise`."""
-        names = [name, f"{name}_male"][: self.sexes]
-        fallbacks = [otherwise, f"{otherwise}_male"]
-        choices = [[names[0], otherwise], [names[-1], name, *fallbacks[::-1]]][: self.sexes]
-        return stack([self[next(n for n in sex if n and n in self)] for sex in choices])
+        """[year, sex], where sex has length 1 if males share the females' value.
+
+        Without a parameter called `name`, each sex takes its value of `otherwise`.
+        """
+        female = name if name in self else str(otherwise)
+        male = next(n for n in (f"{name}_male", f"{female}_male", female) if n in self)
+        return stack([self[sex] for sex in dict.fromkeys([female, male])])
 
 
 def stack(series: Sequence[Array], axis: int = 1) -> Array:

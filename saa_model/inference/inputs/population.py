@@ -19,7 +19,7 @@ def build_biology(assessment: Assessment, structure: Structure, years: range) ->
     settings, ages, sexes = assessment.settings, structure.ages, structure.sexes
     mortality, maturity = settings.natural_mortality, settings.maturity
     male = mortality.male.by_age if mortality.male else None
-    by_age = np.array([mortality.by_age or [1] * ages, male or mortality.by_age or [1] * ages])
+    by_age = np.array([mortality.by_age or (1,) * ages, *([male] if male else [])])
 
     events = None
     if event := settings.mass_mortality:
@@ -40,7 +40,7 @@ def build_biology(assessment: Assessment, structure: Structure, years: range) ->
         weight = table.weights(known, seasons, sexes)
         by_fleet = [table.weights(known, seasons, sexes, fleet) for fleet in settings.fleets]
         fleet_weight = np.stack(by_fleet, axis=2)
-    relative = (by_age / by_age.mean(axis=1, keepdims=True))[:sexes]
+    relative = by_age / by_age.mean(axis=1, keepdims=True)
     return Biology(relative, events, can_mature, fixed_maturity, fecundity, weight, fleet_weight)
 
 
