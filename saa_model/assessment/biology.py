@@ -43,20 +43,22 @@ class MaleMortality(Section):
 class NaturalMortality(Form):
     """Per year. Males share whatever `male` leaves out.
 
-    `by_age` is rescaled so that its mean is `rate`, if that is given. With `breakpoints`, `rate`
+    `by_age` is rescaled so that its mean is `rate`, if that is given; with `interpolate` it
+    moves towards the next age's value through the seasons. With `breakpoints`, `rate`
     holds at the first of `ages` and `later_rates` at the others. With `lorenzen`, `rate` is the
     mean over `reference_ages`, and each age's M is that of the year `ahead` of it or `behind` it.
     """
 
     KEYS = {  # noqa: RUF012
         "constant": (("rate",), ()),
-        "by_age": (("by_age",), ("rate",)),
+        "by_age": (("by_age",), ("rate", "interpolate")),
         "breakpoints": (("rate", "later_rates", "ages"), ()),
         "lorenzen": (("rate", "reference_ages"), ("growth_year", "rescale_each_season")),
     }
     form: str = "constant"
     rate: Parameter | None = None
     by_age: tuple[PositiveFloat, ...] | None = None
+    interpolate: bool = False
     ages: tuple[NonNegativeFloat, ...] | None = None
     later_rates: tuple[Parameter, ...] | None = None
     reference_ages: tuple[NonNegativeInt, NonNegativeInt] | None = None

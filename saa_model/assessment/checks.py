@@ -24,7 +24,6 @@ POSITIVE = (
     "later_rates",
     "sigma_r",
     "sd",
-    "width",
     "coefficient",
     "length_old",
     "spread_young",
@@ -220,8 +219,8 @@ def _parameters(assessment: "Assessment") -> Problems:
             yield key, f"{named.name} is {scalar.value:g}; expected {expected}."
         if isinstance(scalar, Parameter):
             earlier.append(named.name)
-            if named.path[0] == "growth" and (scalar.blocks or scalar.deviations):
-                yield key, "the growth curve cannot change through time. Use a table of weights."
+            if named.name.startswith("length_spread") and (scalar.blocks or scalar.deviations):
+                yield key, "the spread of length at age cannot change through time. Remove that."
     estimated = sum(named.scalar.estimate for named in assessment.scalars)
     estimated += sum(sum(run.estimated.values()) for run in assessment.series)
     if estimated > MAXIMUM_ESTIMATED:
@@ -240,6 +239,7 @@ def _outside_domain(named: Named) -> str | None:
         "fraction_female": (0 < value <= 1, "more than 0 and at most 1"),
         "autocorrelation": (abs(value) < 1, "between -1 and 1"),
         "ln_r0": (abs(value) <= 50, "the logarithm of recruits in thousands, at most 50"),
+        "width": (value != 0, "more than 0, or less for a falling curve"),
         "f": (value >= 0, "0 or more"),
         "extra_se": (value >= 0, "0 or more"),
     } | dict.fromkeys(POSITIVE, (value > 0, "more than 0"))

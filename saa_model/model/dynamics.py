@@ -72,7 +72,7 @@ def advance_year(
                 mortality = removal.total_mortality
             biomass = spawning_biomass(calendar, conditions, numbers, mortality)
             recruits = recruit(biomass)
-            offspring = recruits * settlers_per_recruit(calendar, conditions)
+            offspring = recruits * settlers_per_recruit(calendar, conditions, season)
             if settles_at_once:
                 numbers = _settle(calendar, numbers, offspring)
         if removal is None:
@@ -93,11 +93,17 @@ def spawning_biomass(
     return (females * conditions.fecundity).sum()
 
 
-def settlers_per_recruit(calendar: Calendar, conditions: Conditions) -> Array:
-    """Fish by sex to add at the start of the season so that one is left at settlement."""
+def settlers_per_recruit(
+    calendar: Calendar, conditions: Conditions, season: int | None = None
+) -> Array:
+    """Fish by sex to add at the start of the season so that one is left at settlement.
+
+    As in SS3, an equilibrium uses the settlement season's M, and a real year that of `season`,
+    in which the fish were spawned.
+    """
     if calendar.settlement_time == 0:
         return conditions.sex_ratio
-    season = max(calendar.spawning_season, calendar.settlement_season)
+    season = calendar.settlement_season if season is None else season
     mortality = conditions.natural_mortality[season, :, calendar.settlement_age]
     return conditions.sex_ratio * jnp.exp(mortality * calendar.settlement_time)
 

@@ -11,23 +11,23 @@ from saa_model.model.values import Values
 
 
 def asymptotic_length(form: GrowthForm, values: Values) -> Array:
-    """L∞ = L1 + (L2 - L1) / (1 - exp(-K (a2 - a1))), or L2 if no a2 is given. cm, [sex]."""
-    young, old = values.by_sex("length_young")[0], values.by_sex("length_old")[0]
+    """L∞ = L1 + (L2 - L1) / (1 - exp(-K (a2 - a1))), or L2 if no a2 is given. cm, [year, sex]."""
+    young, old = values.by_sex("length_young"), values.by_sex("length_old")
     if form.age_old is None:
         return old
-    rate = values.by_sex("growth_rate")[0]
+    rate = values.by_sex("growth_rate")
     return young + (old - young) / (1 - jnp.exp(-rate * (form.age_old - form.age_young)))
 
 
 def mean_length(form: GrowthForm, calendar: Calendar, ages: int, values: Values) -> Array:
-    """Mean length in cm, [season, growth step, sex, age].
+    """Mean length in cm on the first year's curve, [season, growth step, sex, age].
 
     L(t) = L∞ - (L∞ - L1) exp(-K (t - a1)) at t years since settlement. Below a1 it is a straight
     line from the lower edge of the first length bin.
     """
     young, rate = (values.by_sex(name)[0][:, None] for name in ("length_young", "growth_rate"))
-    infinity = asymptotic_length(form, values)[:, None]
-    age = _age_since_settlement(form, calendar, ages)
+    infinity = asymptotic_length(form, values)[0, :, None]
+    age = age_since_settlement(form, calendar, ages)
     growth_left = (infinity - young) * jnp.exp(-rate * (age - form.age_young))
     is_plus_group = np.arange(ages) == ages - 1
     growth_left *= jnp.where(is_plus_group, _plus_group_growth_left(form, ages - 1, rate), 1)
@@ -39,16 +39,18 @@ def mean_length(form: GrowthForm, calendar: Calendar, ages: int, values: Values)
 def length_sd(form: GrowthForm, calendar: Calendar, length: Array, values: Values) -> Array:
     """The SD of length in cm, shaped like `length`.
 
-    The CV (or SD) changes linearly between the two reference ages.
+    The CV (or SD) changes linearly between the two reference ages. If `length` starts with a year
+    axis, it keeps the first year's value at each age.
     """
     ages = length.shape[-1]
-    age = _age_since_settlement(form, calendar, ages)
+    age = age_since_settlement(form, calendar, ages)
     young = values.by_sex("length_spread_young")[0][:, None]
     old = values.by_sex("length_spread_old", "length_spread_young")[0][:, None]
     age_old = min(form.age_old or ages - 1, ages - 1)
     if form.spread_changes_with == "length":
         first, second = (values.by_sex(name)[0][:, None] for name in ("length_young", "length_old"))
-        progress = (length - first) / (second - first)
+        first_year = length[0] if length.ndim > age.ndim else length
+        progress = (first_year - first) / (second - first)
     else:
         progress = jnp.asarray((age - form.age_young) / (age_old - form.age_young))
     progress = jnp.where(age < form.age_young, 0, jnp.where(age >= age_old, 1, progress))
@@ -61,7 +63,7 @@ def length_distribution(
 ) -> Array:
     """The normal probability of each length bin, with the tails in the end bins.
 
-    [season, step, sex, age, bin].
+    [season, step, sex, age, bin], after a year axis if `length` has one.
     """
     sd = length_sd(form, calendar, length, values)
     standardised = (np.array(form.length_bins[1:]) - length[..., None]) / (sd[..., None] + 1e-12)
@@ -98,7 +100,7 @@ def spawning_output(
         output = output * biology.maturity_at_length
     season = calendar.spawning_season
     step = int(calendar.spawning_time / calendar.durations[season] * form.steps_per_season + 1e-7)
-    at_age = (distribution[season, step, 0] * output[:, None, :]).sum(axis=-1)
+    at_age = (distribution[..., season, step, 0, :, :] * output[:, None, :]).sum(axis=-1)
     return at_age * maturity_at_age(structure, biology, values)
 
 
@@ -123,7 +125,7 @@ def _middles(form: GrowthForm) -> np.ndarray:
     return edges + np.append(widths, widths[-1]) / 2
 
 
-def _age_since_settlement(form: GrowthForm, calendar: Calendar, ages: int) -> np.ndarray:
+def age_since_settlement(form: GrowthForm, calendar: Calendar, ages: int) -> np.ndarray:
     """Years, [season, growth step, 1, age]."""
     steps = np.arange(form.steps_per_season) / form.steps_per_season
     times = np.array([calendar.start(s) + steps * d for s, d in enumerate(calendar.durations)])

@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from saa_model.model.cohort_growth import growth_varies
 from saa_model.model.dynamics import (
     Conditions,
     State,
@@ -37,7 +38,15 @@ class History(NamedTuple):
 
 def run_history(structure: Structure, inputs: Inputs, values: Values) -> History:
     """Take the observed catches from the population, year by year."""
-    schedule = build_schedule(structure, inputs, values)
+    history = _run(structure, inputs, values, build_schedule(structure, inputs, values))
+    if structure.growth and structure.growth.plus_group != "no_growth" and growth_varies(values):
+        # The plus group's length depends on its numbers, which hardly depend on that length.
+        schedule = build_schedule(structure, inputs, values, history.years.numbers)
+        history = _run(structure, inputs, values, schedule)
+    return history
+
+
+def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedule) -> History:
     first_year, oldest = schedule.usual(0), structure.ages - 1
     unfished_year = per_recruit(structure.calendar, first_year)
     unfished_recruits = jnp.exp(values.base("ln_r0"))

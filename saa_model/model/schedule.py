@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.model import growth
+from saa_model.model.cohort_growth import cohort_lengths, growth_varies
 from saa_model.model.dynamics import Conditions
 from saa_model.model.inputs import Inputs
 from saa_model.model.mortality import natural_mortality, with_mass_mortality
@@ -33,7 +34,10 @@ class Schedule(NamedTuple):
         return jax.tree.map(lambda array: array[year], usual)
 
 
-def build_schedule(structure: Structure, inputs: Inputs, values: Values) -> Schedule:
+def build_schedule(
+    structure: Structure, inputs: Inputs, values: Values, numbers: Array | None = None
+) -> Schedule:
+    """`numbers` [year, season, sex, age] matter only to the plus group when growth changes."""
     biology, form, calendar = inputs.biology, structure.growth, structure.calendar
     fisheries = np.array(structure.fisheries)
     length = None if form is None else growth.mean_length(form, calendar, structure.ages, values)
@@ -44,7 +48,10 @@ def build_schedule(structure: Structure, inputs: Inputs, values: Values) -> Sche
         fecundity = fecundity * growth.maturity_at_age(structure, biology, values)
     else:
         assert form is not None and length is not None
-        distribution = growth.length_distribution(form, calendar, length, values)
+        yearly = length
+        if growth_varies(values):
+            yearly = cohort_lengths(structure, inputs, values, length, numbers)
+        distribution = growth.length_distribution(form, calendar, yearly, values)
         at_length = growth.weight_at_length(form, values)
         sample_weight = (distribution * at_length[:, None, None, :, None]).sum(axis=-1)
         weight, middle = sample_weight[:, :, 0], form.steps_per_season // 2

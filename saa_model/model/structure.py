@@ -54,6 +54,7 @@ class MortalityForm:
     reference_ages: tuple[int, int]
     growth_year: str
     rescale_each_season: bool
+    interpolate: bool = False
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
             mortality.reference_ages or (0, 0),
             mortality.growth_year,
             mortality.rescale_each_season,
+            mortality.interpolate,
         ),
         growth=GrowthForm(**{key: getattr(growth, key) for key in growth_keys}) if growth else None,
         maturity=settings.maturity.form if settings.maturity else None,
