@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.advice.typical_year import TypicalYear, YearWeights, typical_year
+from saa_model.advice.typical_year import YearWeights, typical_year
 from saa_model.model.dynamics import catch_biomass
 from saa_model.model.equilibrium import per_recruit
 from saa_model.model.history import History, run_history
@@ -24,19 +24,24 @@ BISECTIONS, SECANTS = 8, 4
 FINE_GRID, COARSE_GRID = np.linspace(0, 1, 81) ** 2, np.linspace(0, 1, 17) ** 2
 
 
-class Targets(NamedTuple):
-    spr: float
-    biomass: float
+class Choices(NamedTuple):
+    weights: YearWeights
+    rescaled: bool  # R0 and steepness are kept, and S0 follows the biology of the chosen years
+    spr_target: float
+    biomass_target: float
 
 
 class Equilibria:
-    """As in SS3, R0 and steepness are kept and S0 follows the biology of the chosen years."""
+    """The stock in a typical year repeated for ever."""
 
-    def __init__(self, calendar: Calendar, typical: TypicalYear) -> None:
-        self.calendar, self.typical = calendar, typical
-        self.unfished_per_recruit = per_recruit(calendar, typical.conditions).spawning_biomass
-        self.unfished = typical.stock_recruit.unfished_recruits * self.unfished_per_recruit
-        self.curve = typical.stock_recruit._replace(unfished_spawning_biomass=self.unfished)
+    def __init__(self, calendar: Calendar, history: History, choices: Choices) -> None:
+        self.calendar, self.typical = calendar, typical_year(calendar, history, choices.weights)
+        self.unfished_per_recruit = per_recruit(calendar, self.typical.conditions).spawning_biomass
+        fitted = self.typical.stock_recruit
+        rescaled = fitted.unfished_recruits * self.unfished_per_recruit
+        scale = jnp.where(choices.rescaled, rescaled, fitted.unfished_spawning_biomass)
+        self.curve = fitted._replace(unfished_spawning_biomass=scale)
+        self.unfished = self.ssb_at_spr(1)
 
     def at(self, f: Array) -> dict[str, Array]:
         """The stock that a yearly F sustains. SPR is spawning biomass per recruit over unfished."""
@@ -61,9 +66,14 @@ class Equilibria:
         }
 
     def spr_at_depletion(self, depletion: float) -> Array:
-        """SPR = (1 - h + (5 h - 1) S / S0) / 4 h."""
-        h = self.curve.steepness
-        return (1 - h + (5 * h - 1) * depletion) / (4 * h)
+        """Spawning biomass per recruit is (S0 (1 - h) + (5 h - 1) S) / (4 h R0)."""
+        r0, s0, h, _ = self.curve
+        needed = (s0 * (1 - h) + (5 * h - 1) * depletion * self.unfished) / (4 * h * r0)
+        return needed / self.unfished_per_recruit
+
+    def ssb_at_spr(self, spr: float) -> Array:
+        left = spr * self.unfished_per_recruit
+        return left * self.curve.equilibrium_recruits(left)
 
     def f_at_spr(self, spr: Array, grid: Array, spr_on_grid: Array) -> Array:
         """The grid's last F if even that leaves more than `spr`."""
@@ -83,15 +93,17 @@ class Equilibria:
 
 
 def reference_outputs(
-    structure: Structure, vector: Array, inputs: Inputs, weights: YearWeights, targets: Targets
+    structure: Structure, vector: Array, inputs: Inputs, choices: Choices
 ) -> dict[str, Array]:
     """`point.*` follows `POINTS`, `curve.*` follows `FINE_GRID`, and `year.*` is by year."""
     values = Values(structure, vector, inputs)
     history = run_history(structure, inputs, values)
-    stock = Equilibria(structure.calendar, typical_year(structure.calendar, history, weights))
+    stock = Equilibria(structure.calendar, history, choices)
     grid = inputs.catch.maximum_f * FINE_GRID
     curve = jax.lax.map(stock.at, grid)
-    sprs = jnp.stack([stock.spr_at_depletion(targets.biomass), jnp.asarray(targets.spr)])
+    sprs = jnp.stack(
+        [stock.spr_at_depletion(choices.biomass_target), jnp.asarray(choices.spr_target)]
+    )
     f_targets = jax.lax.map(lambda spr: stock.f_at_spr(spr, grid, curve["spr"]), sprs)
     f = jnp.hstack([0.0, f_targets, stock.f_at_msy(grid, curve["catch"])])
     points = jax.lax.map(stock.at, f)
@@ -100,7 +112,7 @@ def reference_outputs(
     unfished = _without_fishing(structure, inputs, values)
     years = {name: series[name] for name in ("ssb_total", "f", "catch")} | {
         "spr": spr,
-        "fishing_intensity": (1 - spr) / (1 - targets.spr),
+        "fishing_intensity": (1 - spr) / (1 - choices.spr_target),
         "dynamic_ssb_unfished": unfished,
         "dynamic_ssb_total_unfished": unfished / history.schedule.fraction_female,
         "dynamic_depletion": series["ssb"] / unfished,
@@ -113,22 +125,22 @@ def reference_outputs(
     )
     parts = {"point": points, "curve": curve, "year": years}
     return {f"{part}.{name}": x for part, named in parts.items() for name, x in named.items()} | {
-        "oldest_selectivity": selected[-1] / selected.max()
+        "oldest_selectivity": selected[-1] / selected.max(),
+        "unfished_over_first": stock.unfished / series["ssb_unfished"],
     }
 
 
 def reference_biomass(
-    structure: Structure, vector: Array, inputs: Inputs, weights: YearWeights, targets: Targets
+    structure: Structure, vector: Array, inputs: Inputs, choices: Choices
 ) -> dict[str, Array]:
     """Total spawning biomass at each reference point, without the cost of the rest."""
     history = run_history(structure, inputs, Values(structure, vector, inputs))
-    stock = Equilibria(structure.calendar, typical_year(structure.calendar, history, weights))
+    stock = Equilibria(structure.calendar, history, choices)
     grid = inputs.catch.maximum_f * COARSE_GRID
     f_msy = stock.f_at_msy(grid, jax.lax.map(stock.at, grid)["catch"])
-    at_spr = targets.spr * stock.unfished_per_recruit
     ssb = {
-        "biomass_target": targets.biomass * stock.unfished,
-        "spr_target": at_spr * stock.curve.equilibrium_recruits(at_spr),
+        "biomass_target": choices.biomass_target * stock.unfished,
+        "spr_target": stock.ssb_at_spr(choices.spr_target),
         "msy": stock.at(f_msy)["ssb"],
     }
     return {name: females / stock.typical.fraction_female for name, females in ssb.items()}

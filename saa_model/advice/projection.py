@@ -214,7 +214,9 @@ def _reconcile(assessment: Assessment, draws: Outputs) -> None:
             f"{assessment.name}: the fit leaves the last biomass undetermined, so its normal "
             "approximation means nothing. Fix or give priors to the parameters that it warns of."
         )
-    # A sum of lognormal cohorts has its median above its estimate, which would flatter the stock.
+    # Lognormal cohorts would flatter the stock, the least known most of all. So each cohort's mean
+    # is put on its estimate, and then all are scaled to the draw's own spawning biomass.
+    draws["numbers"] *= np.exp(-np.log(draws["numbers"] + 1e-100).var(axis=0) / 2)
     scale = draws["spawners"] / (draws["numbers"][:, 0] * draws["fecundity"]).sum(axis=1)
     draws["numbers"] *= scale[:, None, None]
     draws["catch_share"] /= draws["catch_share"].sum(axis=(1, 2), keepdims=True)

@@ -9,10 +9,10 @@ import xarray as xr
 from scipy.special import ndtri
 
 from saa_model.advice.draws import POINT, POSTERIOR, Draws, Outputs, describe_basis, lognormal
-from saa_model.advice.equilibria import POINTS, Targets, reference_biomass, reference_outputs
+from saa_model.advice.equilibria import POINTS, Choices, reference_biomass, reference_outputs
 from saa_model.advice.projection import Projection
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
-from saa_model.advice.typical_year import YearWeights, year_weights
+from saa_model.advice.typical_year import year_weights
 from saa_model.assessment import Assessment
 from saa_model.io.results import Result, as_group, as_table
 from saa_model.io.writing import Content
@@ -99,7 +99,7 @@ def reference_points(source: Source, *, draws: int | None = None) -> ReferencePo
     """From a fit, with standard errors by the delta method, or for each draw of a posterior."""
     estimate = as_estimate(source)
     assessment, model = estimate.assessment, Draws(estimate, draws)
-    outputs = model.evaluate(reference_outputs, *_settings(assessment))
+    outputs = model.evaluate(reference_outputs, _choices(assessment))
     details: dict[str, Any] = {"basis": model.basis, "converged": estimate.converged}
     groups = {}
     if model.basis == POSTERIOR:
@@ -107,7 +107,7 @@ def reference_points(source: Source, *, draws: int | None = None) -> ReferencePo
         by_draw = {name: (("draw", "point"), x) for name, x in _part(outputs, "point").items()}
         groups["draws"] = xr.Dataset(by_draw, {"point": list(POINTS)})
     else:
-        slopes = model.slopes(reference_outputs, *_settings(assessment))
+        slopes = model.slopes(reference_outputs, _choices(assessment))
         columns, details["basis"] = _fit_columns(outputs, slopes), model.basis if slopes else POINT
     capped = (outputs["point.f"] >= assessment.settings.fishing.maximum_f * (1 - 1e-9)).mean(axis=0)
     tables: dict[str, dict[str, Any]] = {
@@ -131,7 +131,7 @@ def biomass_levels(estimate: Estimate, projection: Projection, seed: int) -> Out
     )
     model = Draws(estimate, projection.draws, seed, point=projection.basis == POINT)
     levels = {name: level * unit for name, level in declared.given.items()}
-    return levels | model.of(reference_biomass, *_settings(estimate.assessment))
+    return levels | model.of(reference_biomass, _choices(estimate.assessment))
 
 
 def level_labels(assessment: Assessment) -> dict[str, str]:
@@ -147,10 +147,10 @@ def level_labels(assessment: Assessment) -> dict[str, str]:
     }
 
 
-def _settings(assessment: Assessment) -> tuple[YearWeights, Targets]:
-    advice = assessment.settings.advice
-    targets = Targets(advice.spr_target, advice.biomass_target)
-    return year_weights(assessment, "equilibrium_years"), targets
+def _choices(assessment: Assessment) -> Choices:
+    advice, weights = assessment.settings.advice, year_weights(assessment, "equilibrium_years")
+    rescaled = advice.equilibrium_curve == "rescaled"
+    return Choices(weights, rescaled, advice.spr_target, advice.biomass_target)
 
 
 def _part(outputs: Outputs, part: str) -> Outputs:
@@ -175,6 +175,8 @@ def _fit_columns(outputs: Outputs, slopes: Outputs | None) -> Outputs:
             error = columns[f"{name}_se"] = np.linalg.norm(slopes[name], axis=0)
             columns[f"{name}_q05"] = lognormal(value, ndtri(0.05) * error)
             columns[f"{name}_q95"] = lognormal(value, ndtri(0.95) * error)
+            if name.endswith(".spr"):
+                columns[f"{name}_q95"] = np.minimum(columns[f"{name}_q95"], 1)
     return columns
 
 
@@ -207,5 +209,11 @@ def _warnings(assessment: Assessment, columns: Outputs, capped: np.ndarray) -> l
         warnings.append(
             f"At this steepness the stock collapses at {labels['spr_target']}. "
             "Raise advice.spr_target."
+        )
+    if abs(change := columns["unfished_over_first"] - 1) > 0.01:
+        warnings.append(
+            f"The stock changes through time: unfished biomass here is {change:+.0%} against that "
+            "of the first year, which the fit's depletion uses. These points depend on "
+            "advice.equilibrium_years and advice.equilibrium_curve."
         )
     return warnings

@@ -129,6 +129,7 @@ class Advice(Section):
     spr_target: float = Field(0.4, gt=0, lt=1)
     biomass_target: float = Field(0.4, gt=0, lt=1)
     equilibrium_years: AverageYears = AverageYears()
+    equilibrium_curve: Literal["fitted", "rescaled"] = "fitted"
     forecast_years: AverageYears = AverageYears()
     reference_points: BiomassLevels = BiomassLevels()
     index: str | None = None

@@ -87,7 +87,7 @@ def kobe(points: "ReferencePoints", ax: Axes, point: str | None = None) -> None:
     ax.set(
         title="Kobe plot",
         xlabel=f"Spawning biomass / that at {labels[point or 'biomass_target']}",
-        ylabel=f"F / F at {labels[point]}" if point else "(1 − SPR) / (1 − target SPR)",  # noqa: RUF001
+        ylabel=f"F / F at {labels[point]}" if point else "(1 − SPR) / (1 − target SPR)",
         xlim=(0, right),
         ylim=(0, top),
     )
