@@ -23,6 +23,8 @@ class Population(Section):
     spawning_month: Month = 1
     settlement_month: Month | None = None
     settlement_age: Literal[0, 1] = 0
+    # Only for reproducing SS3, which adds settlers at their season's start with this season's M.
+    settler_mortality: Literal["settlement_season", "spawning_season"] = "settlement_season"
     weights: Literal["growth", "table"] = "growth"
 
     @model_validator(mode="after")

@@ -34,7 +34,7 @@ def cohort_lengths(
     assert form is not None
     years, ages = structure.years, structure.ages
     age = age_since_settlement(form, structure.calendar, ages)
-    past_young = (age[:, -1, 0].T > form.age_young).ravel()  # in the order that a cohort lives
+    past_young = (form.age_young < age[:, -1, 0].T).ravel()  # in the order that a cohort lives
     grows_on = (np.cumsum(past_young) > 1).reshape(ages, -1).T
     is_plus_group = np.arange(ages) == ages - 1
     smallest = form.length_bins[0]

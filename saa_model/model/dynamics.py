@@ -72,7 +72,8 @@ def advance_year(
                 mortality = removal.total_mortality
             biomass = spawning_biomass(calendar, conditions, numbers, mortality)
             recruits = recruit(biomass)
-            offspring = recruits * settlers_per_recruit(calendar, conditions, season)
+            mortality_season = season if calendar.settlers_have_spawning_mortality else None
+            offspring = recruits * settlers_per_recruit(calendar, conditions, mortality_season)
             if settles_at_once:
                 numbers = _settle(calendar, numbers, offspring)
         if removal is None:
@@ -98,8 +99,7 @@ def settlers_per_recruit(
 ) -> Array:
     """Fish by sex to add at the start of the season so that one is left at settlement.
 
-    As in SS3, an equilibrium uses the settlement season's M, and a real year that of `season`,
-    in which the fish were spawned.
+    That takes the M of the settlement season, but SS3 uses another `season` outside equilibria.
     """
     if calendar.settlement_time == 0:
         return conditions.sex_ratio

@@ -14,6 +14,7 @@ class Calendar:
     settlement_time: float = 0.0
     settlement_age: int = 0
     settles_next_year: bool = False
+    settlers_have_spawning_mortality: bool = False
 
     def start(self, season: int) -> float:
         return sum(self.durations[:season])

@@ -57,6 +57,7 @@ def build_calendar(population: Population) -> Calendar:
         float(settlement_time),
         population.settlement_age,
         settles_next_year=settlement < spawning or population.settlement_age > 0,
+        settlers_have_spawning_mortality=population.settler_mortality == "spawning_season",
     )
 
 

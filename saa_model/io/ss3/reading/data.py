@@ -132,6 +132,10 @@ class Data:
                 )
         return totals
 
+    def season_of(self, month: float) -> int:
+        seasons = range(1, len(self.season_months) + 1)
+        return max(season for season in seasons if self.season_start(season) <= month + 1e-8)
+
     def season_start(self, season: int) -> float:
         """The month in which a season, counted from 1, begins."""
         return 1 + 12 * sum(self.season_months[: season - 1]) / sum(self.season_months)

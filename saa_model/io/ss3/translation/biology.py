@@ -67,6 +67,11 @@ def _population(context: Context) -> Keys:
     keys |= unless(1, spawning_month=data.spawning_month)
     keys |= unless(data.spawning_month, settlement_month=read.settlement_month)
     keys |= unless(0, settlement_age=read.settlement_age)
+    settling = data.season_of(read.settlement_month)
+    inside = read.settlement_month > data.season_start(settling)
+    changes_by_season = read.mortality_form not in (0, 3)
+    if inside and changes_by_season and settling != data.season_of(data.spawning_month):
+        keys["settler_mortality"] = "spawning_season"
     if read.settlement_age > 1 or read.settlement_month >= 13:
         context.refuse(read.settlement_place, "settlement after age 1 or after month 12")
     return keys | ({"weights": "table"} if read.empirical_weights else {})

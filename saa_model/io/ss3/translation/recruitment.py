@@ -46,10 +46,8 @@ def recruitment(context: Context) -> Keys:
     _refuse_ignored_changes(context, ln_r0, steepness)
     _refuse_forecast_rule_for_late_years(context)
     data = context.data
-    starts = map(data.season_start, between(1, len(data.season_months)))
-    if (ln_r0.varies or steepness.varies) and all(
-        abs(data.spawning_month - s) > 1e-3 for s in starts
-    ):
+    inside = data.spawning_month - data.season_start(data.season_of(data.spawning_month)) > 1e-3
+    if inside and (ln_r0.varies or steepness.varies):
         context.note(
             "When spawning falls inside a season, Stock Synthesis uses unfished survival for that "
             "season's fishery samples in the years in which R0 or steepness changes. "

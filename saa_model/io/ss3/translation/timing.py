@@ -30,8 +30,7 @@ class Timing:
         data = self._data
         overridden = row.month > AT_THIS_MONTH - 1
         month = max(round(row.month - AT_THIS_MONTH * overridden, 9), 1)
-        seasons = range(1, len(data.season_months) + 1)
-        season = max(s for s in seasons if data.season_start(s) <= month + 1e-8)
+        season = data.season_of(month)
         if data.fleets[row.fleet - 1].whole_season and not overridden:
             return (row.year, row.fleet, season, data.subseasons // 2), {"season": season}
         start, end = data.season_start(season), data.season_start(season + 1)

@@ -26,7 +26,7 @@ def at_age(context: Context, weights: Weights, weighing: set[int]) -> list[Keys]
                 )
         return found
 
-    spawning = max(s for s in seasons if data.season_start(s) <= data.spawning_month + 1e-8)
+    spawning = data.season_of(data.spawning_month)
     table = _rows(by_year(FECUNDITY, 1, spawning), {"quantity": "fecundity"})
     for season in seasons:
         for sex in between(1, data.sexes):
