@@ -1,0 +1,106 @@
+"""How well each peel predicts the next year's data (Kell and others 2021)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saa_model.diagnostics.checks import Check, check
+from saa_model.diagnostics.residuals import DATA_NAMES, observations
+from saa_model.diagnostics.result import Diagnostic, shown
+from saa_model.diagnostics.retrospective import fit_peels
+from saa_model.diagnostics.simulation import predictions
+from saa_model.errors import InputError
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.retrying import Stock, as_fit
+
+SERIES = ["data", "fleet", "season", "sex"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Hindcast(Diagnostic):
+    """`table` has each prediction, and the `naive` one: the series' last observation before it."""
+
+    kind = "hindcast"
+    title = "Hindcast"
+
+    @property
+    def scores(self) -> pd.DataFrame:
+        """MASE by series: the mean absolute log error of the model over that of `naive`."""
+        return self.part("scores")
+
+    def lines(self) -> list[str]:
+        return [shown(self.scores)]
+
+    def findings(self) -> list[Check]:
+        return [
+            check(
+                f"Hindcast MASE, {row['fleet']} {DATA_NAMES[row['data']]}",
+                f"{row['mase']:.2f} from {row['predictions']} "
+                f"prediction{'s' * (row['predictions'] != 1)}",
+                "below 1",
+                row["mase"] < 1,
+                "The model predicts the next observation better than the last one does.",
+                "The model predicts the next observation no better than the last one does.",
+            )
+            for row in self.scores.dropna(subset="mase").to_dict("records")
+        ]
+
+
+def hindcast(stock: Stock, peels: int = 5) -> Hindcast:
+    """Predict the indices and mean ages of each of the last `peels` years from the years before.
+
+    Each peel is carried forward with the catches that were taken and no new deviations.
+    """
+    base = as_fit(stock)
+    refits = fit_peels(base, peels)
+    seen = observations(base.indices, base.ages)
+    used, parts = seen[seen["used"]], []
+    for last_year, refit in sorted(refits.items()):
+        earlier = used[used["year"] <= last_year]
+        latest = earlier[earlier["year"] == earlier.groupby(SERIES)["year"].transform("max")]
+        naive = latest.groupby(SERIES).agg(naive=("observed", "mean"), naive_year=("year", "max"))
+        rows = used[used["year"] == last_year + 1].join(naive, on=SERIES, how="inner")
+        expected = _projected(base, refit.fit)["expected"][rows.index] if refit.fit else np.nan
+        parts.append(
+            rows.assign(last_year=last_year, predicted=expected, converged=refit.converged)
+        )
+    columns = ["last_year", "year", *SERIES, "observed", "predicted", "naive", "naive_year"]
+    table = pd.concat(parts, ignore_index=True)[[*columns, "converged"]]
+    if table.empty:
+        raise InputError(
+            f"The last {peels} years have no observation that follows one of its own series, "
+            "so there is nothing to predict. Use more peels."
+        )
+    table["error"] = np.log(table["observed"] / table["predicted"])
+    table["naive_error"] = np.log(table["observed"] / table["naive"])
+    scores = pd.DataFrame(
+        {"data": data, "fleet": fleet, **mean_absolute_scaled_error(rows[rows["converged"]])}
+        for (data, fleet), rows in table.groupby(["data", "fleet"])
+    )
+    tables = {"table": table, "scores": scores, "observations": used[["year", *SERIES, "observed"]]}
+    return Hindcast.of(base, list(refits.values()), tables)
+
+
+def mean_absolute_scaled_error(rows: pd.DataFrame) -> dict[str, Any]:
+    """Both means are over the same observations."""
+    model, naive = rows["error"].abs().mean(), rows["naive_error"].abs().mean()
+    mase = model / naive if naive > 0 else np.nan
+    return {"predictions": len(rows), "error": model, "naive_error": naive, "mase": mase}
+
+
+def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
+    """Every observation of `base` beside what the peel expects, knowing only the later catches."""
+    whole = peel.assessment.set({"population.last_year": base.assessment.years[-1]})
+    # An analytic catchability must not see the later indices either.
+    indices = whole.indices
+    indices["use"] &= indices["year"] <= peel.assessment.years[-1]
+    # The starting values of later deviations and blocks may be estimates from all the data.
+    values = dict.fromkeys(base.estimates, 0.0) | peel.estimates
+    scalars: dict[str, Any] = {named.name: named.scalar for named in peel.assessment.scalars}
+    for named in peel.assessment.scalars:
+        if not named.applies:
+            parent = named.name.rpartition(".")[0]
+            values[named.name] = values[parent] * (scalars[parent].blocks.effect == "replace")
+    return observations(*predictions(base, whole.with_tables(indices=indices), values))

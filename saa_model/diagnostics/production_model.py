@@ -1,0 +1,128 @@
+"""The age-structured production model check (Maunder and Piner 2015)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saa_model.assessment import Assessment
+from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
+from saa_model.diagnostics.checks import Check, against_interval, check
+from saa_model.diagnostics.result import Diagnostic, shown, trajectories
+from saa_model.errors import InputError
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
+
+NO_DEVIATIONS = {
+    "estimate": False,
+    "estimate_early": False,
+    "estimate_late": False,
+    "start": None,
+    "fixed": None,
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProductionModel(Diagnostic):
+    """`explained` is the share of the variance of the log indices that a model accounts for."""
+
+    kind = "production_model"
+    title = "Age-structured production model"
+
+    @property
+    def trajectories(self) -> pd.DataFrame:
+        return self.part("trajectories")
+
+    @property
+    def indices(self) -> pd.DataFrame:
+        return self.part("indices")
+
+    def lines(self) -> list[str]:
+        columns = ["model", "ssb_total", "change", "depletion", "index_rmse", "explained"]
+        return [shown(self.table[[*columns, "converged"]], explained="{:.0%}")]
+
+    def findings(self) -> list[Check]:
+        rows = {row["model"]: row for row in self.table.query("converged").to_dict("records")}
+        checks = []
+        if (row := rows.get("production")) and np.isfinite(row["explained"]):
+            checks.append(
+                check(
+                    "Production model, index variance explained by catch",
+                    f"{row['explained']:.0%}",
+                    "above 0%",
+                    row["explained"] > 0,
+                    "Catches explain some of the indices' trend, which informs the stock's size.",
+                    "The catches explain none of the indices' trend, so recruitment drives it and "
+                    "the stock's size rests on the ages or on a known catchability.",
+                )
+            )
+        if row := rows.get("production_with_deviations"):
+            inside, threshold = against_interval(row["change"], self.base)
+            checks.append(
+                check(
+                    "Production model with deviations, last spawning biomass",
+                    f"{row['change']:+.0%}",
+                    threshold,
+                    inside,
+                    "Without the ages, the indices and catches give a similar biomass.",
+                    "Without the ages the biomass differs, so they pull against the indices.",
+                )
+            )
+        return checks
+
+
+def production_model(stock: Stock) -> ProductionModel:
+    """Fit the indices alone, without and with recruitment deviations.
+
+    Only ln R0, catchability and initial F stay estimated; the rest are held at their estimates.
+    """
+    base = as_fit(stock, standard_errors=True)
+    if not base.likelihood_by_fleet.get("index"):
+        raise InputError(f"{base.assessment.name} fits no index, and a production model needs one.")
+    reduced = _without_ages(base)
+    models = {
+        "production": reduced.set({"recruitment.deviations": NO_DEVIATIONS}),
+        "production_with_deviations": reduced,
+    }
+    refits = run_refits(
+        lambda model: retried_refit(base, model, standard_errors=True),
+        models.values(),
+        "Production models",
+    )
+    runs = {"full": Refit(base)} | dict(zip(models, refits, strict=True))
+    rows, indices = [], []
+    for name, run in runs.items():
+        row = {"model": name, "index_rmse": np.nan, "explained": np.nan} | run.row(errors=True)
+        if run.fit is not None:
+            fitted = run.fit.indices.query("used")
+            logs = pd.Series(np.log(fitted["observed"]))
+            variance = ((logs - logs.groupby(fitted["fleet"]).transform("mean")) ** 2).mean()
+            misfit = (fitted["residual"] ** 2).mean()
+            row["index_rmse"] = np.sqrt(misfit)
+            row["explained"] = 1 - misfit / variance if variance > 0 else np.nan
+            columns = ["model", "fleet", "year", "season", "observed", "expected"]
+            indices.append(fitted.assign(model=name)[columns])
+        rows.append(row)
+    table = pd.DataFrame(rows)
+    table.insert(1, "change", table["ssb"] / table["ssb"][0] - 1)
+    tables = {
+        "table": table,
+        "trajectories": trajectories("model", runs),
+        "indices": pd.concat(indices, ignore_index=True),
+    }
+    return ProductionModel.of(base, refits, tables)
+
+
+def _without_ages(base: Fit) -> Assessment:
+    assessment = base.assessment
+    free = {"ln_r0", *(f"{fleet}.ln_q" for fleet in assessment.settings.fleets)}
+    free |= {named.name for named in assessment.scalars if named.process == "initial_f"}
+    changes: dict[Any, float] = {
+        name: value
+        for name, value in base.parameters.query("estimated")["value"].items()
+        if name not in free and not str(name).startswith(f"{RECRUITMENT_DEVIATION}_")
+    }
+    for fleet in assessment.settings.fleets:
+        changes["fleets", fleet, "ages", "likelihood_multiplier"] = 0
+    return assessment.set(changes)

@@ -1,0 +1,105 @@
+"""Refitting without the latest years, and Mohn's rho."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from saa_model.diagnostics.checks import Check, check
+from saa_model.diagnostics.result import Diagnostic, shown, trajectories
+from saa_model.errors import InputError, suggest
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.retrying import (
+    Refit,
+    Stock,
+    as_fit,
+    require_count,
+    retried_refit,
+    run_refits,
+)
+
+QUANTITIES = ("ssb", "recruits", "f")
+# Hurtado-Ferro and others (2015)
+RHO_LIMITS = {"short": (-0.22, 0.30), "long": (-0.15, 0.20)}
+SHORT_LIVED_MORTALITY = 0.35
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Retrospective(Diagnostic):
+    """`table` has every year of the full fit and of each peel."""
+
+    kind = "retrospective"
+    title = "Retrospective"
+
+    @property
+    def peels(self) -> pd.DataFrame:
+        """One row per peel, with (peel - full) / full in its last year."""
+        return self.part("peels")
+
+    @property
+    def rho(self) -> dict[str, float]:
+        """Mohn's rho: the mean, not the sum, over the peels that converged."""
+        rows = self.peels.query("converged")
+        return {name: float(rows[f"{name}_difference"].mean()) for name in QUANTITIES}
+
+    def lines(self) -> list[str]:
+        table = self.peels.rename(columns={"ssb_difference": "change"})
+        rho = ", ".join(f"{name} {value:+.3f}" for name, value in self.rho.items())
+        columns = ["last_year", "objective", "ssb_total", "change", "converged"]
+        return [shown(table[columns]), f"Mohn's rho: {rho}"]
+
+    def findings(self) -> list[Check]:
+        rho, lifespan = self.rho["ssb"], self.details["lifespan"]
+        if np.isnan(rho):
+            return []
+        lower, upper = RHO_LIMITS[lifespan]
+        return [
+            check(
+                "Mohn's rho of spawning biomass",
+                f"{rho:+.2f}",
+                f"{lower:.2f} to {upper:.2f} for a {lifespan}-lived species",
+                lower <= rho <= upper,
+                "New years of data have not moved past estimates consistently one way.",
+                f"Last-year biomass has tended to be revised {'down' if rho > 0 else 'up'} as "
+                "years were added, and this year's may be too.",
+            )
+        ]
+
+
+def retrospective(stock: Stock, peels: int = 5, *, lifespan: str | None = None) -> Retrospective:
+    """Refit without the last 1 to `peels` years.
+
+    `lifespan`, "short" or "long", chooses the limits of rho. By default a stock is short-lived if
+    its median natural mortality is 0.35 per year or more.
+    """
+    if lifespan is not None and lifespan not in RHO_LIMITS:
+        raise InputError(f"There is no lifespan {lifespan!r}. {suggest(str(lifespan), RHO_LIMITS)}")
+    base = as_fit(stock, standard_errors=True)
+    if lifespan is None:
+        mortality = float(base.population["natural_mortality"].median())
+        lifespan = "short" if mortality >= SHORT_LIVED_MORTALITY else "long"
+    refits, full = fit_peels(base, peels, standard_errors=True), base.timeseries
+    rows = []
+    for year, refit in refits.items():
+        differences = dict.fromkeys(QUANTITIES, np.nan)
+        if refit.fit is not None:
+            last = refit.fit.timeseries.iloc[-1]
+            differences |= {n: last[n] / full[n][year] - 1 for n in QUANTITIES if full[n][year] > 0}
+        named = {f"{name}_difference": value for name, value in differences.items()}
+        rows.append({"last_year": year, **named, **refit.row(errors=True)})
+    series = trajectories("last_year", {base.assessment.years[-1]: Refit(base), **refits})
+    series["year"] = series["year"].fillna(series["last_year"]).astype(int)
+    tables = {"table": series, "peels": pd.DataFrame(rows)}
+    return Retrospective.of(base, list(refits.values()), tables, lifespan=lifespan)
+
+
+def fit_peels(base: Fit, peels: int, *, standard_errors: bool = False) -> dict[int, Refit]:
+    """The refit of each peel, by its last year."""
+    count = require_count("peels", peels, 1, len(base.assessment.years) - 3)
+    peeled = [base.assessment.peel(years) for years in range(1, count + 1)]
+    refits = run_refits(
+        lambda peel: retried_refit(base, peel, searching=True, standard_errors=standard_errors),
+        peeled,
+        "Peels",
+    )
+    return {peel.years[-1]: refit for peel, refit in zip(peeled, refits, strict=True)}

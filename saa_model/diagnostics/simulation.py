@@ -1,0 +1,92 @@
+"""Simulating indices and age samples from a fit."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from saa_model.assessment import Assessment
+from saa_model.assessment.tables import age_columns
+from saa_model.inference import labelling
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.retrying import Stock, as_fit, problem_like, require_count
+from saa_model.inference.surface import outputs_at
+
+# Ages are drawn as they would be read, before any bins are merged for fitting.
+UNMERGED = {
+    "tail_compression": None,
+    "merge_oldest_bins": 0,
+    "combine_sexes_in_first_bins": 0,
+    "added_constant": 1e-12,
+}
+
+
+def predictions(
+    base: Fit, assessment: Assessment, values: Mapping[str, float]
+) -> tuple[pd.DataFrame, xr.Dataset | None]:
+    """`Fit.indices` and `Fit.ages` of `assessment` with its estimated parameters at `values`."""
+    problem = problem_like(base, assessment)
+    outputs = outputs_at(problem, problem.table.vector(values))
+    indices = pd.DataFrame()
+    if len(assessment.indices):
+        indices = labelling.indices(problem, outputs).to_dataframe()
+    return indices, labelling.ages(problem, outputs) if len(assessment.age_compositions) else None
+
+
+class Simulator:
+    """Draws new observations of a fit's population, from the distributions that the fit assumes.
+
+    Catches and recruitments stay as fitted. Indices have their whole SE, added and extra included.
+    An age sample has as many fish as its weighted sample size, rounded, and keeps its input size.
+    """
+
+    def __init__(self, fit: Fit) -> None:
+        fleets = fit.assessment.settings.fleets
+        unmerged = fit.assessment.set({("fleets", name, "ages"): UNMERGED for name in fleets})
+        self.indices, self.ages = predictions(fit, unmerged, fit.estimates)
+        self.assessment = fit.assessment.set(name=f"{fit.assessment.name} (simulated data)")
+
+    def draw(self, generator: np.random.Generator) -> Assessment:
+        """The fit's assessment with simulated data in place of its own."""
+        tables = {}
+        if len(self.indices):
+            tables["indices"] = self._draw_indices(generator)
+        if self.ages is not None:
+            tables["age_compositions"] = self._draw_ages(self.ages, generator)
+        return self.assessment.with_tables(**tables)
+
+    def _draw_indices(self, generator: np.random.Generator) -> pd.DataFrame:
+        rows, error = self.assessment.indices, self.indices["log_se"].to_numpy()
+        fleets = self.assessment.settings.fleets
+        settings: list[Any] = [fleets[name].index for name in rows["fleet"]]
+        z = generator.standard_normal(len(rows))
+        for row, index in enumerate(settings):
+            if index.distribution == "student_t":
+                z[row] = generator.standard_t(index.degrees_of_freedom)
+            elif index.distribution == "lognormal_bias_adjusted":
+                z[row] -= error[row] / 2
+        rows["value"] = self.indices["expected"].to_numpy() * np.exp(z * error)
+        return rows
+
+    def _draw_ages(self, ages: xr.Dataset, generator: np.random.Generator) -> pd.DataFrame:
+        rows, drawn = self.assessment.age_compositions, ages["expected"].values.copy()
+        samples = zip(drawn, ages["sample_size"].values, ages["concentration"].values, strict=True)
+        for shares, size, concentration in samples:
+            present = shares > 0
+            chances = shares[present]
+            if np.isfinite(concentration):
+                chances = generator.dirichlet(concentration * chances)
+            fish = generator.multinomial(max(round(size), 1), chances / chances.sum())
+            shares[present] = fish / fish.sum()
+        columns = [*age_columns(rows).values(), *age_columns(rows, "male_age").values()]
+        rows[columns[: drawn.shape[1]]] = drawn
+        return rows
+
+
+def simulate(stock: Stock, *, seed: int = 1) -> Assessment:
+    """One simulated data set. For many, make a `Simulator` once."""
+    generator = np.random.default_rng(require_count("seed", seed, 0))
+    simulated = Simulator(as_fit(stock)).draw(generator)
+    return simulated.set(source=f"Indices and ages simulated from a fit, with seed {seed}.")
