@@ -32,7 +32,6 @@ class Assess(Section):
     catches: tuple[NonNegativeFloat, ...] = Field((), max_length=20)
     forecast_years: int = Field(3, ge=1, le=50)
     forecast_recruitment: Literal["curve", "recent", "recent_deviations"] = "curve"
-    kobe: Literal["biomass_target", "spr_target", "msy"] = "biomass_target"
 
     @model_validator(mode="after")
     def _can_reweight(self) -> Self:

@@ -39,9 +39,9 @@ def _settings(before: Assessment, after: Assessment) -> Iterator[Difference]:
 
 
 def _walk(key: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:
-    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        if any(isinstance(item, Mapping) for item in old):
-            old, new = dict(enumerate(old)), dict(enumerate(new))
+    are_lists = isinstance(old, list) and isinstance(new, list) and len(old) == len(new)
+    if are_lists and any(isinstance(item, Mapping) for item in old):
+        old, new = dict(enumerate(old)), dict(enumerate(new))
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         for name in {**old, **new}:
             yield from _walk(f"{key}.{name}".lstrip("."), old.get(name), new.get(name))

@@ -60,7 +60,13 @@ def overview(assessment: Assessment) -> str:
 def check_plans(assessment: Assessment) -> None:
     """Refuse now what would only fail late in a long run: a scenario, or a name to profile."""
     for name in assessment.settings.scenarios:
-        assessment.scenario(name)
+        try:
+            assessment.scenario(name)
+        except InputError as error:
+            place = f"scenario {name!r}"
+            raise InputError(
+                f"{error}" if place in str(error) else f"In {place}: {error}"
+            ) from None
     valid = [named.name for named in assessment.scalars] + ["ssb", "ssb_total", "depletion"]
     valid += [f"{run.name}_{label}" for run in assessment.series for label in run.estimated]
     for name in assessment.settings.assess.profiles:

@@ -12,10 +12,11 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from saa_model import __version__
@@ -49,9 +50,10 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Preformatted:
-    """A command or settings, in fixed-width type."""
+    """A command or settings, in fixed-width type. With a `summary`, it is folded under that."""
 
     text: str
+    summary: str = ""
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,14 @@ class Badge:
     detail: str = ""
 
 
+@dataclass(frozen=True)
+class Checklist:
+    """Records with a `name`, `value`, `threshold`, `passed` and `meaning`. Unlike a table's, its
+    rows fold on a phone."""
+
+    checks: Sequence[Any]
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A DataFrame, with its index if that is named.
@@ -114,23 +124,28 @@ class Table:
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """A figure, embedded in the page and also written as figures/<name>.png."""
+    """A figure (or its axes), embedded in the page and also written as figures/<name>.png."""
 
-    figure: Figure
+    figure: Figure | Axes
     name: str
     caption: str
     alt: str = ""  # what the figure shows, for someone who cannot see it; the caption if empty
 
+    @property
+    def whole(self) -> Figure:
+        return cast(Figure, self.figure.figure)
+
     @cached_property
     def png(self) -> bytes:
-        return png_bytes(self.figure)
+        return png_bytes(self.whole)
 
     @property
     def source(self) -> str:
         return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
 
 
-Block = Paragraph | Heading | Bullets | Preformatted | Notice | Headlines | Badge | Table | Picture
+Text = Paragraph | Heading | Bullets | Preformatted | Notice
+Block = Text | Headlines | Badge | Checklist | Table | Picture
 
 
 @dataclass(frozen=True)

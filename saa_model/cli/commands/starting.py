@@ -9,8 +9,8 @@ from saa_model.cli.common import Changes, Scenario, Stock, load_stock
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(init)
-    app.command()(check)
+    app.command("init")(init)
+    app.command("check")(check)
 
 
 def init(

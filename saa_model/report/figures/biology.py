@@ -30,7 +30,10 @@ def growth(fit: Fit, ax: Axes) -> None:
     if fit.assessment.settings.growth is None:
         raise InputError(f"{fit.assessment.name} has no [growth], so there is no curve to draw.")
     history, ages = life_history(fit), fit.population["age"]
-    curves = zip(fit.population["sex"].values, history["length"], history["length_sd"], strict=True)
+    lengths, spreads = np.broadcast_arrays(history["length"], history["length_sd"])
+    is_shared = np.allclose(lengths, lengths[0]) and np.allclose(spreads, spreads[0])
+    sexes = ["combined"] if is_shared else fit.population["sex"].values
+    curves = zip(sexes, lengths, spreads, strict=False)
     for color, style, (sex, length, sd) in zip(SERIES, ("-", "--"), curves, strict=False):
         ax.plot(ages, length, color=color, ls=style, label=_sex_label(sex))
         shade_interval(ax, ages, length - Z_95 * sd, length + Z_95 * sd, color=color, alpha=0.15)

@@ -11,8 +11,12 @@ LARGEST_LOG_SE = 5.0
 
 
 def with_interval(fit: Fit, name: str) -> pd.DataFrame:
-    """`value`, `lower` and `upper` by year: value × exp(±1.96 SE / value), blank without an SE."""
-    series = fit.timeseries
+    """`value`, `lower` and `upper` of one of a fit's time series."""
+    return interval_of(fit.timeseries, name)
+
+
+def interval_of(series: pd.DataFrame, name: str) -> pd.DataFrame:
+    """value × exp(±1.96 SE / value), or blank without an SE."""
     value = series[name]
     log_se = (series.get(f"{name}_se", np.nan) / value.where(value > 0)).clip(upper=LARGEST_LOG_SE)
     spread = np.exp(Z_95 * log_se)

@@ -1,4 +1,4 @@
-"""The estimated population: biomass, recruitment, fishing and status."""
+"""The estimated population: biomass, recruitment and fishing."""
 
 from collections.abc import Mapping
 
@@ -25,7 +25,12 @@ from saa_model.report.style import (
     year_axis,
 )
 
-BIOMASS_LABEL = "Total spawning biomass (t)"
+LABELS = {
+    "ssb_total": "Total spawning biomass (t)",
+    "depletion": "Spawning biomass / unfished",
+    "recruits": "Recruits (millions)",
+    "exploitation_rate": "Catch / total spawning biomass",
+}
 MILLIONS = 1000  # of recruits, which the model counts in thousands
 REFERENCE_STYLES = {
     "limit": (CAUTION, "-"),
@@ -45,13 +50,13 @@ def biomass(
     fit: Fit,
     ax: Axes,
     references: Mapping[str, float] | None = None,
-    projected: pd.DataFrame | None = None,
+    projected: pd.Series | None = None,
 ) -> None:
     """Spawning biomass of both sexes against `references` (tonnes by name) and the unfished level.
 
-    `projected` continues the line: `value`, `lower` and `upper` by year.
+    `projected`, tonnes by year, continues the line.
     """
-    _trajectory(fit, ax, with_interval(fit, "ssb_total"), BIOMASS_LABEL, projected)
+    _trajectory(fit, ax, with_interval(fit, "ssb_total"), LABELS["ssb_total"], projected)
     for name, value in {**(references or {}), "unfished": unfished_total(fit)}.items():
         color, style = REFERENCE_STYLES.get(name, (PALETTE["grey"], "-."))
         label = plain(f"{name.capitalize()}, {value:,.0f} t")
@@ -61,17 +66,17 @@ def biomass(
 
 
 @on_axes
-def recruitment(fit: Fit, ax: Axes, projected: pd.DataFrame | None = None) -> None:
+def recruitment(fit: Fit, ax: Axes, projected: pd.Series | None = None) -> None:
     """Recruits by year. `projected` is as for `biomass`, in thousands."""
     ahead = None if projected is None else projected / MILLIONS
-    _trajectory(fit, ax, with_interval(fit, "recruits") / MILLIONS, "Recruits (millions)", ahead)
+    _trajectory(fit, ax, with_interval(fit, "recruits") / MILLIONS, LABELS["recruits"], ahead)
     legend_below(ax)
 
 
 @on_axes
 def exploitation(fit: Fit, ax: Axes) -> None:
     """Catch as a share of the spawning biomass of both sexes."""
-    _trajectory(fit, ax, with_interval(fit, "exploitation_rate"), "Catch / total spawning biomass")
+    _trajectory(fit, ax, with_interval(fit, "exploitation_rate"), LABELS["exploitation_rate"])
     percent_axis(ax)
     legend_below(ax)
 
@@ -114,8 +119,9 @@ def stock_recruit(fit: Fit, ax: Axes) -> None:
     curve = 4 * h * r0 * grid / (unfished * (1 - h) + (5 * h - 1) * grid)
     ax.plot(grid, curve, color=ESTIMATE, label=f"Beverton-Holt, steepness {h:.2f}")
     ax.plot(unfished, r0, "P", color=CAUTION, ms=8, label="Unfished", zorder=4)
-    _points_by_year(ax, spawners, recruits)
-    ax.set(xlabel=BIOMASS_LABEL, ylabel="Recruits (millions)", xlim=(0, grid[-1]))
+    dots = ax.scatter(spawners, recruits, 30, series.index, edgecolors=OBSERVED, lw=0.4, zorder=3)
+    year_axis(ax.figure.colorbar(dots, ax=ax, aspect=28).ax, "y")
+    ax.set(xlabel=LABELS["ssb_total"], ylabel=LABELS["recruits"], xlim=(0, grid[-1]))
     ax.set_ylim(0, 1.12 * max(recruits.max(), curve.max()))
     ax.locator_params("x", nbins=5)
     thousands_axis(ax, "x")
@@ -123,52 +129,19 @@ def stock_recruit(fit: Fit, ax: Axes) -> None:
     legend_below(ax)
 
 
-@on_axes
-def kobe(fit: Fit, ax: Axes, *, biomass_target: float, exploitation_target: float) -> None:
-    """Biomass and exploitation rate, each relative to its target (total tonnes; a fraction)."""
-    x = with_interval(fit, "ssb_total") / biomass_target
-    y = with_interval(fit, "exploitation_rate") / exploitation_target
-    right, top = (1.1 * max(1.4, z["value"].max(), z["upper"].iloc[-1]) for z in (x, y))
-    quadrants = {
-        ((0, 1), 1, top): CAUTION,
-        ((0, 1), 0, 1): PALETTE["orange"],
-        ((1, right), 1, top): PALETTE["orange"],
-        ((1, right), 0, 1): PALETTE["green"],
-    }
-    for (across, bottom, upper), color in quadrants.items():
-        ax.fill_between(across, bottom, upper, color=color, alpha=0.14, lw=0)
-    ax.plot(x["value"], y["value"], color=PALETTE["grey"], lw=0.8)
-    _points_by_year(ax, x["value"], y["value"])
-    last_x, last_y = x.iloc[-1], y.iloc[-1]
-    label = f"{x.index[-1]}, with 95% intervals"
-    ax.plot(last_x[["lower", "upper"]], [last_y["value"]] * 2, color=ESTIMATE, label=label)
-    ax.plot([last_x["value"]] * 2, last_y[["lower", "upper"]], color=ESTIMATE)
-    reference_line(ax, 1)
-    reference_line(ax, 1, axis="x")
-    ax.set(xlim=(0, right), ylim=(0, top))
-    ax.set(xlabel="Spawning biomass / target", ylabel="Exploitation rate / target")
-    ax.grid(False)
-    legend_below(ax)
-
-
 def _trajectory(
-    fit: Fit, ax: Axes, rows: pd.DataFrame, label: str, projected: pd.DataFrame | None = None
+    fit: Fit, ax: Axes, rows: pd.DataFrame, label: str, projected: pd.Series | None = None
 ) -> None:
     ax.plot(rows.index, rows["value"], "o-", color=ESTIMATE, ms=3, label="Estimate")
     if rows["upper"].notna().any():
         shade_interval(ax, rows.index, rows["lower"], rows["upper"], label="95% interval")
     if projected is not None:
-        ahead = pd.concat([rows.iloc[-1:], projected])
-        ax.plot(ahead.index, ahead["value"], "--", color=ESTIMATE, label="Forecast")
-        ax.plot(projected.index, projected["value"], "o", color=ESTIMATE, mfc="white")
-        shade_interval(ax, ahead.index, ahead["lower"], ahead["upper"], alpha=0.09)
+        ahead = pd.concat([rows["value"].iloc[-1:], projected])
+        ax.plot(
+            ahead, "o--", color=ESTIMATE, mfc="white", markevery=slice(1, None), label="Forecast"
+        )
     mark_years(ax, fit.assessment.mass_mortality_years)
     ax.set_ylabel(label)
     ax.set_ylim(0, min(1.05 * ax.dataLim.y1, 4 * rows["value"].max()) or 1)
     year_axis(ax)
     thousands_axis(ax)
-
-
-def _points_by_year(ax: Axes, x: pd.Series, y: pd.Series) -> None:
-    points = ax.scatter(x, y, c=x.index, s=30, edgecolors=OBSERVED, lw=0.4, zorder=3, clip_on=False)
-    year_axis(ax.figure.colorbar(points, ax=ax, aspect=28).ax, "y")

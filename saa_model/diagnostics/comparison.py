@@ -1,0 +1,156 @@
+"""Several fits side by side, with what differs in their data and settings."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saa_model.advice.catch_advice import advise
+from saa_model.assessment import Assessment
+from saa_model.assessment.differences import Difference, differences
+from saa_model.errors import InputError
+from saa_model.inference import fitting
+from saa_model.inference.fit_result import Fit
+from saa_model.io.results import Result, as_group, as_table
+from saa_model.io.writing import Content
+
+Run = Fit | Assessment | str | Path
+SERIES = ["ssb", "ssb_total", "depletion", "recruits", "exploitation_rate"]
+DIFFERENCES_PRINTED = 15
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Result):
+    """Every run is compared with the first."""
+
+    kind = "comparison"
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row per run: its last year's status, and its biomass in the last year they share."""
+        return as_table(self.groups["runs"]).set_index("run")
+
+    @property
+    def timeseries(self) -> pd.DataFrame:
+        """One row per run and year."""
+        return as_table(self.groups["timeseries"])
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """One row per setting, row of data or version that is not as in the first run."""
+        return as_table(self.groups["differences"])
+
+    def files(self) -> dict[str, Content]:
+        return {
+            "comparison.csv": self.table,
+            "comparison_timeseries.csv": self.timeseries,
+            "differences.csv": self.differences,
+        }
+
+    def summary(self) -> str:
+        table, shared, lines = self.table, self.details["shared_year"], []
+        first = table.index[0]
+        for name, row in table.iterrows():
+            line = f"{name}: {row['ssb_total']:,.0f} t total spawning biomass in {row['last_year']}"
+            if name != first and shared is not None:
+                line += f" ({row['change_in_shared_year']:+.1%} in {shared})"
+            if not np.isnan(row["model_quota"]):
+                line += f"; quota {row['model_quota']:,.0f} t from the model"
+            if not np.isnan(row["survey_quota"]):
+                line += f", {row['survey_quota']:,.0f} t from the survey"
+            lines.append(line + ("" if row["converged"] else "; NOT CONVERGED"))
+        for name in table.index[1:]:
+            rows = self.differences[self.differences["run"] == name]
+            if rows.empty:
+                lines.append(f"{name} has the same data and settings as {first}.")
+                continue
+            lines.append(f"From {first} to {name}:")
+            lines += [f"  {_sentence(row)}" for row in rows.head(DIFFERENCES_PRINTED).itertuples()]
+            if len(rows) > DIFFERENCES_PRINTED:
+                lines.append(f"  and {len(rows) - DIFFERENCES_PRINTED} more in differences.csv")
+        return "\n".join(lines)
+
+
+def compare(*runs: Run | Sequence[Run] | Mapping[str, Run]) -> Comparison:
+    """Compare fits, saved fits or stocks. Give them one by one, or as one dictionary by name."""
+    given: Any = runs[0] if len(runs) == 1 and isinstance(runs[0], Mapping | list | tuple) else runs
+    if len(given) < 2:
+        raise InputError("There is nothing to compare. Give two or more fits.")
+    sources = list(given.values() if isinstance(given, Mapping) else given)
+    fits = [_as_fit(source) for source in sources]
+    names = list(map(str, given)) if isinstance(given, Mapping) else _names(sources, fits)
+    named, first = dict(zip(names, fits, strict=True)), fits[0]
+
+    shared = max(set.intersection(*(set(fit.assessment.years) for fit in fits)), default=None)
+    rows = [{"run": name, **_status(fit, first, shared)} for name, fit in named.items()]
+    columns = [column for name in SERIES for column in (name, f"{name}_se")]
+    series = {name: fit.timeseries.reindex(columns=columns) for name, fit in named.items()}
+    changed = [(name, *row) for name in names[1:] for row in _differences(first, named[name])]
+    groups = {
+        "runs": as_group(pd.DataFrame(rows)),
+        "timeseries": as_group(pd.concat(series, names=["run"]).reset_index()),
+        "differences": as_group(pd.DataFrame(changed, columns=["run", *Difference._fields])),
+    }
+    details = {"converged": all(fit.converged for fit in fits), "shared_year": shared}
+    return Comparison(first.assessment, groups, details)
+
+
+def _as_fit(source: object) -> Fit:
+    if isinstance(source, Fit):
+        return source
+    if isinstance(source, str | Path):
+        path = Path(source).expanduser()
+        if path.suffix == ".nc" or (path / "fit.nc").exists():
+            return Fit.open(path)
+    elif not isinstance(source, Assessment):
+        found = getattr(source, "kind", type(source).__name__)
+        raise InputError(f"Only fits and stocks can be compared, but one of these is a {found}.")
+    return fitting.fit(source)
+
+
+def _names(sources: Sequence[Run], fits: Sequence[Fit]) -> list[str]:
+    """Paths as they were typed, and otherwise the stocks' names, numbered where they repeat."""
+    names = [
+        str(source) if isinstance(source, str | Path) else fit.assessment.name
+        for source, fit in zip(sources, fits, strict=True)
+    ]
+    counts = Counter(names)
+    return [f"{name} ({n})" if counts[name] > 1 else name for n, name in enumerate(names, 1)]
+
+
+def _status(fit: Fit, first: Fit, shared: int | None) -> dict[str, Any]:
+    series = fit.timeseries
+    biomass, before = (each.timeseries["ssb_total"].get(shared, np.nan) for each in (fit, first))
+    return {
+        "converged": fit.converged,
+        "objective": fit.objective,
+        "last_year": series.index[-1],
+        **series[SERIES].iloc[-1].to_dict(),
+        "ssb_total_in_shared_year": biomass,
+        "change_in_shared_year": biomass / before - 1,
+        **_quotas(fit),
+    }
+
+
+def _quotas(fit: Fit) -> dict[str, float]:
+    advice = advise(fit, draws=2) if fit.assessment.settings.advice.rule else None
+    quotas = {name: getattr(advice, name, None) for name in ("model_quota", "survey_quota")}
+    return {name: np.nan if quota is None else quota for name, quota in quotas.items()}
+
+
+def _differences(first: Fit, other: Fit) -> Iterator[Difference]:
+    yield from differences(first.assessment, other.assessment)
+    before, after = (fit.versions["saa_model"] for fit in (first, other))
+    if before != after:
+        yield Difference("versions", "saa_model", "changed", before, after)
+
+
+def _sentence(row: Any) -> str:
+    values = {"added": row.after, "removed": row.before}.get(row.change)
+    change = f"{row.before} -> {row.after}" if values is None else f"{row.change} ({values})"
+    text = f"{row.place}, {row.item}: {change}"
+    return text if len(text) <= 150 else f"{text[:147]}..."
