@@ -39,6 +39,7 @@ def check_assessment(assessment: "Assessment") -> None:
     for find in (_ages, _year_settings, _references, _parameters):
         for key, problem in find(assessment):
             raise InputError(f"{assessment.source}: {key}: {problem}")
+    _check_age_bins(assessment)
     if assessment.settings.population.weights == "table":
         _check_at_age(assessment)
 
@@ -72,6 +73,20 @@ def _check_years(assessment: "Assessment") -> None:
                     f"{table.attrs['source']}, row {row}: {year} is outside the years of catch, "
                     f"{years[0]} to {years[-1]}. Correct it, or add that year's catch."
                 )
+
+
+def _check_age_bins(assessment: "Assessment") -> None:
+    """Only ageing error can put a fish in a bin above the plus group."""
+    table, settings = assessment.tables["age_compositions"], assessment.settings
+    oldest, plus_group = max(age_columns(table), default=0), settings.population.plus_group
+    samples = zip(table["fleet"], table["ageing_error"], strict=True)
+    if oldest > plus_group and not all(
+        error or settings.fleets[fleet].ages.ageing_error for fleet, error in samples
+    ):
+        raise InputError(
+            f"{table.attrs['source']}: age_{oldest} is above the plus group, {plus_group}. Raise "
+            f"population.plus_group, or add the older fish into age_{plus_group}."
+        )
 
 
 def _check_at_age(assessment: "Assessment") -> None:
@@ -215,6 +230,8 @@ def _parameters(assessment: "Assessment") -> Problems:
                 key,
                 f"relative_to must name an earlier parameter. {suggest(relative_to, earlier)}",
             )
+        if relative_to is not None and named.process == "recruitment":
+            yield key, "a recruitment parameter cannot be relative to another. Give its own value."
         if relative_to is None and (expected := _outside_domain(named)):
             yield key, f"{named.name} is {scalar.value:g}; expected {expected}."
         if isinstance(scalar, Parameter):

@@ -136,7 +136,7 @@ class Ages(Section):
     distribution: Literal[
         "multinomial", "dirichlet_multinomial", "dirichlet_multinomial_saturating"
     ] = "multinomial"
-    ln_theta: Parameter | None = None
+    ln_theta: Scalar | None = None
     share_theta_with: str | None = None
     ageing_error: str | None = None
     month: Month | None = None

@@ -111,6 +111,10 @@ class Kernel:
         (result,) = self._call(*packed).values()
         return np.asarray(result)
 
+    @property
+    def working_bytes(self) -> int:
+        return int(self._call.memory_analysis().temp_size_in_bytes)
+
     def place(self, name: str) -> slice:
         """Where one output lies in the packed result."""
         return self._layout[name][0]

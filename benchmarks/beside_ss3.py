@@ -1,0 +1,128 @@
+"""The same work in both programs, in turn. Without an executable, only ours is timed."""
+
+import os
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+import saa_model as saa
+from benchmarks import ss3
+from benchmarks.gradient import gradient_cost
+from benchmarks.processes import SAA, timed
+
+VARIANTS = Path(__file__).parents[1] / "tests" / "fixtures" / "ss3"
+WARMUP, DRAWS = 200, 500
+MORTALITIES = np.linspace(0.4, 0.8, 40).round(4).tolist()
+STEEPNESSES = np.linspace(0.5, 0.99, 30).round(4).tolist()
+PEELS, JITTERS = 5, 25
+REFITS = f"""
+import saa_model as saa
+fit = saa.fit("south_australia", standard_errors=False)
+saa.profile(fit, "natural_mortality", {MORTALITIES})
+saa.profile(fit, "steepness", {STEEPNESSES})
+saa.retrospective(fit, {PEELS})
+saa.jitter(fit, {JITTERS})
+"""
+
+
+class Row(NamedTuple):
+    work: str
+    ours: float
+    theirs: float | None = None
+    more_is_better: bool = False
+
+
+def _median(measure: Callable[[], float], repeats: int) -> float:
+    return statistics.median(measure() for _ in range(repeats))
+
+
+def _fits(
+    name: str, stock: object, model: Path, executable: Path | None, repeats: int
+) -> Iterator[Row]:
+    cold, warm, theirs = [], [], []
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as scratch:
+            command = [*SAA, "fit", stock, "--out", scratch]
+            cold.append(timed(command, Path(scratch, "cache")))
+            warm.append(timed(command, Path(scratch, "cache")))
+        if executable:
+            theirs.append(ss3.fit_seconds(executable, model))
+    reference = statistics.median(theirs) if theirs else None
+    for cache, costs in (("warm", warm), ("cold", cold)):
+        seconds = statistics.median(cost.seconds for cost in costs)
+        yield Row(
+            f"{name}: fit with standard errors, as a process, {cache} cache (s)", seconds, reference
+        )
+    yield Row(f"{name}: peak memory of a fit (MB)", max(cost.megabytes for cost in cold))
+
+
+def sardine(executable: Path | None, repeats: int) -> Iterator[Row]:
+    yield from _fits("Sardine", "south_australia", VARIANTS / "base", executable, repeats)
+
+
+def hake(executable: Path | None, repeats: int) -> Iterator[Row]:
+    if reference := os.environ.get("SAA_REFERENCE_DIR"):
+        model = Path(reference, "ss3", "stocks", "hake_pacific_2025")
+        yield from _fits("Hake 2025", model, model, executable, repeats)
+    else:
+        print("Hake is left out, because SAA_REFERENCE_DIR is not set.", file=sys.stderr)
+
+
+def hundred_refits(executable: Path | None, repeats: int) -> Iterator[Row]:
+    """Stock Synthesis runs once per refit, so its total is measured once."""
+    command = [sys.executable, "-c", REFITS]
+    timed(command)
+    ours, theirs = _median(lambda: timed(command).seconds, repeats), None
+    if executable:
+        edits = [
+            *({"0.1 1.5 0.6 ": f"0.1 1.5 {value} "} for value in MORTALITIES),
+            *({"0.2 1 0.9 ": f"0.2 1 {value} "} for value in STEEPNESSES),
+            *({"0 # retrospective": f"{-peel - 1}"} for peel in range(PEELS)),
+            *[{"0 # jitter": "0.1"}] * JITTERS,
+        ]
+        base = VARIANTS / "base"
+        theirs = sum(ss3.fit_seconds(executable, base, "-nohess", edits=edit) for edit in edits)
+    yield Row(
+        "Sardine: 100 refits without Hessian, warm cache, start-up included (s)", ours, theirs
+    )
+
+
+def nuts(executable: Path | None, repeats: int) -> Iterator[Row]:
+    """On the model with free deviations, since Stock Synthesis cannot sample the other kind."""
+    import arviz
+
+    def smallest_ess(draws: np.ndarray) -> float:
+        return min(float(arviz.ess(column[None])) for column in draws.T)
+
+    model = VARIANTS / "free_deviations"
+    stock = saa.load(model)
+    estimated = saa.fit(stock).parameters.query("estimated").index
+    seeds = iter(range(100))
+
+    def ours() -> float:
+        start = time.perf_counter()
+        posterior = saa.sample(
+            stock, chains=1, warmup=WARMUP, draws=DRAWS, seed=next(seeds), progress=False
+        )
+        seconds = time.perf_counter() - start
+        draws = posterior.groups["posterior"]
+        return smallest_ess(np.column_stack([draws[name][0] for name in estimated])) / seconds
+
+    ours()
+    rate = microseconds = None
+    if executable:
+        draws, gradients, seconds = ss3.nuts(executable, model, WARMUP, DRAWS)
+        rate, microseconds = smallest_ess(draws) / seconds, 1e6 * seconds / gradients
+    work = "Sardine: NUTS, smallest effective sample size per second, one chain, compiled"
+    yield Row(work, _median(ours, max(repeats, 5)), rate, more_is_better=True)
+    gradient = gradient_cost(saa.load("south_australia")).seconds
+    yield Row("Sardine: one gradient in a compiled loop (µs)", 1e6 * gradient, microseconds)
+
+
+COMPARISONS = {work.__name__: work for work in (sardine, hake, hundred_refits, nuts)}

@@ -1,0 +1,43 @@
+"""How a gradient's cost grows with ten times the years or fleets, on copies of the sardine data."""
+
+import os
+
+import pandas as pd
+
+import saa_model as saa
+from benchmarks.gradient import gradient_cost
+
+TABLES = ("catch", "indices", "age_compositions")
+
+
+def longer(stock: saa.Assessment, times: int) -> saa.Assessment:
+    def repeated(table: pd.DataFrame) -> pd.DataFrame:
+        shifts = (copy * len(stock.years) for copy in range(times))
+        return pd.concat(table.assign(year=table["year"] + shift) for shift in shifts)
+
+    return stock.with_tables(**{name: repeated(stock.rows(name)) for name in TABLES})
+
+
+def with_more_fleets(stock: saa.Assessment, times: int) -> saa.Assessment:
+    settings, tables = stock.settings.as_dict(), {name: stock.rows(name) for name in TABLES}
+    tables["catch"]["catch"] /= times
+    fleets = {
+        f"{name}_{n}": fleet for name, fleet in settings["fleets"].items() for n in range(times)
+    }
+    copies = {
+        name: pd.concat(table.assign(fleet=table["fleet"] + f"_{n}") for n in range(times))
+        for name, table in tables.items()
+    }
+    return saa.Assessment.build(settings | {"fleets": fleets}, copies)
+
+
+def measure() -> dict[str, float]:
+    os.environ["SAA_CACHE_DIR"] = "off"
+    sardine = saa.load("south_australia")
+    gradient_cost(sardine.peel(1))  # so that the first measurement does not pay for JAX's start-up
+    base, ratios = gradient_cost(sardine), {}
+    for what, stock in (("years", longer(sardine, 10)), ("fleets", with_more_fleets(sardine, 10))):
+        labels = ("gradient time", "compile time", "working memory")
+        for label, large, small in zip(labels, gradient_cost(stock), base, strict=True):
+            ratios[f"Ten times the {what}: {label} (ratio)"] = large / small
+    return ratios

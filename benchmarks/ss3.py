@@ -1,0 +1,48 @@
+"""Running a Stock Synthesis executable on copies of the benchmark's models."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.processes import timed
+
+
+@contextmanager
+def _copy(model: Path, edits: Mapping[str, str]) -> Iterator[Path]:
+    """Each edit replaces text that stands once in the model's files."""
+    with tempfile.TemporaryDirectory() as scratch:
+        files = [Path(shutil.copyfile(file, Path(scratch, file.name))) for file in model.iterdir()]
+        for old, new in edits.items():
+            (file,) = (file for file in files if old in file.read_text())
+            file.write_text(file.read_text().replace(old, new))
+        yield Path(scratch)
+
+
+def fit_seconds(
+    executable: Path, model: Path, *flags: str, edits: Mapping[str, str] | None = None
+) -> float:
+    with _copy(model, edits or {}) as folder:
+        return timed([executable, "-nox", *flags], folder=folder).seconds
+
+
+def nuts(executable: Path, model: Path, warmup: int, draws: int) -> tuple[np.ndarray, int, float]:
+    """One chain with mass adaptation: its draws [draw, parameter], gradients and seconds.
+
+    The fit that it starts from is not counted.
+    """
+    with _copy(model, {}) as folder:
+        timed([executable, "-nox", "-hbf", 1], folder=folder)
+        (estimates,) = folder.glob("*.par")
+        start = ["-nox", "-nohess", "-hbf", 1, "-maxfn", 0, "-phase", 1000, "-ainp", estimates.name]
+        chain = ["-mcmc", warmup + draws, "-nuts", "-warmup", warmup, "-adapt_mass", "-mcseed", 1]
+        seconds = timed([executable, *start, *chain], folder=folder).seconds
+        gradients = int(pd.read_csv(folder / "adaptation.csv")["n_leapfrog__"].sum())
+        (saved,) = folder.glob("*.psv")
+        # The file is a 4-byte count of parameters, and then every iteration.
+        values = np.fromfile(saved, offset=4).reshape(warmup + draws, -1)
+    return values[warmup:], gradients, seconds
