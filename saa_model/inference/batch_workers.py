@@ -11,6 +11,9 @@ from saa_model.errors import InputError
 
 ATTEMPTS = 3
 CONNECTION_SECONDS = 5
+IDLE_SECONDS = 60  # after which a worker leaves, so that none outlives a killed parent for long
+# The workers already fill the cores, so threads of linear algebra would only compete.
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
 
 Value = TypeVar("Value")
 
@@ -38,6 +41,7 @@ def in_processes(
     """Each worker is a pool of its own, so that a death costs one task and names it."""
     from joblib.externals.loky import ProcessPoolExecutor
 
+    new_pool = partial(ProcessPoolExecutor, max_workers=1, timeout=IDLE_SECONDS, env=ONE_THREAD)
     waiting = deque(tasks)
     deaths: Counter[int] = Counter()
     running: dict[Future[Any], tuple[int, Any]] = {}
@@ -45,7 +49,7 @@ def in_processes(
     try:
         while waiting or running:
             while waiting and len(running) < workers:
-                pool = idle.pop() if idle else ProcessPoolExecutor(max_workers=1)
+                pool = idle.pop() if idle else new_pool()
                 try:
                     future = pool.submit(_attempt, function, tasks[waiting[0]])
                 except BrokenExecutor:  # killed between two tasks

@@ -81,8 +81,8 @@ def mse(
         )
         for stock, name in names
     }
-    if cluster is not None:
-        run_batch(abs, [0], label="Connecting", cluster=cluster)
+    if cluster is not None:  # a wrong address should show before any sampling
+        run_batch(abs, [0], label="Waiting for a worker", cluster=cluster)
 
     prepared = {}
     for stock, source in sources.items():

@@ -187,10 +187,7 @@ class Strategy(Inferred):
         return range(first, years if self.refits else 0, self.assess_every)
 
     def applies_to(self, stock: str) -> bool:
-        return all(stock in names for names in self.named_stocks())
-
-    def named_stocks(self) -> list[Any]:
-        return [names for names in (self.stocks, self.catch) if isinstance(names, tuple | dict)]
+        return self.stocks is None or stock in self.stocks
 
     @field_serializer("function")
     def _name_of(self, function: Callable[..., float] | None) -> str | None:
@@ -214,10 +211,17 @@ class Study(Section):
     @model_validator(mode="after")
     def _strategies_name_stocks(self) -> Self:
         for name, strategy in self.strategies.items():
-            for stock in (stock for names in strategy.named_stocks() for stock in names):
+            by_stock = strategy.catch if isinstance(strategy.catch, dict) else None
+            for stock in (*(strategy.stocks or ()), *(by_stock or ())):
                 if stock not in self.stocks:
                     raise ValueError(
                         f"strategies.{name}: there is no stock {stock!r}. "
                         + suggest(stock, self.stocks)
+                    )
+            for stock in filter(strategy.applies_to, self.stocks):
+                if by_stock is not None and stock not in by_stock:
+                    raise ValueError(
+                        f"strategies.{name}.catch gives nothing for {stock!r}. Add it, or list "
+                        "the strategy's stocks"
                     )
         return self

@@ -142,7 +142,7 @@ def _choose(keys: Keys, group: str, names: list[str], source: str) -> None:
     for strategy in keys["strategies"].values() if group == "stocks" else ():
         if isinstance(catch := strategy.get("catch"), dict):
             strategy["catch"] = {name: catch[name] for name in catch if name not in dropped}
-        if isinstance(listed := strategy.get("stocks"), list):
+        if isinstance(listed := strategy.get("stocks"), list | tuple):
             strategy["stocks"] = [name for name in listed if str(name) not in dropped]
 
 

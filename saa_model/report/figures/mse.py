@@ -15,6 +15,11 @@ from saa_model.report.style import new_figure, on_axes, plain, styled
 MARKERS = "os^Dv<>P"
 EXAMPLES = 3
 BIOMASS = "Total spawning biomass"
+AGAINST = {
+    "risk_percent": "Years below the limit (%)",
+    "end_ssb_median_percent": "Final biomass (% of unfished)",
+    "catch_variability_percent": "Yearly change in catch (%)",
+}
 
 
 @styled
@@ -26,7 +31,10 @@ def plot(result: Evaluation) -> Figure:
 @styled
 def trade_offs(result: Evaluation) -> Figure:
     """Each stock's catch against its risk."""
-    return _by_stock(result, trade_off, "Mean catch (t)", "Years below the limit (%)")
+    figure = _by_stock(result, trade_off, "Mean catch (t)", AGAINST["risk_percent"])
+    for ax in figure.axes:
+        ax.update_datalim([(0, 0)])
+    return figure
 
 
 @styled
@@ -99,13 +107,6 @@ def trade_off(result: Evaluation, stock: str, ax: Axes, against: str = "risk_per
     ax.grid(axis="x")
     ax.locator_params(axis="x", nbins=4)
     style.thousands_axis(ax)
-
-
-AGAINST = {
-    "risk_percent": "Years below the limit (%)",
-    "end_ssb_median_percent": "Final biomass (% of unfished)",
-    "catch_variability_percent": "Yearly change in catch (%)",
-}
 
 
 @styled
