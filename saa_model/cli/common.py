@@ -76,11 +76,13 @@ def output_folder(out: Path | None, source: str, scenario: str | None = None) ->
     return out
 
 
-def finish(result: "Result", folder: Path, *, figure: bool = False) -> None:
-    """Save, print the summary, and exit with status 1 if the result cannot be trusted."""
+def finish(
+    result: "Result", folder: Path, *, figure: bool = False, more: dict[str, Any] | None = None
+) -> None:
+    """Save with any `more` files, print the summary, and exit with 1 if it cannot be trusted."""
     from saa_model.io.writing import write_files
 
-    files = result.all_files()
+    files = result.all_files() | (more or {})
     if figure:
         files[f"{result.kind}.png"] = result.plot().savefig
     write_files(folder, files)
