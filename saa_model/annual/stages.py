@@ -1,0 +1,195 @@
+"""The stages of an annual assessment, in the order in which they run."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from saa_model.advice.catch_advice import CatchAdvice, advise
+from saa_model.advice.forecast import forecast
+from saa_model.advice.forecast_result import Forecast
+from saa_model.advice.reference_points import ReferencePoints, reference_points
+from saa_model.assessment import Assessment
+from saa_model.diagnostics.hindcast import Hindcast, hindcast
+from saa_model.diagnostics.influence import Influence, influence
+from saa_model.diagnostics.jitter import Jitter, jitter
+from saa_model.diagnostics.production_model import ProductionModel, production_model
+from saa_model.diagnostics.profile import profile
+from saa_model.diagnostics.profile_result import Profile
+from saa_model.diagnostics.residuals import Residuals, residuals
+from saa_model.diagnostics.retrospective import Retrospective, retrospective
+from saa_model.diagnostics.self_test import SelfTest, self_test
+from saa_model.diagnostics.sensitivity import Sensitivity, sensitivity
+from saa_model.diagnostics.weight_sweep import WeightSweep, weight_sweep
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.fitting import fit
+from saa_model.inference.posterior_result import Posterior
+from saa_model.inference.reweighting import reweight
+from saa_model.inference.reweighting_formulas import fitted_age_moments
+from saa_model.inference.reweighting_result import Reweighted
+from saa_model.inference.sampling import sample
+from saa_model.io.results import Result
+from saa_model.io.writing import safe_file_name
+from saa_model.report.annual.run import Run
+
+FIRST = "as_given"
+# Without a harvest rule, the forecast also tries these multiples of the last catch.
+CATCH_MULTIPLES = (0.5, 1.5)
+FEWEST_YEARS = 3  # that a peel keeps
+
+
+@dataclass(frozen=True)
+class Stage:
+    """`obstacle` gives the reason why the stage cannot run, or "". `folder` keeps its files apart
+    from those of another stage with the same kind of result."""
+
+    title: str
+    result: type[Result]
+    run: Callable[[Run], Result]
+    obstacle: Callable[[Run], str] = lambda run: ""
+    slow: bool = False
+    folder: str = ""
+
+
+def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
+    settings, seed = assessment.settings.assess, assessment.settings.assess.seed
+    other = FIRST if settings.reweight else "francis"
+    profiles = {
+        f"profiles:{name}": Stage(
+            f"Profile of {name}",
+            Profile,
+            partial(_profile, name),
+            folder=f"profiles/{number}_{safe_file_name(name)}",
+        )
+        for number, name in enumerate(dict.fromkeys(settings.profiles), 1)
+    }
+    peels = min(settings.peels, len(assessment.years) - FEWEST_YEARS)
+
+    def too_short(run: Run) -> str:
+        return "" if peels > 0 else "The model has too few years to leave any out."
+
+    sampling = settings.model_dump(
+        include={"chains", "draws", "warmup", "target_acceptance", "seed"}
+    )
+    return {
+        FIRST: Stage("Fit", Fit, lambda run: fit(assessment), folder=FIRST),
+        "francis": Stage(
+            "Francis weights",
+            Reweighted,
+            lambda run: reweight(run[FIRST], seed=seed),
+            _no_ages,
+            folder="francis",
+        ),
+        "reference_points": Stage(
+            "Reference points", ReferencePoints, lambda run: reference_points(run.fit)
+        ),
+        "advice": Stage("Advice", CatchAdvice, lambda run: advise(run.fit, seed=seed)),
+        "other_advice": Stage(
+            "Advice with the other weights",
+            CatchAdvice,
+            lambda run: advise(run[other], seed=seed),
+            lambda run: "" if "francis" in run else "There are no Francis weights.",
+            folder=other,
+        ),
+        "next_year": Stage("Next year's biomass", Forecast, _next_year, folder="next_year"),
+        "residuals": Stage(
+            "Residuals", Residuals, lambda run: residuals(run.fit, seed=seed), _no_data
+        ),
+        "weight_sweep": Stage(
+            "Weight sweep", WeightSweep, lambda run: weight_sweep(run.fit), _no_ages
+        ),
+        **profiles,
+        "sensitivity": Stage("Sensitivities", Sensitivity, lambda run: sensitivity(run.fit)),
+        "retrospective": Stage(
+            "Retrospective", Retrospective, lambda run: retrospective(run.fit, peels), too_short
+        ),
+        "hindcast": Stage(
+            "Hindcast",
+            Hindcast,
+            lambda run: hindcast(run.fit, peels),
+            lambda run: too_short(run) or _nothing_to_predict(run, peels),
+        ),
+        "production_model": Stage(
+            "Production model", ProductionModel, lambda run: production_model(run.fit), _no_index
+        ),
+        "jitter": Stage(
+            "Jitter", Jitter, lambda run: jitter(run.fit, settings.jitters, seed=seed), slow=True
+        ),
+        "influence": Stage(
+            "Influence", Influence, lambda run: influence(run.fit), _no_data, slow=True
+        ),
+        "self_test": Stage(
+            "Self-test",
+            SelfTest,
+            lambda run: self_test(run.fit, settings.self_tests, seed=seed),
+            _no_data,
+            slow=True,
+        ),
+        "posterior": Stage(
+            "Posterior",
+            Posterior,
+            lambda run: sample(run.fit, **sampling, progress=progress and sys.stderr.isatty()),
+            slow=True,
+        ),
+        "posterior_advice": Stage(
+            "Advice from the posterior",
+            CatchAdvice,
+            lambda run: advise(run["posterior"], seed=seed),
+            lambda run: "" if run.has_good_posterior else "There is no converged posterior.",
+            folder="posterior_advice",
+        ),
+        "forecast": Stage("Forecast", Forecast, _forecast),
+    }
+
+
+def _no_ages(run: Run) -> str:
+    return "No age samples are fitted." if fitted_age_moments(run.fit).empty else ""
+
+
+def _no_index(run: Run) -> str:
+    return "" if run.fit.assessment.indices["use"].any() else "No index is fitted."
+
+
+def _no_data(run: Run) -> str:
+    return _no_ages(run) and _no_index(run) and "No index or age samples are fitted."
+
+
+def _nothing_to_predict(run: Run, peels: int) -> str:
+    assessment = run.fit.assessment
+    for rows in (assessment.indices.query("use"), assessment.age_compositions.query("use")):
+        years = rows.groupby("fleet")["year"]
+        if ((years.max() > assessment.years[-1] - peels) & (years.nunique() > 1)).any():
+            return ""
+    return f"The last {peels} years have no data to predict."
+
+
+def _profile(name: str, run: Run) -> Profile:
+    return profile(run.fit, name)
+
+
+def _last_catch(run: Run) -> int:
+    return round(float(run.fit.timeseries["catch"].iloc[-1]))
+
+
+def _next_year(run: Run) -> Forecast:
+    """The fit carried on for a year with mean recruitment, to continue its time series."""
+    return forecast(run.fit, catch=_last_catch(run), years=1, deterministic=True)
+
+
+def _forecast(run: Run) -> Forecast:
+    settings, rule = run.settings, run.fit.assessment.settings.advice.rule
+    catches = set(settings.catches)
+    if not catches:
+        advice = [run[name] for name in ("advice", "other_advice") if name in run]
+        quotas = [quota for each in advice for quota in (each.survey_quota, each.model_quota)]
+        last = _last_catch(run)
+        others = quotas if rule else [multiple * last for multiple in CATCH_MULTIPLES]
+        catches = {0, last, *(round(catch) for catch in others if catch is not None)}
+    return forecast(
+        run["posterior"] if run.has_good_posterior else run.fit,
+        catch=sorted(catches),
+        rule=rule,
+        years=settings.forecast_years,
+        recruitment=settings.forecast_recruitment,
+        seed=settings.seed,
+    )

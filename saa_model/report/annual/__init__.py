@@ -1,0 +1,111 @@
+"""The page that reports an annual assessment, in the order in which a reader needs it."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from saa_model.report.annual import (
+    advice,
+    checklist,
+    diagnostics,
+    fits,
+    inputs,
+    outlook,
+    population,
+    record,
+)
+from saa_model.report.annual.run import Run, describe_error
+from saa_model.report.annual.wording import years
+from saa_model.report.page import Block, Heading, Notice, Page, Paragraph, Picture, Section
+
+Part = Callable[[], Iterator[Block]]
+
+
+def annual_page(run: Run) -> Page:
+    fit, assessment = run.fit, run.fit.assessment
+
+    run.not_drawn.clear()
+
+    def of_fit(*parts: Callable[..., Iterator[Block]]) -> list[Part]:
+        return [partial(part, fit) for part in parts]
+
+    def stage(name: str, part: Callable[[Run], Iterator[Block]], heading: bool = True) -> Part:
+        return partial(_stage, run, name, part, heading)
+
+    profiles = [
+        stage(name, partial(diagnostics.profile, stage=name))
+        for name in run.records
+        if name.startswith("profiles:")
+    ]
+    contents: dict[str, list[Part]] = {
+        "Checklist": [partial(checklist.section, run)],
+        "Status and advice": [
+            stage("advice", advice.details, heading=False),
+            stage("reference_points", advice.reference_points),
+        ],
+        "Data and model": of_fit(inputs.data, inputs.specification),
+        "Biology and selectivity": of_fit(inputs.life_history, inputs.selectivity),
+        "Fit to the data": [
+            *of_fit(fits.indices, fits.ages),
+            stage("residuals", diagnostics.residuals),
+        ],
+        "Population": [
+            partial(part, run)
+            for part in (population.recruitment, population.fishing, population.series)
+        ],
+        "Data weighting": [
+            stage("weight_sweep", diagnostics.weight_sweep),
+            stage("francis", diagnostics.francis),
+        ],
+        "Profiles": profiles,
+        "Sensitivities": [stage("sensitivity", diagnostics.sensitivity, heading=False)],
+        "Retrospective": [
+            stage("retrospective", diagnostics.retrospective, heading=False),
+            stage("hindcast", diagnostics.hindcast),
+        ],
+        "Other diagnostics": [
+            stage(name, getattr(diagnostics, name))
+            for name in ("production_model", "jitter", "influence", "self_test")
+        ],
+        "Posterior": [stage("posterior", outlook.posterior, heading=False)],
+        "Forecast": [stage("forecast", outlook.forecast, heading=False)],
+        "Settings and versions": [partial(record.section, run)],
+    }
+    opening = [partial(part, run) for part in (advice.opening, population.biomass, outlook.choices)]
+    return Page(
+        assessment.name,
+        [Section(title, _blocks(run, title, parts)) for title, parts in contents.items() if parts],
+        f"Stock assessment, {years(assessment.years)}" + " (quick run)" * run.quick,
+        _blocks(run, "Summary", opening),
+        assessment.settings.source,
+    )
+
+
+def _stage(
+    run: Run, name: str, part: Callable[[Run], Iterator[Block]], heading: bool
+) -> Iterator[Block]:
+    """A stage's part of the page, or the reason why it has none."""
+    outcome = run.records[name]
+    if heading:
+        yield Heading(outcome.title)
+    if outcome.status == "failed":
+        yield Notice(outcome.message, f"{outcome.title} failed")
+    elif outcome.status == "skipped":
+        yield Paragraph(f"Not run. {outcome.message}")
+    else:
+        yield from part(run)
+        yield from (Paragraph(f"Note: {note}") for note in run[name].details.get("notes", ()))
+
+
+def _blocks(run: Run, title: str, parts: list[Part]) -> list[Block]:
+    """A part that cannot be drawn says so, and leaves the rest of the page whole."""
+    blocks: list[Block] = []
+    for part in parts:
+        try:
+            for block in part():
+                if isinstance(block, Picture):
+                    block.png  # noqa: B018 (drawn now, so that a failure is caught here)
+                blocks.append(block)
+        except Exception as error:
+            blocks.append(Notice(describe_error(error), "This part could not be drawn"))
+            run.not_drawn.append(title)
+    return blocks

@@ -1,0 +1,131 @@
+"""The page's opening, and its account of status, quotas and reference points."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from saa_model.advice.draws import describe_basis
+from saa_model.advice.reference_points import level_labels
+from saa_model.report.annual import headlines
+from saa_model.report.annual.run import Run
+from saa_model.report.annual.wording import chance, tonnes
+from saa_model.report.figures import advice as advice_figures
+from saa_model.report.figures import reference_points as point_figures
+from saa_model.report.page import Block, Headlines, Notice, Paragraph, Picture, Table
+
+
+def opening(run: Run) -> Iterator[Block]:
+    yield Paragraph(headlines.status(run))
+    yield Headlines(list(headlines.headlines(run)))
+    yield from map(Notice, headlines.warnings(run))
+
+
+def details(run: Run) -> Iterator[Block]:
+    advice, labels = run["advice"], level_labels(run.fit.assessment)
+    model, rule = advice.details["model"], advice.details["rule"]
+    sources = {"advice": "fit", "posterior_advice": "posterior"}
+    sources["other_advice"] = f"fit with {run.weightings[1]}"
+    shown = {f"Chance, {name}": run[stage] for stage, name in sources.items() if stage in run}
+    chances = dict.fromkeys(shown, chance)
+
+    status = advice.status[["ssb_total", "ratio"]].rename(index=labels)
+    for heading, each in shown.items():
+        status[heading] = each.status["p_below"].rename(labels)
+    yield Table(
+        status,
+        f"The {model['year']} estimate, {tonnes(model['ssb_total'])}, against each reference "
+        "point, and the chance that the stock is at or below it. A fit's chances come from its "
+        "normal approximation.",
+        {"ssb_total": ",.0f", "ratio": ".2f"} | chances,
+        {
+            "point": "Reference point",
+            "ssb_total": "Total spawning biomass (t)",
+            "ratio": "Stock / point",
+        },
+    )
+    if len(advice.quotas):
+        yield from _quotas(run)
+    if rule:
+        in_force = advice.bands["rule"] == rule
+        bands = advice.bands.loc[in_force, ["band", "quota"]]
+        for heading, each in shown.items():
+            bands[heading] = each.bands["probability"]
+        yield Table(
+            bands.iloc[::-1],
+            f"The bands of {rule}, and the chance that the stock is in each.",
+            chances,
+            {"band": "Total spawning biomass", "quota": "Quota"},
+        )
+    for name, cap in advice.details["caps"].items():
+        yield Paragraph(
+            f"The cap {name} is not set. It needs advice.caps.{name}.latest: the {cap['indicator']}."
+            if cap["latest"] is None
+            else f"The cap {name} allows at most {tonnes(cap['catch'])} of the quota, since the "
+            f"{cap['indicator']} is {cap['latest']:g}."
+        )
+
+
+def _quotas(run: Run) -> Iterator[Block]:
+    advice = run["advice"]
+    rows = advice.quotas.assign(basis=advice.quotas["indicator"].str.capitalize())
+    rows["basis"] = rows["basis"].replace("Model", f"Model with {run.weightings[0]}")
+    for stage, basis in (
+        ("other_advice", f"Model with {run.weightings[1]}"),
+        ("posterior_advice", "Posterior median"),
+    ):
+        if stage in run:
+            basis += "" if run[stage].converged else " (not converged)"
+            rows = pd.concat(
+                [rows, run[stage].quotas.query("indicator == 'model'").assign(basis=basis)]
+            )
+    table = rows.drop_duplicates("basis").set_index("basis")[["year", "ssb_total"]]
+    for name, quotas in rows.groupby("rule", sort=False):
+        table[f"Quota, {name} (t)"] = quotas.set_index("basis")["quota"]
+    rule = advice.details["rule"]
+    yield Table(
+        table,
+        f"The quota for {advice.details['year']} under each harvest rule"
+        + (f"; {rule} is in force." if rule else "."),
+        dict.fromkeys(table.columns[1:], ",.0f"),
+        {"basis": "Biomass from", "year": "Year", "ssb_total": "Total spawning biomass (t)"},
+    )
+    yield Picture(
+        advice_figures.harvest_rules(advice),
+        "harvest_rules",
+        "The quota that each harvest rule gives at any biomass. The model's estimate is "
+        f"{tonnes(advice.details['model']['ssb_total'])}.",
+    )
+
+
+def reference_points(run: Run) -> Iterator[Block]:
+    points, labels = run["reference_points"], level_labels(run.fit.assessment)
+    table, last = points.table, points.timeseries.iloc[-1]
+    headings = {
+        "point": "Point",
+        "ssb_total": "Total spawning biomass (t)",
+        "ssb_total_se": "SE",
+        "depletion": "Of unfished",
+        "catch": "Catch (t)",
+        "f": "F (per year)",
+        "spr": "SPR",
+    }
+    yield Table(
+        table.filter(headings).rename(index=labels),
+        f"Equilibrium reference points, from {describe_basis(points.details)}.",
+        dict.fromkeys(("ssb_total", "ssb_total_se", "catch"), ",.0f")
+        | {"depletion": ".0%", "f": ".2f", "spr": ".0%"},
+        headings,
+    )
+    yield from map(Notice, points.warnings)
+    yield Picture(
+        point_figures.yield_curve(points),
+        "yield_curve",
+        f"Equilibrium catch against fishing mortality. It is highest, {tonnes(table['catch']['msy'])}, "
+        f"at an F of {table['f']['msy']:.2f} per year.",
+    )
+    yield Picture(
+        point_figures.dynamic_unfished(points),
+        "dynamic_unfished",
+        f"Spawning biomass with and without fishing. In {last.name} it is "
+        f"{last['dynamic_depletion']:.0%} of what the same recruitments would have given unfished.",
+    )

@@ -1,0 +1,192 @@
+"""The page's account of the diagnostics. Their figures are their own; the captions are here."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from saa_model.diagnostics.checks import Check
+from saa_model.diagnostics.comparison import compare
+from saa_model.report.annual.run import Run
+from saa_model.report.annual.wording import interval, listed, readable, tonnes
+from saa_model.report.figures import comparison, scenarios
+from saa_model.report.figures import profile as profile_figures
+from saa_model.report.figures import retrospective as retrospective_figures
+from saa_model.report.figures import sensitivity as sensitivity_figures
+from saa_model.report.figures.intervals import with_interval
+from saa_model.report.page import Block, Notice, Picture, Table
+from saa_model.report.style import new_figure
+
+BIOMASS = "Total spawning biomass (t)"
+
+
+def _findings(checks: list[Check]) -> str:
+    return " ".join(f"{check.name}: {check.value}." for check in checks)
+
+
+def _picture(run: Run, stage: str, about: str) -> Picture:
+    """A diagnostic's main figure, captioned with what it shows and what was found."""
+    return Picture(run[stage].plot(), stage, f"{about} {_findings(run[stage].checks())}")
+
+
+def residuals(run: Run) -> Iterator[Block]:
+    yield _picture(run, "residuals", "Residuals in time order, and one-step-ahead age residuals.")
+
+
+def weight_sweep(run: Run) -> Iterator[Block]:
+    sweep = run["weight_sweep"]
+    caption = "Last year's biomass, and the fit to each source of data, as the ages gain weight."
+    if len(rows := sweep.table.query("converged")):
+        first, last = rows.iloc[0], rows.iloc[-1]
+        caption += (
+            f" Biomass is {tonnes(first['ssb_total'])} at a multiplier of {first['multiplier']:g} "
+            f"and {tonnes(last['ssb_total'])} at {last['multiplier']:g}. "
+        )
+    meanings = " ".join(check.meaning for check in sweep.checks())
+    yield Picture(sweep.plot(), "weight_sweep", caption + meanings)
+
+
+def francis(run: Run) -> Iterator[Block]:
+    given, tuned = run["as_given"], run["francis"]
+    if not tuned.converged:
+        yield Notice("The Francis-weighted fit did not converge, so do not use its numbers.")
+    headings = {
+        "fleet": "Fleet",
+        "starting_multiplier": "As given",
+        "multiplier": "Francis",
+        "raw_multiplier": "Before the cap",
+        "lower": "2.5%",
+        "upper": "97.5%",
+        "mean_sample_size": "Mean sample size",
+    }
+    if len(tuned.weights):
+        yield Table(
+            tuned.weights.filter(headings),
+            "Multipliers of the age sample sizes (Francis 2011), with a bootstrap interval. The "
+            f"base model has {run.weightings[0]}.",
+            dict.fromkeys(headings, ".3g") | {"mean_sample_size": ".1f"},
+            headings,
+        )
+    both = compare({"Weights as given": given, "Francis weights": tuned})
+    before, after = (with_interval(fit, "ssb_total").iloc[-1] for fit in (given, tuned))
+    yield Picture(
+        comparison.overlay(both),
+        "francis",
+        f"Spawning biomass under both weightings. In {before.name} it is {tonnes(before['value'])} "
+        f"({interval(before)}) as given, and {tonnes(after['value'])} ({interval(after)}) with "
+        "Francis weights.",
+    )
+    for note in tuned.details["reweighting"]["notes"]:
+        yield Notice(note, "Note")
+
+
+def profile(run: Run, stage: str) -> Iterator[Block]:
+    result = run[stage]
+    (name,) = result.parameters
+    fleets = result.by_fleet.groupby("component")["fleet"].nunique()
+    panels = [profile_figures.components, profile_figures.biomass]
+    if fleets.drop("catch", errors="ignore").max() > 1:
+        figure, axes = new_figure(2, 2, width=7.6, height=6.6)
+        panels.insert(1, profile_figures.fleets)
+        axes[1, 1].remove()
+    else:
+        figure, axes = new_figure(1, 2, width=7.6, height=3.7)
+    for draw, ax in zip(panels, axes.flat, strict=False):
+        draw(result, ax=ax)
+    biomass = result.table.query("converged")["ssb_total"]
+    yield Picture(
+        figure,
+        f"profile_{name}",
+        f"{_findings(result.checks())} Along the profile, last year's biomass runs from "
+        f"{tonnes(biomass.min())} to {tonnes(biomass.max())}.",
+    )
+
+
+def sensitivity(run: Run) -> Iterator[Block]:
+    result = run["sensitivity"]
+    table = result.table.set_index("scenario")
+    headings = {
+        "description": "Description",
+        "ssb_total": BIOMASS,
+        "ssb_total_se": "SE",
+        "change": "Change",
+        "depletion": "Of unfished",
+        "converged": "Converged",
+    }
+    shown = table.filter(headings)
+    yield Table(
+        shown if table["description"].any() else shown.drop(columns="description"),
+        "Each scenario's last year, against the base.",
+        {"ssb_total": ",.0f", "ssb_total_se": ",.0f", "change": "+.1%", "depletion": ".0%"},
+        headings | {"scenario": "Scenario"},
+    )
+    components = [name for name in run.fit.likelihood if table[name].abs().max() >= 0.005]
+    yield Table(
+        table[["objective", *components, "same_data"]],
+        "The objective and its components. Lower is better, but only between scenarios that have "
+        "the same data and weights as the base.",
+        dict.fromkeys(["objective", *components], ".2f"),
+        {name: readable(name) for name in ("scenario", "objective", *components)}
+        | {"same_data": "Same data and weights"},
+    )
+    change = table["change"].iloc[1:].dropna()
+    largest = (
+        f" Last year's biomass moves most in {change.abs().idxmax()}, by "
+        f"{change[change.abs().idxmax()]:+.0%}."
+        if len(change)
+        else ""
+    )
+    caption = f"Spawning biomass in each scenario and in the base, with 95% intervals.{largest}"
+    yield Picture(scenarios.all_against_base(result), "sensitivity_biomass", caption)
+    series = result.trajectories.dropna(subset="recruits")
+    strongest = series.loc[series.groupby("scenario")["recruits"].idxmax(), "year"]
+    yield Picture(
+        sensitivity_figures.trajectories(result, new_figure(height=4.2)[1], "recruits"),
+        "sensitivity_recruitment",
+        "Recruitment in each scenario, with the base's 95% interval. Their strongest years are "
+        f"{listed(np.unique(strongest.astype(int)))}.",
+    )
+
+
+def retrospective(run: Run) -> Iterator[Block]:
+    result = run["retrospective"]
+    figure, (top, bottom) = new_figure(2, height=5.6, height_ratios=[3, 2])
+    retrospective_figures.peels(result, ax=top)
+    retrospective_figures.peels(result, ax=bottom, quantity="recruits")
+    caption = f"The model refitted without its last 1 to {len(result.peels)} years."
+    yield Picture(figure, "retrospective", f"{caption} {_findings(result.checks())}")
+    headings = {
+        "ssb_difference": "Spawning biomass",
+        "recruits_difference": "Recruits",
+        "f_difference": "F",
+    }
+    peels = result.peels.assign(last_year=result.peels["last_year"].astype(str))
+    rho = {f"{name}_difference": value for name, value in result.rho.items()}
+    rows = pd.concat([peels, pd.DataFrame([{"last_year": "Mohn's rho", **rho}])])
+    yield Table(
+        rows[["last_year", *headings, "converged"]],
+        "Each peel's last year relative to the full fit. Mohn's rho is their mean.",
+        dict.fromkeys(headings, "+.2f"),
+        headings | {"last_year": "Data to", "converged": "Converged"},
+    )
+
+
+def hindcast(run: Run) -> Iterator[Block]:
+    yield _picture(run, "hindcast", "Each peel's prediction of the next year's data.")
+
+
+def production_model(run: Run) -> Iterator[Block]:
+    about = "The model fitted to the indices alone, without and with recruitment deviations."
+    yield _picture(run, "production_model", about)
+
+
+def jitter(run: Run) -> Iterator[Block]:
+    yield _picture(run, "jitter", "Fits from scattered starting values.")
+
+
+def influence(run: Run) -> Iterator[Block]:
+    yield _picture(run, "influence", "Refits without each survey year and each age sample.")
+
+
+def self_test(run: Run) -> Iterator[Block]:
+    yield _picture(run, "self_test", "Fits to data simulated from the base model.")

@@ -1,0 +1,84 @@
+"""The few findings that open the page and end the command."""
+
+from collections.abc import Iterator
+
+from saa_model.report.annual.checklist import checks, quota_check
+from saa_model.report.annual.run import Run
+from saa_model.report.annual.wording import interval, listed, tonnes
+from saa_model.report.figures.intervals import with_interval
+from saa_model.report.page import Headline
+
+
+def headlines(run: Run) -> Iterator[Headline]:
+    fit = run.fit
+    year = fit.assessment.years[-1]
+    biomass, depletion, rate = (
+        with_interval(fit, name).iloc[-1]
+        for name in ("ssb_total", "depletion", "exploitation_rate")
+    )
+    yield Headline(f"Total spawning biomass, {year}", tonnes(biomass["value"]), interval(biomass))
+    yield Headline(
+        "Relative to unfished", f"{depletion['value']:.0%}", interval(depletion, ".0%", "")
+    )
+    details = run["advice"].details if "advice" in run else {}
+    if not details.get("rule"):
+        yield Headline(
+            f"Exploitation rate, {year}", f"{rate['value']:.1%}", interval(rate, ".1%", "")
+        )
+        return
+    rule, survey = details["rule"], details["survey"]
+    if survey:
+        yield Headline(
+            f"{year + 1} quota from the survey",
+            tonnes(details["survey_quota"]),
+            f"Official: {rule} on {survey['fleet']} {survey['year']}, {tonnes(survey['ssb_total'])}",
+        )
+    note = f"{rule} with {run.weightings[0]}"
+    if "other_advice" in run and run["other_advice"].converged:
+        note = f"{rule}; {tonnes(run['other_advice'].model_quota)} with {run.weightings[1]}"
+    yield Headline(f"{year + 1} quota from the model", tonnes(details["model_quota"]), note)
+
+
+def status(run: Run) -> str:
+    if "advice" not in run:
+        return "The status is not known, because the advice is missing."
+    details = run["advice"].details
+    text = f"In {details['model']['year']} the model puts the stock {details['model']['status']}."
+    return (
+        text if details["rule"] else f"{text} No quota is given: advice.rule names no harvest rule."
+    )
+
+
+def warnings(run: Run) -> Iterator[str]:
+    """What a reader must know before using the headline numbers."""
+    if not run.fit.converged:
+        yield "The base model did NOT CONVERGE, so do not use these numbers."
+    if run.settings.reweight and "francis" in run.failures:
+        yield "Reweighting failed, so the base model has the weights as given, not Francis weights."
+    if "posterior" in run and not run.has_good_posterior:
+        yield "The posterior did NOT CONVERGE, so chances come from the fit's normal approximation."
+    if run.failures:
+        yield f"Failed: {listed(record.title for record in run.failures.values())}."
+    if (weighting := quota_check(run)) and not weighting.passed:
+        yield weighting.meaning
+    # The checklist has bounds and flat parameters; these two change the headline numbers.
+    yield from (
+        text for text in run.fit.warnings if text.startswith(("The model cannot", "Another"))
+    )
+    if "advice" in run and run.fit.converged:
+        yield from run["advice"].warnings
+
+
+def summary_lines(run: Run) -> Iterator[str]:
+    assessment, found = run.fit.assessment, checks(run)
+    state = "converged" if run.fit.converged else "NOT CONVERGED"
+    yield f"{assessment.name}, {assessment.years[0]}-{assessment.years[-1]}: {state}"
+    yield status(run)
+    for headline in headlines(run):
+        yield f"{headline.label}: {headline.value} ({headline.note})".replace("–", " to ")
+    for warning in warnings(run):
+        yield f"Warning: {warning}"
+    if run.not_drawn:
+        yield f"Warning: The page is missing part of {listed(dict.fromkeys(run.not_drawn))}."
+    cautions = sum(not each.passed for each in found)
+    yield f"Checks: {len(found) - cautions} pass, {cautions} call for caution"

@@ -1,0 +1,122 @@
+"""The page's account of biomass, recruitment and fishing."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from saa_model.advice.reference_points import level_labels
+from saa_model.report.annual.run import Run
+from saa_model.report.annual.wording import interval, listed, tonnes
+from saa_model.report.figures import population, reference_points
+from saa_model.report.figures.intervals import with_interval
+from saa_model.report.page import Block, Picture, Table, format_number
+from saa_model.report.style import new_figure
+
+HEIGHT = 3.3
+
+
+def _next_year(run: Run, name: str) -> pd.Series | None:
+    if "next_year" not in run:
+        return None
+    return run["next_year"].decision_table().set_index("year")[f"{name}_median"]
+
+
+def references(run: Run) -> dict[str, float]:
+    """The managers' reference points in tonnes or, without any, the model's biomass target."""
+    advice, unfished = run.fit.assessment.settings.advice, population.unfished_total(run.fit)
+    levels = advice.reference_points
+    unit = 1 if levels.units == "tonnes" else unfished
+    given = {name: level * unit for name, level in levels.given.items()}
+    return given or {"target": advice.biomass_target * unfished}
+
+
+def biomass(run: Run) -> Iterator[Block]:
+    series, ahead = run.fit.timeseries["ssb_total"], _next_year(run, "ssb_total")
+    caption = (
+        f"Spawning biomass of both sexes. It was lowest in {series.idxmin()}, at "
+        f"{tonnes(series.min())}, and highest in {series.idxmax()}."
+    )
+    if ahead is not None:
+        caption += f" With mean recruitment it is {tonnes(ahead.iloc[0])} in {ahead.index[0]}."
+    ax = new_figure(width=7.6, height=2.75)[1]
+    yield Picture(population.biomass(run.fit, ax, references(run), ahead), "biomass", caption)
+
+
+def recruitment(run: Run) -> Iterator[Block]:
+    fit = run.fit
+    recruits, ahead = fit.timeseries["recruits"] / population.MILLIONS, _next_year(run, "recruits")
+    yield Picture(
+        population.recruitment(fit, new_figure(height=HEIGHT)[1], ahead),
+        "recruitment",
+        f"Recruitment. The strongest years are {listed(recruits.nlargest(3).index)}, and the median "
+        f"is {format_number(recruits.median())} million."
+        + ("" if ahead is None else f" That of {ahead.index[0]} is from the stock-recruit curve."),
+    )
+    deviations, estimates = population.deviation_table(fit), fit.estimates
+    if len(deviations) > 1:
+        yield Picture(
+            population.recruitment_deviations(fit, new_figure(height=HEIGHT)[1]),
+            "recruitment_deviations",
+            f"Recruitment deviations, with 95% intervals. Their SD is {deviations['value'].std():.2f}, "
+            f"against a σR of {estimates['sigma_r']:.2f}.",
+        )
+    steepness = "estimated" if fit.parameters["estimated"]["steepness"] else "fixed"
+    yield Picture(
+        population.stock_recruit(fit),
+        "stock_recruit",
+        f"Recruits against spawning biomass. Steepness is {steepness} at {estimates['steepness']:.2f}, "
+        f"and unfished biomass is {tonnes(population.unfished_total(fit))}.",
+    )
+
+
+def fishing(run: Run) -> Iterator[Block]:
+    fit = run.fit
+    rate, f = with_interval(fit, "exploitation_rate"), with_interval(fit, "f")
+    last, year = rate.iloc[-1], rate.index[-1]
+    yield Picture(
+        population.exploitation(fit, new_figure(height=HEIGHT)[1]),
+        "exploitation",
+        f"Exploitation rate: catch over the spawning biomass of both sexes. It is {last['value']:.0%} "
+        f"in {year} ({interval(last, '.0%', '')}), and was highest in {rate['value'].idxmax()}, at "
+        f"{rate['value'].max():.0%}.",
+    )
+    yield Picture(
+        population.fishing_mortality(fit, new_figure(height=HEIGHT)[1]),
+        "fishing_mortality",
+        f"Fishing mortality at the age where it is highest: {f['value'].iloc[-1]:.2f} per year in "
+        f"{year} ({interval(f.iloc[-1], '.2f', '')}).",
+    )
+    if "reference_points" in run:
+        points, labels = run["reference_points"], level_labels(fit.assessment)
+        ratios = points.timeseries.iloc[-1]
+        yield Picture(
+            reference_points.kobe(points, new_figure(height=4.4)[1]),
+            "kobe",
+            f"Kobe plot. In {year} spawning biomass is {ratios['ssb_over_biomass_target']:.2f} times "
+            f"{labels['biomass_target']}, and fishing intensity is "
+            f"{ratios['fishing_intensity']:.2f} times that at {labels['spr_target']}.",
+        )
+
+
+def series(run: Run) -> Iterator[Block]:
+    table, biomass = run.fit.timeseries, with_interval(run.fit, "ssb_total")
+    columns = {
+        "Total spawning biomass (t)": (biomass["value"], ",.0f"),
+        "2.5%": (biomass["lower"], ",.0f"),
+        "97.5%": (biomass["upper"], ",.0f"),
+        "Female spawning biomass (t)": (table["ssb"], ",.0f"),
+        "Of unfished": (table["depletion"], ".0%"),
+        "Recruits (thousands)": (table["recruits"], ",.0f"),
+        "Catch (t)": (table["catch"], ",.0f"),
+        "Exploitation rate": (table["exploitation_rate"], ".1%"),
+        "F (per year)": (table["f"], ".3f"),
+    }
+    if table["ssb"].equals(table["ssb_total"]):
+        del columns["Female spawning biomass (t)"]
+    yield Table(
+        pd.DataFrame({name: values for name, (values, _) in columns.items()}),
+        "The base model's time series (timeseries.csv).",
+        {name: pattern for name, (_, pattern) in columns.items()},
+        {"year": "Year"},
+        folded=True,
+    )

@@ -1,0 +1,77 @@
+"""What a reader needs to reproduce the assessment."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from saa_model.io.toml_text import toml_text
+from saa_model.report.annual.run import Run
+from saa_model.report.annual.wording import readable
+from saa_model.report.page import Block, Bullets, Paragraph, Preformatted, Table
+
+REPRODUCE = """import saa_model as saa
+
+saa.assess(saa.open("{file}").assessment, "again"{quick})"""
+
+
+def section(run: Run) -> Iterator[Block]:
+    fit, given = run.fit, run["as_given"].assessment
+    yield Paragraph(
+        f"Every saved result holds its own data and settings, and every random stage has the seed "
+        f"{run.settings.seed}. From the folder of this page, this runs it all again:"
+    )
+    file = "as_given/fit.nc" if run.is_reweighted else "fit.nc"
+    yield Preformatted(REPRODUCE.format(file=file, quick=", quick=True" * run.quick))
+    if given.notes:
+        yield Bullets(given.notes)
+    yield from _parameters(run)
+    components = {readable(name): value for name, value in fit.likelihood.items() if value}
+    yield Table(
+        pd.Series(components | {"Total": fit.objective}, name="Value")
+        .rename_axis("Component")
+        .to_frame(),
+        "The objective: the negative log posterior of the base model.",
+        {"Value": ".3f"},
+    )
+    stages = pd.DataFrame(run.records.values())
+    stages["seed"] = [
+        run[name].details.get("seed") if name in run else None for name in run.records
+    ]
+    yield Table(
+        stages[["title", "status", "seed", "message"]],
+        "The stages of this run.",
+        {"seed": ".0f"},
+        {"title": "Stage", "status": "Outcome", "seed": "Seed", "message": "Reason"},
+        folded=True,
+    )
+    yield Preformatted(toml_text(given.settings.as_dict()), "The settings, as assessment.toml.")
+    versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())
+    yield Paragraph(f"Calculated with {versions}.")
+
+
+def _parameters(run: Run) -> Iterator[Block]:
+    table = run.fit.parameters.replace([np.inf, -np.inf], np.nan)
+    table["note"] = np.select(
+        [~table["estimated"], table["near_bound"], table["not_identified"]],
+        ["Fixed", "Near a bound", "Not determined"],
+        "Estimated",
+    )
+    scalars = {named.name: named.scalar for named in run.fit.assessment.scalars}
+    priors = {
+        name: ", ".join(f"{key} {value}" for key, value in scalar.prior.as_dict().items())
+        for name, scalar in scalars.items()
+        if scalar.prior
+    }
+    columns = ["value", "se", "lower", "upper", "note"]
+    if priors:
+        table["prior"] = pd.Series(priors).str.removeprefix("form ")
+        columns.append("prior")
+    headings = {name: readable(name) for name in ("parameter", *columns)} | {"se": "SE"}
+    formats = dict.fromkeys(("value", "lower", "upper"), ".4g") | {"se": ".3g"}
+    main = table["estimated"] & table.index.isin(scalars)
+    yield Table(
+        table.loc[main, columns], "The estimated parameters, but for deviations.", formats, headings
+    )
+    caption = "Deviations and fixed parameters (parameters.csv has them all)."
+    yield Table(table.loc[~main, columns], caption, formats, headings, folded=True)
