@@ -145,7 +145,7 @@ def advise(
         indicator["status"] = _status(assessment, indicator["ssb_total"], central)
 
     rules = {name: named_rule(assessment, name) for name in advice.rules}
-    quotas = [
+    quotas: list[dict[str, Any]] = [
         {"rule": name, "in_force": name == advice.rule, "indicator": origin}
         | {key: indicator[key] for key in ("year", "ssb_total")}
         | {"quota": float(quota(arrays, indicator["ssb_total"], central_unfished))}
@@ -217,13 +217,11 @@ def _latest_survey(assessment: Assessment, fraction_female: float) -> dict[str, 
 def _status(assessment: Assessment, biomass: float, levels: Mapping[str, float]) -> str:
     """Against the managers' reference points or, without any, the biomass target."""
     names = [*assessment.settings.advice.reference_points.given] or ["biomass_target"]
-    labels = level_labels(assessment) | {
-        name: f"the {name}" for name in ("limit", "target", "upper")
-    }
+    labels = {"biomass_target": level_labels(assessment)["biomass_target"]}
     passed = [name for name in names if biomass > levels[name]]
     sides = {"above": passed[-1:], "at or below": names[len(passed) :][:1]}
     return " and ".join(
-        f"{side} {labels[name]} reference point ({levels[name]:,.0f} t)"
+        f"{side} the {labels.get(name, name)} reference point ({levels[name]:,.0f} t)"
         for side, nearest in sides.items()
         for name in nearest
     )

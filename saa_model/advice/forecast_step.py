@@ -26,7 +26,7 @@ class Trial(NamedTuple):
     catch: Array
     excess: Array  # rate × biomass - catch
     slope: Array  # of the excess
-    count: Array
+    number: Array
     outcome: tuple[State, Record]
 
 
@@ -65,12 +65,12 @@ def _year_at_rate(
         catch = last.catch - last.excess / last.slope
         outcome = run(catch)
         excess = asked.exploitation_rate * outcome[1]["ssb_total"] - catch
-        slope = jnp.where(last.count > 0, (excess - last.excess) / (catch - last.catch), -1)
-        return Trial(catch, excess, jnp.minimum(slope, -1), last.count + 1, outcome)
+        slope = jnp.where(last.number > 0, (excess - last.excess) / (catch - last.catch), -1)
+        return Trial(catch, excess, jnp.minimum(slope, -1), last.number + 1, outcome)
 
     def unsettled(trial: Trial) -> Array:
         is_off = abs(trial.excess) > TOLERANCE * trial.catch
-        return (trial.count == 0) | (is_off & (trial.count < MAXIMUM_ITERATIONS))
+        return (trial.number == 0) | (is_off & (trial.number < MAXIMUM_ITERATIONS))
 
     zero = jnp.zeros(())
     blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(run, zero))

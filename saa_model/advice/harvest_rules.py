@@ -47,7 +47,7 @@ def build_rule(settings: HarvestRule | Cap) -> Rule:
 
 def constant_rule(catch: float = 0.0, rate: float = 0.0) -> Rule:
     """The same tonnage, or the same fraction of the biomass, at any biomass."""
-    return Rule(*np.array([[-np.inf], [catch], [rate], [0.0]]), np.inf, False)
+    return Rule._make([*np.array([[-np.inf], [catch], [rate], [0.0]]), np.inf, False])
 
 
 def stack_rules(rules: Sequence[Rule]) -> Rule:
@@ -94,4 +94,4 @@ def _stepped(bands: Sequence[Band]) -> Rule:
         (-np.inf if row.above is None else row.above, row.catch or 0, row.rate or 0, 0)
         for row in bands
     ]
-    return Rule(*np.array(rows, float).T, np.inf, False)
+    return Rule._make([*np.array(rows, float).T, np.inf, False])

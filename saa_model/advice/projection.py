@@ -110,7 +110,8 @@ def build_projection(
     outputs = source.of(_start, weights, struck_ages, limits=LIMITS)
     if source.basis == NORMAL:
         _reconcile(assessment, outputs)
-    parts = [kind(*map(outputs.pop, kind._fields)) for kind in (State, Conditions, StockRecruit)]
+    kinds = (State, Conditions, StockRecruit)
+    parts = [kind._make(map(outputs.pop, kind._fields)) for kind in kinds]
     start = Start._make([*parts, *(outputs[name] for name in Start._fields[len(parts) :])])
     return Projection(assessment, structure.calendar, source.basis, start)
 
@@ -155,7 +156,9 @@ def draw_future(
         chosen = np.take_along_axis(past, generator.choice(pool, shape).T, axis=1)
     else:
         chosen = nothing + past[:, pool].mean(axis=1, keepdims=True)
-    return Future(*((nothing, chosen) if recruitment == "recent" else (chosen, nothing)), struck)
+    if recruitment == "recent":
+        return Future(nothing, chosen, struck)
+    return Future(chosen, nothing, struck)
 
 
 def _check_future(

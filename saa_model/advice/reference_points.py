@@ -159,7 +159,7 @@ def _part(outputs: Outputs, part: str) -> Outputs:
 
 
 def _posterior_columns(outputs: Outputs) -> Outputs:
-    columns = {}
+    columns: Outputs = {}
     for name, draws in outputs.items():
         median, low, high = np.quantile(draws, [0.5, 0.05, 0.95], axis=0)
         columns |= {name: median, f"{name}_se": draws.std(axis=0)}
@@ -168,7 +168,7 @@ def _posterior_columns(outputs: Outputs) -> Outputs:
 
 
 def _fit_columns(outputs: Outputs, slopes: Outputs | None) -> Outputs:
-    columns = {}
+    columns: Outputs = {}
     for name, (value,) in outputs.items():
         columns[name] = value
         if slopes:

@@ -58,6 +58,15 @@ def saved_file(source: str | Path) -> Path | None:
     )
 
 
+def is_stale(estimate: Estimate, folder: Path) -> bool:
+    """Whether a posterior shares its folder with the fit of a different assessment."""
+    if not (isinstance(estimate, Posterior) and (folder / "fit.nc").is_file()):
+        return False
+    ours, other = estimate.assessment, Fit.open(folder).assessment
+    same_data = all(table.equals(other.tables.get(name)) for name, table in ours.tables.items())
+    return not same_data or ours.settings != other.settings
+
+
 def inherited_warnings(estimate: Estimate) -> list[str]:
     """Advice is no more trustworthy than what it is made from."""
     if estimate.converged:
@@ -66,7 +75,8 @@ def inherited_warnings(estimate: Estimate) -> list[str]:
 
 
 def whole_number(value: Any, name: str, lowest: int, highest: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not lowest <= value <= highest:
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not (is_whole and lowest <= value <= highest):
         raise InputError(
             f"{name}: expected a whole number from {lowest} to {highest:,}, but found {value!r}."
         )

@@ -166,7 +166,7 @@ def advise_command(
 def _open(
     source: str, out: Path | None, scenario: str | None, changes: list[str] | None
 ) -> tuple["Estimate", Path]:
-    from saa_model.advice.sources import as_estimate, saved_file
+    from saa_model.advice.sources import as_estimate, is_stale, saved_file
 
     if (path := saved_file(source)) is None:
         assessment = load_stock(source, scenario, changes)
@@ -180,6 +180,8 @@ def _open(
         )
     estimate = as_estimate(path)
     typer.echo(f"Using {path}", err=True)
+    if path != Path(source) and is_stale(estimate, path.parent):
+        typer.echo("Note: the fit.nc beside it is of other data or settings.", err=True)
     if edits:
         estimate = replace(estimate, assessment=estimate.assessment.set(edits))
     return estimate, output_folder(out or path.parent, source)

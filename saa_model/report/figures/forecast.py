@@ -18,7 +18,7 @@ SHADED_OPTIONS = 3
 
 
 @style.on_axes
-def biomass(forecast: "Forecast", ax: Axes) -> None:
+def biomass(forecast: "Forecast", ax: Axes, legend: bool = True) -> None:
     """The recent past and each option's median. Up to three options have 90% intervals; with
     more, those that end highest and lowest do."""
     past = forecast.groups["past"]["ssb_total"].isel(year=slice(-PAST_YEARS, None))
@@ -46,7 +46,8 @@ def biomass(forecast: "Forecast", ax: Axes) -> None:
     ax.set(title=f"Biomass{interval}", ylabel="Total spawning biomass (t)", ylim=(0, None))
     style.year_axis(ax)
     style.thousands_axis(ax)
-    ax.legend(ncols=1 + len(lines) // 5, loc="upper left")
+    if legend:
+        ax.legend(ncols=1 + len(lines) // 5, loc="upper left")
 
 
 @style.on_axes
@@ -81,7 +82,7 @@ def plot(forecast: "Forecast") -> Figure:
     figure, placeholder = style.new_figure(width=9, height=7)
     placeholder.remove()
     axes = figure.subplot_mosaic("AA;BC", height_ratios=[3, 2])
-    biomass(forecast, ax=axes["A"]).get_legend().remove()
+    biomass(forecast, ax=axes["A"], legend=False)
     risk(forecast, ax=axes["B"])
     catch(forecast, ax=axes["C"])
     style.legend_below(axes["A"], columns=5)

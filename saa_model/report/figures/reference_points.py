@@ -1,6 +1,6 @@
 """Figures of reference points."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -69,7 +69,7 @@ def kobe(points: "ReferencePoints", ax: Axes, point: str | None = None) -> None:
     up = f"f_over_{point}" if point else "fishing_intensity"
     x, y, last = series[across], series[up], series.iloc[-1]
     if f"{up}_q05" in series:
-        bar = {"color": style.OBSERVED, "linewidth": 1, "zorder": 3}
+        bar: dict[str, Any] = {"color": style.OBSERVED, "linewidth": 1, "zorder": 3}
         ax.hlines(last[up], last[f"{across}_q05"], last[f"{across}_q95"], **bar)
         ax.vlines(last[across], last[f"{up}_q05"], last[f"{up}_q95"], **bar)
     ax.plot(x, y, "o-", color=style.ESTIMATE, linewidth=0.8, markersize=3, clip_on=False)
