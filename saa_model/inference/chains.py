@@ -11,6 +11,7 @@ import numpy as np
 from saa_model.inference import runtime
 from saa_model.inference.chain_start import find_start
 from saa_model.inference.density import build_transform
+from saa_model.inference.jumps import build_proposal
 from saa_model.inference.nuts import Run, State, Target, transitions
 from saa_model.inference.problem import Problem
 
@@ -29,6 +30,7 @@ class Plan(NamedTuple):
     draws: int
     warmup: int
     target_acceptance: float
+    jumps: int
     cores: int
 
 
@@ -36,17 +38,23 @@ def run_chains(
     problem: Problem,
     plan: Plan,
     randoms: list[np.random.Generator],
-    advance: Callable[[int, int], None],
+    advance: Callable[[], None],
 ) -> Draws:
     """The outputs of `nuts.transitions` by [chain, draw], with a chain for each random generator.
 
     Chains meet only at the ends of windows, so the draws do not depend on the number of cores.
-    `advance(chain, draws)` is told of progress.
+    `advance` is called once for each draw.
     """
     transform = build_transform(problem)
     with runtime.precise(), np.errstate(all="ignore"):
         start = find_start(problem, transform, randoms)
-    target = Target(problem.inputs, transform, start.mode, start.factor)
+
+    def aim(factor: np.ndarray, u: np.ndarray) -> Target:
+        proposal = build_proposal(u, start.mode, factor, len(transform.scalars))
+        return Target(problem.inputs, transform, start.mode, factor, proposal)
+
+    target = aim(start.factor, start.mode[None])
+    visited = []
     states = [State(*point, _step_state(np.log(FIRST_STEP_SIZE))) for point in start.points]
     stopping = threading.Event()
 
@@ -60,10 +68,11 @@ def run_chains(
                 momentum = random.normal(size=(CHUNK, len(start.mode)))
                 keys = random.integers(2**32, size=(CHUNK, 2), dtype=np.uint32)
                 size = min(CHUNK, count - done)
-                run = Run(size, adapting, plan.target_acceptance, momentum, keys)
+                run = Run(size, adapting, plan.target_acceptance, plan.jumps, momentum, keys)
                 states[chain], rows = _run_chunk(problem, states[chain], run, target, packed)
                 chunks.append(rows)
-                advance(chain, size)
+                for _ in range(size):
+                    advance()
         return {name: np.concatenate([rows[name] for rows in chunks]) for name in chunks[0]}
 
     def run_all(count: int, adapting: bool) -> Draws:
@@ -77,10 +86,11 @@ def run_chains(
                 window = run_all(length, adapting=True)
                 step = _step_state(float(np.mean([state.step[1] for state in states])))
                 states = [state._replace(step=step) for state in states]
-                if number < len(lengths):
-                    change = better_metric(window["z"], window["gradient"])
-                    target = target._replace(factor=target.factor @ change)
-                    states = [_in_new_metric(state, change) for state in states]
+                z, gradient = (np.concatenate(window[name]) for name in ("z", "gradient"))
+                visited.append(start.mode + z @ target.factor.T)
+                change = better_metric(z, gradient) if number < len(lengths) else np.eye(z.shape[1])
+                target = aim(target.factor @ change, np.concatenate(visited[-2:]))
+                states = [_in_new_metric(state, change) for state in states]
             return run_all(plan.draws, adapting=False)
         finally:
             stopping.set()
@@ -109,7 +119,6 @@ def better_metric(z: np.ndarray, gradient: np.ndarray) -> np.ndarray:
     standard normal do. For a normal posterior AAᵀ is its covariance, with no sampling noise."""
 
     def covariance(rows: np.ndarray) -> np.ndarray:
-        rows = rows.reshape(-1, rows.shape[-1])
         rows = rows - rows.mean(axis=0)
         return rows.T @ rows + METRIC_MEMORY * np.eye(rows.shape[1])
 

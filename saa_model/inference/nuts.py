@@ -7,6 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from saa_model.inference.density import Transform, constrain, potential
+from saa_model.inference.jumps import Proposal, jump
 from saa_model.model.inputs import Inputs
 from saa_model.model.structure import Structure
 
@@ -23,6 +24,7 @@ class Target(NamedTuple):
     transform: Transform
     mode: Any
     factor: Any
+    proposal: Proposal
 
 
 class State(NamedTuple):
@@ -39,6 +41,7 @@ class Run(NamedTuple):
     count: Any
     adapting: Any
     target_acceptance: Any
+    jumps: Any  # tried before each draw
     momentum: Any  # [draw, coordinate]
     keys: Any  # [draw, 2]
 
@@ -48,6 +51,7 @@ def transitions(structure: Structure, state: State, run: Run, target: Target) ->
     # Not needed, and so not imported, when the trace is in the cache.
     from numpyro.infer import hmc_util
 
+    @jax.jit  # traced once for its two uses
     def energy(z: Array) -> Array:
         u = target.mode + target.factor @ z
         return potential(structure, target.transform, u, target.inputs)
@@ -58,10 +62,17 @@ def transitions(structure: Structure, state: State, run: Run, target: Target) ->
 
     def transition(state: State, draw: Array) -> tuple[State, dict[str, Array]]:
         step_size = jnp.exp(state.step[0])
-        start = hmc_util.IntegratorState(
-            state.z, run.momentum[draw], state.potential, state.gradient
+        key, jump_key = jax.random.split(
+            jax.random.wrap_key_data(run.keys[draw], impl="threefry2x32")
         )
-        key = jax.random.wrap_key_data(run.keys[draw], impl="threefry2x32")
+        z, *values = jax.lax.fori_loop(
+            0,
+            run.jumps * target.proposal.rows.any(),
+            lambda n, point: jump(energy, target.proposal, point, jax.random.fold_in(jump_key, n)),
+            state[:3],
+        )
+        jumped = (z != state.z).any()
+        start = hmc_util.IntegratorState(z, run.momentum[draw], *values)
         tree = hmc_util.build_tree(
             leapfrog, kinetic, start, unit_mass, step_size, key, max_tree_depth=MAXIMUM_DEPTH
         )
@@ -78,6 +89,7 @@ def transitions(structure: Structure, state: State, run: Run, target: Target) ->
             "diverging": tree.diverging,
             "acceptance_rate": acceptance,
             "step_size": step_size,
+            "jumped": jumped,
             "n_steps": tree.num_proposals,
             "tree_depth": tree.depth,
         }

@@ -1,9 +1,11 @@
 """The result of sampling: draws from the posterior, in ArviZ's layout."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -14,19 +16,19 @@ from saa_model.io.results import Result, as_table
 from saa_model.io.writing import Content
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from saa_model.inference.inputs.parameter_table import ParameterTable
 
+# Found by name, as `Result.plot` finds it.
+FIGURES = "saa_model.report.figures.posterior"
 DRAW = ("chain", "draw")
 QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
 
 def variable_name(parameter: str) -> str:
     """A fleet's name may hold characters that netCDF refuses; they are percent-encoded."""
-    return re.sub(
-        r"^\W|[^\w. -]",
-        lambda found: quote(found[0], safe="") if ord(found[0]) > 127 else f"%{ord(found[0]):02X}",
-        parameter,
-    )
+    return re.sub(r"^\W|[^\w. -]", lambda found: f"%{found[0].encode().hex('%')}", parameter)
 
 
 def columns(variable: xr.DataArray) -> dict[str, np.ndarray]:
@@ -103,6 +105,14 @@ class Posterior(Result):
                 values = np.quantile(series, list(QUANTILES.values()), axis=(0, 1))
                 table |= dict(zip((f"{name}_{label}" for label in QUANTILES), values, strict=True))
         return pd.DataFrame(table, self.posterior.indexes["year"])
+
+    def plot_traces(self, parameters: Sequence[str] | None = None) -> "Figure":
+        """Each chain's draws, by default of ln R0 and of the slowest parameters."""
+        return import_module(FIGURES).traces(self, parameters)
+
+    def plot_priors(self, parameters: Sequence[str] | None = None) -> "Figure":
+        """Prior against posterior, by default of every estimated parameter but the deviations."""
+        return import_module(FIGURES).priors(self, parameters)
 
     def files(self) -> dict[str, Content]:
         """Named apart from a fit's files, so that both can share a folder."""

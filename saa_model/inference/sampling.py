@@ -1,18 +1,18 @@
 """Sampling the posterior with NUTS."""
 
+from contextlib import nullcontext
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from joblib import cpu_count
-from rich.console import Console
-from rich.progress import Progress
 
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError
 from saa_model.inference import posterior_groups
+from saa_model.inference.batch import count_workers
+from saa_model.inference.batch_progress import progress_bar
 from saa_model.inference.chains import Draws, Plan, run_chains
 from saa_model.inference.convergence import convergence_table, judge
 from saa_model.inference.fit_result import Fit
@@ -23,7 +23,7 @@ from saa_model.io.loading import load
 from saa_model.io.results import as_group
 
 SAMPLE_STATS = (
-    "diverging", "lp", "energy", "acceptance_rate", "step_size", "n_steps", "tree_depth",
+    "diverging", "jumped", "lp", "energy", "acceptance_rate", "step_size", "n_steps", "tree_depth",
 )  # fmt: skip
 
 
@@ -34,26 +34,28 @@ def sample(
     draws: int = 1000,
     warmup: int = 400,
     seed: int = 0,
-    target_acceptance: float = 0.9,
+    target_acceptance: float = 0.975,
+    jumps: int = 8,
     cores: int | None = None,
     progress: bool = True,
 ) -> Posterior:
     """Draw from the posterior. `draws` and `warmup` are per chain; `cores` is by default all.
 
     A fit stands for its assessment. A higher `target_acceptance` takes smaller steps, which is
-    slower and diverges less.
+    slower and diverges less. `jumps` are tried before each draw; 0 is plain NUTS.
     """
     chains, seed = _whole("chains", chains, 1), _whole("seed", seed, 0)
     if not (isinstance(target_acceptance, Real) and 0.5 <= target_acceptance < 1):
         raise InputError(
-            f"The target acceptance must be at least 0.5 and under 1, such as 0.95, but is "
+            f"The target acceptance must be at least 0.5 and under 1, such as 0.99, but is "
             f"{target_acceptance!r}."
         )
     plan = Plan(
         _whole("draws", draws, 4),
         _whole("warmup", warmup, 20),
         float(target_acceptance),
-        cpu_count() if cores is None else _whole("cores", cores, 1),
+        _whole("jumps", jumps, 0),
+        count_workers(None) if cores is None else _whole("cores", cores, 1),
     )
     problem = build_problem(_assessment(stock), sampling=True)
     if not problem.table.estimated.any():
@@ -61,12 +63,11 @@ def sample(
             f"{problem.assessment.source} estimates no parameter, so there is nothing to sample."
         )
     predictive, *randoms = np.random.default_rng(seed).spawn(chains + 1)
-    with Progress(console=Console(stderr=True), disable=not progress) as bars:
-        total = plan.warmup + plan.draws
-        tasks = [bars.add_task(f"Chain {chain + 1}", total=total) for chain in range(chains)]
-        found = run_chains(problem, plan, randoms, lambda chain, n: bars.advance(tasks[chain], n))
+    bar = progress_bar("Warming up and sampling", chains * (plan.warmup + plan.draws))
+    with bar if progress else nullcontext(lambda: None) as advance:
+        found = run_chains(problem, plan, randoms, advance)
     settings = {"seed": seed, "chains": chains, "draws": plan.draws, "warmup": plan.warmup}
-    settings |= {"target_acceptance": plan.target_acceptance}
+    settings |= {"target_acceptance": plan.target_acceptance, "jumps": plan.jumps}
     return _report(problem, found, predictive, settings)
 
 
@@ -116,6 +117,7 @@ def _report(
     details = {
         **settings,
         **verdict._asdict(),
+        "warnings": verdict.warnings + _autocorrelation_warnings(problem),
         "max_r_hat": float(table["r_hat"].max()),
         "min_ess_bulk": float(table["ess_bulk"].min()),
         "min_ess_tail": float(table["ess_tail"].min()),
@@ -123,3 +125,12 @@ def _report(
         "parameter_variables": list(parameters),
     }
     return Posterior(problem.assessment, groups | {"convergence": as_group(table)}, details)
+
+
+def _autocorrelation_warnings(problem: Problem) -> list[str]:
+    return [
+        f"{name} is pulled towards 0: as in Stock Synthesis, the density of its deviations lacks "
+        "the term that normalises it."
+        for name in problem.table.names[problem.table.estimated]
+        if name.endswith("_autocorrelation")
+    ]

@@ -28,7 +28,10 @@ def sample_command(
     seed: Seed = 0,
     target_acceptance: Annotated[
         float, typer.Option(help="Nearer 1 is slower and diverges less.")
-    ] = 0.9,
+    ] = 0.975,
+    jumps: Annotated[
+        int, typer.Option(help="Metropolis jumps tried before each draw; 0 is plain NUTS.")
+    ] = 8,
     cores: Annotated[int | None, typer.Option(help="Cores to use [default: all].")] = None,
     out: Out = None,
     scenario: Scenario = None,
@@ -46,6 +49,9 @@ def sample_command(
         warmup=warmup,
         seed=seed,
         target_acceptance=target_acceptance,
+        jumps=jumps,
         cores=cores,
     )
-    finish(posterior, folder)
+    figures = {"traces.png": posterior.plot_traces(), "priors.png": posterior.plot_priors()}
+    more = {name: figure.savefig for name, figure in figures.items()}
+    finish(posterior, folder, figure=True, more=more)

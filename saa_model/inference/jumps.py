@@ -1,0 +1,118 @@
+"""Metropolis jumps, between NUTS draws, of the few parameters that are far from normal.
+
+Weakly determined selectivity lies along curved ridges with long flat arms, which NUTS crosses
+slowly. A jump proposes new values of those parameters from a mixture of normals fitted to the
+warm-up. It leaves the posterior unchanged, and only shortens the chains' memory.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from scipy.special import ndtr
+
+MOST_JUMPING = 6
+# A parameter jumps if its variance is this many times the metric's; a normal's ratio is 1.
+FAR_FROM_NORMAL = 1.8
+CLUSTERS = 10
+# Each cluster has a wider twin, and one normal spans the bounds, so that no tail is a trap.
+WIDER, WIDER_SHARE, SPANNING_SHARE = 2.0, 0.35, 0.05
+
+
+class Proposal(NamedTuple):
+    """A mixture of normals in s = 2 Φ(mode + rows @ z) - 1, cut off at the bounds s = ±1.
+
+    A ridge that ends at a bound is short in s, where in z it has no end. Unused rows are zero.
+    """
+
+    mode: Any  # [jumping]
+    rows: Any  # [jumping, coordinate]
+    shift: Any  # [coordinate, jumping]: the least change of z for a given change of rows @ z
+    shares: Any  # [component]
+    centres: Any  # [component, jumping]
+    roots: Any  # [component, jumping, jumping]: Cholesky factors of the covariances
+    whiten: Any  # their inverses
+    log_heights: Any  # [component]
+
+
+def build_proposal(u: np.ndarray, mode: np.ndarray, factor: np.ndarray, scalars: int) -> Proposal:
+    """From draws [draw, coordinate] of u = mode + factor @ z, for some of its first `scalars`."""
+    ratio = (u.var(axis=0) / (factor**2).sum(axis=1))[:scalars]
+    worst = np.argsort(-ratio)[:MOST_JUMPING]
+    chosen = worst[ratio[worst] > FAR_FROM_NORMAL]
+    count, rows, s = len(chosen), factor[chosen], 2 * ndtr(u[:, chosen]) - 1
+    in_s = rows * (s.std(axis=0) / u[:, chosen].std(axis=0))[:, None]
+    sizes, centres, covariances = _clusters(s, in_s @ in_s.T)
+
+    # Small clusters lie in the tails, which are what needs visiting.
+    shares = np.sqrt(sizes) / np.sqrt(sizes).sum()
+    shares = np.r_[
+        (1 - WIDER_SHARE - SPANNING_SHARE) * shares, WIDER_SHARE * shares, SPANNING_SHARE
+    ]
+    roots = np.linalg.cholesky([*covariances, *(WIDER**2 * covariances), np.eye(count)])
+    place = np.eye(MOST_JUMPING, count)
+    return Proposal(
+        place @ mode[chosen],
+        place @ rows,
+        np.linalg.pinv(rows) @ place.T,
+        shares,
+        np.concatenate([centres, centres, np.zeros((1, count))]) @ place.T,
+        place @ roots @ place.T,
+        place @ np.linalg.inv(roots) @ place.T,
+        np.log(shares / np.linalg.det(roots)),
+    )
+
+
+def _clusters(s: np.ndarray, typical: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Sizes, centres and covariances of a normal mixture, by expectation-maximisation.
+
+    One more draw, of the overall mean and a `typical` covariance, keeps every cluster proper.
+    """
+    centres = s[np.linspace(0, len(s) - 1, CLUSTERS).astype(int)]
+    sizes, covariances = np.ones(CLUSTERS), np.array([typical] * CLUSTERS)
+    for _ in range(20):
+        apart = s - centres[:, None]
+        distance = (apart @ np.linalg.inv(covariances) * apart).sum(axis=2)
+        fit = np.log(sizes)[:, None] - (distance + np.linalg.slogdet(covariances)[1][:, None]) / 2
+        belongs = np.exp(fit - fit.max(axis=0))
+        belongs /= belongs.sum(axis=0)
+        sizes = belongs.sum(axis=1) + 1
+        centres = (belongs @ s + s.mean(axis=0)) / sizes[:, None]
+        apart = s - centres[:, None]
+        covariances = ((belongs[..., None] * apart).mT @ apart + typical) / sizes[:, None, None]
+    return sizes, centres, covariances
+
+
+def jump(
+    energy: Callable[[Array], Array], proposal: Proposal, point: tuple[Array, ...], key: Array
+) -> tuple[Array, ...]:
+    """One independence Metropolis-Hastings step from `point`: z, its energy and its gradient."""
+
+    def log_density(u: Array) -> Array:
+        apart = jax.lax.erf(u / np.sqrt(2)) - proposal.centres
+        white = (proposal.whiten * apart[:, None]).sum(axis=2)
+        return jax.nn.logsumexp(proposal.log_heights - (white**2).sum(axis=1) / 2) - u @ u / 2
+
+    def propose(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
+        attempt = state[2] + 1
+        uniform = jax.random.uniform(jax.random.fold_in(key, attempt), (MOST_JUMPING + 2,))
+        component = (uniform[0] > jnp.cumsum(proposal.shares)[:-1]).sum()
+        s = proposal.centres[component] + proposal.roots[component] @ _probit(2 * uniform[2:] - 1)
+        return s, uniform[1], attempt
+
+    outside = (jnp.full(MOST_JUMPING, 2.0), jnp.zeros(()), jnp.zeros((), int))
+    s, chance, _ = jax.lax.while_loop(lambda state: (abs(state[0]) > 1).any(), propose, outside)
+    z, potential, _ = point
+    old, new = proposal.mode + proposal.rows @ z, _probit(s)
+    moved = z + proposal.shift @ (new - old)
+    trial = (moved, *jax.value_and_grad(energy)(moved))
+    gain = potential - trial[1] + log_density(old) - log_density(new)
+    accepted = (jnp.log(chance) < gain) & jnp.isfinite(trial[2]).all()
+    return jax.tree.map(lambda new, old: jnp.where(accepted, new, old), trial, point)
+
+
+def _probit(s: Array) -> Array:
+    return np.sqrt(2) * jax.lax.erf_inv(s)
