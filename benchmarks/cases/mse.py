@@ -2,6 +2,7 @@
 compiled; 100 replicates of 20 years with a yearly refit in under 300 s on 2 cores, with no
 compiling as the years are added."""
 
+import statistics
 import time
 
 from saa_model.advice.mse import mse
@@ -14,16 +15,21 @@ def measure() -> dict[str, float]:
 
 
 def _without_refits() -> dict[str, float]:
-    """Whole calls: reading the study, drawing its random numbers, and the statistics."""
+    """Whole calls of three strategies, with the reading, the random numbers and the statistics."""
+    size = {"replicates": 1000, "years": 30, "strategies": ["tier_1", "tier_2", "tier_3"]}
+    studies = {
+        "a life history": {"study": "small_pelagics", "stocks": ["redbait_east"]},
+        "the sardine fit": {"study": fit("south_australia")},
+    }
     results = {}
-    for stock, strategy in (("redbait_east", "tier_1"), ("redbait_east", "tier_2")):
+    for label, study in studies.items():
         seconds = []
         for _ in range(6):
             start = time.perf_counter()
-            mse("small_pelagics", replicates=1000, stocks=[stock], strategies=[strategy])
+            mse(**study, **size)
             seconds.append(time.perf_counter() - start)
-        label = f"MSE of {stock} at {strategy}, 1,000 replicates of 30 years, compiled (s)"
-        results[label] = sorted(seconds[1:])[2]
+        per_strategy = statistics.median(seconds[1:]) / 3
+        results[f"MSE of {label}, 1,000 replicates of 30 years, per strategy (s)"] = per_strategy
     return results
 
 

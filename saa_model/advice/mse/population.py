@@ -77,4 +77,5 @@ def _advance(dynamics: Dynamics, fixed: tuple[Start, Array], changing: Any) -> d
             "catch_at_age": year.catch_at_age.sum(axis=2),  # [season, fishery, age]
         }
 
-    return jax.vmap(replicate)(starts, *changing)
+    # One replicate after another: under vmap, XLA cannot fuse the solver of several fisheries.
+    return jax.lax.map(lambda arrays: replicate(*arrays), (starts, *changing))

@@ -1,5 +1,6 @@
 """From what a study says of each stock to its operating model."""
 
+import sys
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -69,10 +70,12 @@ def prepare_stock(study: Study, name: str, opened: Opened, refits: bool) -> Prep
         stock.uncertainty is None and not isinstance(opened, Fit)
     )
     estimate: Estimate
-    if wants_posterior:
+    if wants_posterior and isinstance(opened, Posterior):
+        estimate = opened
+    elif wants_posterior:
         from saa_model.inference.sampling import sample
 
-        estimate = opened if isinstance(opened, Posterior) else sample(assessment, seed=study.seed)
+        estimate = sample(assessment, seed=study.seed, progress=sys.stderr.isatty())
     else:
         estimate = opened if isinstance(opened, Fit) else fit(assessment)
     model = from_estimate(study, name, estimate)
