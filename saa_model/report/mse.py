@@ -61,7 +61,10 @@ BASES = {
 def evaluation_page(result: Evaluation) -> Page:
     details = result.details
     versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
-    settings = [Preformatted(toml_text(details["settings"])), Paragraph(f"Versions: {versions}.")]
+    settings: list[Block] = [
+        Preformatted(toml_text(details["settings"])),
+        Paragraph(f"Versions: {versions}."),
+    ]
     sections = [
         _performance(result),
         _strategies(result),

@@ -67,8 +67,8 @@ def age_sampling(assessment: Assessment) -> tuple[AgeSample, ...]:
         own, ages = rows[rows["fleet"] == name], settings.fleets[name].ages
         for row in own[own["year"] == own["year"].max()].to_dict("records"):
             month = row["month"] if pd.notna(row["month"]) else ages.month or 1
-            season = locate(settings.population, month)[0]
-            season = int(season if pd.isna(row["season"]) else row["season"] - 1)
+            of_month, _ = locate(settings.population, month)
+            season = int(of_month if pd.isna(row["season"]) else row["season"] - 1)
             error = row["ageing_error"] or ages.ageing_error or ""
             reader = ageing_matrix(
                 settings.ageing_error.get(error), bins, settings.population.plus_group + 1

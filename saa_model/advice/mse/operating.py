@@ -93,7 +93,7 @@ def from_estimate(study: Study, name: str, estimate: Estimate) -> OperatingModel
         recent_years=stock.recent_years,
         autocorrelation=stock.autocorrelation,
     )
-    q, known, survey_year = np.ones(study.replicates), None, -stock.survey_lag
+    q, known, survey_year = np.ones(study.replicates), None, -int(stock.survey_lag)
     if fleet := observation.egg_survey(assessment):
         q = observation.catchability(assessment, fleet, start)
         latest = observation.past_surveys(assessment, fleet).iloc[-1]

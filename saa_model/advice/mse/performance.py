@@ -22,7 +22,7 @@ def performance(
         "catch_mean": _mean(catch.mean(axis=1)),
         "catch_cv": _coefficient_of_variation(catch),
         "risk_percent": _mean(100 * below.mean(axis=1)),
-        "risk_once_percent": _mean(100.0 * below.any(axis=1)),
+        "risk_once_percent": _mean(np.where(below.any(axis=1), 100, 0)),
         "catch_variability_percent": _ratio(100 * change, catch[:, :-1].sum(axis=1)),
         "years_closed": _mean((quota == 0).sum(axis=1)),
     }

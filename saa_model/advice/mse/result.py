@@ -109,7 +109,8 @@ def build_evaluation(
     life_histories: list[pd.DataFrame],
 ) -> Evaluation:
     rows: list[dict[str, Any]] = []
-    trajectories, groups = [], {}
+    groups: dict[str, xr.Dataset] = {}
+    trajectories = []
     warnings = [f"{s.model.name}: {text}" for s in prepared for text in s.faults + s.notes]
     converged = not any(stock.faults for stock in prepared)
     for name, strategy, model, found in pairs:
@@ -123,7 +124,9 @@ def build_evaluation(
         refits = study.replicates * len(strategy.refit_years(study.years))
         failed = int(series["refit_failed"].sum())
         labels = {"stock": model.name, "strategy": name}
-        statistics = performance(*(series[key] for key in SERIES[:3]), unfished, limit)
+        statistics = performance(
+            series["ssb_total"], series["catch"], series["quota"], unfished, limit
+        )
         rows.append(labels | statistics | {"refits": refits, "refits_failed": failed})
         years = model.first_year + np.arange(study.years)
         trajectories.append(_percentiles(labels | {"year": years}, series, unfished, limit))

@@ -1,6 +1,6 @@
 """The keys of a study file. Biomass is spawning biomass of both sexes, in tonnes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -190,7 +190,7 @@ class Strategy(Inferred):
         return self.stocks is None or stock in self.stocks
 
     @field_serializer("function")
-    def _name_of(self, function: Callable[..., float] | None) -> str | None:
+    def _name_of(self, function: Any) -> str | None:
         return function and getattr(function, "__name__", type(function).__name__)
 
     @field_serializer("rule")

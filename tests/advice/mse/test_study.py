@@ -1,5 +1,7 @@
 """Study files, the command, the page, and where the work runs."""
 
+import re
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +9,7 @@ import pytest
 
 from saa_model.advice.mse import Evaluation, mse, running
 from saa_model.errors import InputError
+from saa_model.io.loading import bundled_data
 from saa_model.io.toml_text import toml_text
 from tests.browser import check_page
 from tests.clusters import local_cluster
@@ -149,3 +152,14 @@ def test_the_command_writes_tables_figures_and_a_page(saa, study, tmp_path):
     assert saved.groups["life_history"]["weight_g"].values.tolist() == [10, 40, 90, 160]
     text = check_page(out / "mse.html")
     assert name in text and "<script>alert(1)</script>" in text
+
+
+def test_the_manuals_examples_run(tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "mse.md").read_text(encoding="utf-8")
+    examples = dict(re.findall(r"```(toml|python)\n(.*?)```", manual, re.DOTALL))
+    (tmp_path / "mse.toml").write_text(examples["toml"])
+    shutil.copy(bundled_data() / "small_pelagics" / "life_history.csv", tmp_path)
+    table = mse(tmp_path, scenario="noisy", replicates=10).performance
+    assert table["strategy"].tolist() == ["fixed", "stepped"]
+    exec(examples["python"], names := {})
+    assert names["biomass"].shape == (200, 30)
