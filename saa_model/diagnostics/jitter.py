@@ -12,7 +12,7 @@ from saa_model.diagnostics.result import Diagnostic
 from saa_model.errors import InputError
 from saa_model.inference import fitting
 from saa_model.inference.fit_result import Fit
-from saa_model.inference.inputs.parameter_table import ParameterTable
+from saa_model.inference.problem import Problem
 from saa_model.inference.retrying import (
     Stock,
     as_fit,
@@ -21,10 +21,12 @@ from saa_model.inference.retrying import (
     require_count,
     run_refits,
 )
+from saa_model.inference.surface import outputs_at
 
 # An estimate nearer a bound than this share of its range is jittered from here, or it would
 # hardly move.
 EDGE = 0.1
+RETREATS = 10
 SAME_BIOMASS = 0.05
 
 
@@ -94,7 +96,7 @@ def jitter(stock: Stock, runs: int = 50, *, spread: float = 0.5, seed: int = 1) 
     base = as_fit(stock)
     problem, generator = problem_like(base, base.assessment), np.random.default_rng(seed)
     centre = problem.table.vector(base.estimates)
-    starts = [_scattered(problem.table, centre, spread, generator) for _ in range(count)]
+    starts = [_scattered(problem, centre, spread, generator) for _ in range(count)]
 
     def run(start: dict[str, float]) -> Fit:
         solve = partial(fitting.solve, problem, [start], standard_errors=False)
@@ -118,8 +120,9 @@ def jitter(stock: Stock, runs: int = 50, *, spread: float = 0.5, seed: int = 1) 
 
 
 def _scattered(
-    table: ParameterTable, centre: np.ndarray, spread: float, generator: np.random.Generator
+    problem: Problem, centre: np.ndarray, spread: float, generator: np.random.Generator
 ) -> dict[str, float]:
+    table = problem.table
     noise = spread * generator.standard_normal(len(centre)) * table.estimated
     if (balanced := table.estimated & table.sums_to_zero).any():
         noise[balanced] -= noise[balanced].mean()
@@ -128,5 +131,10 @@ def _scattered(
     lower, width = table.lower[scalar], table.upper[scalar] - table.lower[scalar]
     place = np.clip((centre[scalar] - lower) / width, EDGE, 1 - EDGE)
     start[scalar] = lower + width * expit(logit(place) + noise[scalar])
+    # Bounds may allow what the equations do not, such as a negative initial F.
+    for _ in range(RETREATS):
+        if np.isfinite(outputs_at(problem, start)["objective"]):
+            break
+        start = (start + centre) / 2
     names = table.names[table.estimated].tolist()
     return dict(zip(names, start[table.estimated].tolist(), strict=True))

@@ -13,7 +13,8 @@ from saa_model.inference.retrying import Refit
 from saa_model.io.results import Result, as_group, as_table
 from saa_model.io.writing import Content
 
-SERIES = ("ssb", "ssb_se", "ssb_total", "ssb_total_se", "depletion", "recruits", "f")
+QUANTITIES = ("ssb", "ssb_total", "depletion", "recruits", "f")
+SERIES = [column for name in QUANTITIES for column in (name, f"{name}_se")]
 NUMBER_FORMATS = {"ssb": "{:,.0f}", "ssb_total": "{:,.0f}", "change": "{:+.1%}"}
 
 
@@ -64,9 +65,10 @@ class Diagnostic(Result):
         if self.converged:
             return self.findings()
         value = f"{self.details['failed']} of {self.details['refits']} refits not converged"
+        meaning = "Refits that failed are marked in the table and left out of the statistics."
         if not self.base["converged"]:
-            value += ", and the fit itself is not converged"
-        meaning = "Fits that failed are marked in the table and left out of the statistics."
+            value = "the fit itself is not converged"
+            meaning = "A diagnostic of a fit that did not converge should not be used."
         failure = check(f"{self.title}, convergence", value, "none", False, "", meaning)
         return [failure, *self.findings()]
 

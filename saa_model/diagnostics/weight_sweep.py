@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from saa_model.assessment import Assessment
 from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.profile_axes import checked_values
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.errors import InputError
+from saa_model.inference import fitting
+from saa_model.inference.batch import run_batch
 from saa_model.inference.fit_result import Fit
-from saa_model.inference.retrying import Stock, as_fit, retried_refit, run_refits
+from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
 from saa_model.inference.reweighting_formulas import Samples, fitted_age_moments
+from saa_model.inference.search import SAME_OBJECTIVE
 
 POINTS = 15
 LARGEST_RATIO = 1.25
@@ -80,12 +85,8 @@ def weight_sweep(stock: Stock, multipliers: Sequence[float] | None = None) -> We
     if values[0] < 0:
         raise InputError(f"The age multiplier {values[0]:g} is negative; expected 0 or more.")
 
-    def at(multiplier: float) -> Fit:
-        changes = {("fleets", n, "ages", "sample_size_multiplier"): multiplier for n in fleets}
-        changed = base.assessment.set(changes)
-        return retried_refit(base, changed, searching=True, standard_errors=True)
-
-    refits = run_refits(at, values, "Weight sweep")
+    keys = [("fleets", name, "ages", "sample_size_multiplier") for name in fleets]
+    refits = _best_optima(base, [base.assessment.set(dict.fromkeys(keys, v)) for v in values])
     rows, sources = [], []
     for multiplier, refit in zip(values, refits, strict=True):
         row = {"multiplier": multiplier, "mean_sample_size": np.nan, "francis_implied": np.nan}
@@ -109,6 +110,28 @@ def weight_sweep(stock: Stock, multipliers: Sequence[float] | None = None) -> We
         base_multiplier=own.pop() if len(own) == 1 else None,
         notes=notes,
     )
+
+
+def _best_optima(base: Fit, assessments: list[Assessment]) -> list[Refit]:
+    """Data in conflict can each have an optimum of their own, and the better one changes with the
+    weight. So each weight is searched, and then tried from its neighbour on either side."""
+    refits = run_refits(
+        lambda changed: retried_refit(base, changed, searching=True, standard_errors=True),
+        assessments,
+        "Weight sweep",
+    )
+
+    def improve(pair: tuple[int, int]) -> None:
+        source, own = (refits[number] for number in pair)
+        if source.fit is not None and source.converged:
+            trial = fitting.refit(source.fit, assessments[pair[1]])
+            best = own.fit.objective if own.fit is not None and own.converged else np.inf
+            if trial.converged and trial.objective < best - SAME_OBJECTIVE:
+                refits[pair[1]] = Refit(as_fit(trial, standard_errors=True))
+
+    order = range(len(refits))
+    run_batch(improve, [*pairwise(order), *pairwise(reversed(order))], label="Neighbouring optima")
+    return refits
 
 
 def _misfits(fit: Fit) -> list[tuple[Any, ...]]:
