@@ -42,7 +42,7 @@ def _age_at_season_start(structure: Structure) -> np.ndarray:
     """Years since the settlement month, [season, age]. Before it, age 0 stands for age 1."""
     calendar = structure.calendar
     seasons = np.arange(len(calendar.durations))
-    starts = np.array([calendar.start(season) for season in seasons])
+    starts = np.array([calendar.start(season) for season in seasons.tolist()])
     born = calendar.settlement_offset - calendar.settlement_age
     unsettled = seasons[:, None] < calendar.settlement_season
     return starts[:, None] + np.maximum(np.arange(structure.ages), unsettled) - born

@@ -41,7 +41,7 @@ def biology(context: Context) -> Keys:
 
 
 def _fix_idle_phase_0(context: Context) -> None:
-    """Stock Synthesis recalculates a process only if some part of it varies or has a later phase."""
+    """Stock Synthesis recalculates a process only if part of it varies or has a later phase."""
     read = context.control.biology
     weight = [line for sex in read.sexes for line in sex.weight]
     for process in (
