@@ -52,6 +52,12 @@ def test_the_normal_approximation_has_ss3s_spread_and_says_what_it_is(sardine_fi
     assert "normal approximation" in result.plot().get_suptitle()
 
 
+def test_a_deterministic_forecast_shows_no_risk(sardine_fit):
+    result = forecast(sardine_fit, catch=[1, 2], years=2, deterministic=True)
+    assert [ax.get_title("left") for ax in result.plot().axes] == ["Biomass", "Catch achieved"]
+    assert "Limit" not in result.summary()
+
+
 def test_options_share_their_random_numbers(sardine_fit):
     def biomass(catch, seed=3, years=4):
         result = forecast(

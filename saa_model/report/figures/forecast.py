@@ -81,9 +81,11 @@ def catch(forecast: "Forecast", ax: Axes) -> None:
 def plot(forecast: "Forecast") -> Figure:
     figure, placeholder = style.new_figure(width=9, height=7)
     placeholder.remove()
-    axes = figure.subplot_mosaic("AA;BC", height_ratios=[3, 2])
+    has_risk = forecast.draws.sizes["draw"] > 1
+    axes = figure.subplot_mosaic("AA;BC" if has_risk else "A;C", height_ratios=[3, 2])
     biomass(forecast, ax=axes["A"], legend=False)
-    risk(forecast, ax=axes["B"])
+    if has_risk:
+        risk(forecast, ax=axes["B"])
     catch(forecast, ax=axes["C"])
     style.legend_below(axes["A"], columns=5)
     name = style.plain(forecast.assessment.name)
