@@ -1,0 +1,63 @@
+"""Reading back a saved result of any kind."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from saa_model.errors import InputError
+from saa_model.io.results import Result, saved_kind
+
+if TYPE_CHECKING:
+    from saa_model.annual import Annual
+
+# A file only chooses among these; it never names code to run.
+CLASSES = {
+    "fit": "inference.fit_result.Fit",
+    "posterior": "inference.posterior_result.Posterior",
+    "comparison": "diagnostics.comparison.Comparison",
+    "hindcast": "diagnostics.hindcast.Hindcast",
+    "influence": "diagnostics.influence.Influence",
+    "jitter": "diagnostics.jitter.Jitter",
+    "production_model": "diagnostics.production_model.ProductionModel",
+    "profile": "diagnostics.profile_result.Profile",
+    "residuals": "diagnostics.residuals.Residuals",
+    "retrospective": "diagnostics.retrospective.Retrospective",
+    "self_test": "diagnostics.self_test.SelfTest",
+    "sensitivity": "diagnostics.sensitivity.Sensitivity",
+    "weight_sweep": "diagnostics.weight_sweep.WeightSweep",
+    "advice": "advice.catch_advice.CatchAdvice",
+    "forecast": "advice.forecast_result.Forecast",
+    "reference_points": "advice.reference_points.ReferencePoints",
+    "mse": "advice.mse.result.Evaluation",
+    "depm_biology": "depm.biology.Biology",
+    "depm_biomass": "depm.biomass.Biomass",
+    "depm_production": "depm.production.Production",
+    "depm_simulation": "depm.simulation.Simulation",
+}
+REWEIGHTED = "inference.reweighting_result.Reweighted"
+
+
+def open(path: str | Path) -> "Result | Annual":
+    """Read a result from its `.nc` file, a folder that holds only one, or a folder of `assess`."""
+    path = Path(path).expanduser()
+    if (path / "assess.json").is_file():
+        return import_module("saa_model.annual").Annual.open(path)
+    if path.is_dir():
+        saved = sorted(path.glob("*.nc"))
+        if len(saved) != 1:
+            names = ", ".join(file.name for file in saved) or "no saved result"
+            raise InputError(f"{path} holds {names}. Give the path of one .nc file.")
+        path = saved[0]
+    kind = saved_kind(path)
+    if kind not in CLASSES:
+        raise InputError(f"{path} holds a {kind!r}, from a newer saa_model. Upgrade to open it.")
+    result = _result_class(CLASSES[kind]).open(path)
+    if "reweighting" in result.details and kind == "fit":
+        fields = (result.assessment, result.groups, result.details, result.versions)
+        return _result_class(REWEIGHTED)(*fields)
+    return result
+
+
+def _result_class(place: str) -> type[Result]:
+    module, _, name = place.rpartition(".")
+    return getattr(import_module(f"saa_model.{module}"), name)
