@@ -34,11 +34,6 @@ COLUMNS = (
 def read_life_history(path: Path, name: str, stock: Stock) -> pd.DataFrame:
     """One stock's rows in order of age, from 0 to the plus group."""
     table = read_table(path, COLUMNS)
-    if "stock" in table:
-        names = list(dict.fromkeys(table["stock"]))
-        if name not in names:
-            raise InputError(f"{path} has no rows for the stock {name!r}. {suggest(name, names)}")
-        table = table[table["stock"] == name]
 
     def require(column: str, right: Any, expected: str) -> None:
         for row, value in table[column][~right].items():
@@ -47,6 +42,15 @@ def read_life_history(path: Path, name: str, stock: Stock) -> pd.DataFrame:
     ages = table["age"].str.extract(r"^(\d{1,3})(?:[.,]0+)?\s*(\+?)$")
     require("age", ages[0].notna(), "a whole number")
     age = ages[0].astype(int)
+    if "stock" in table:
+        # A misspelt name on a stock's last row would otherwise quietly lower its plus group.
+        from_zero = age.groupby(table["stock"]).transform("min") == 0
+        require("stock", from_zero, "a stock that has a row for age 0. Check its spelling")
+        own = table["stock"] == name
+        if not own.any():
+            names = table["stock"].unique()
+            raise InputError(f"{path} has no rows for the stock {name!r}. {suggest(name, names)}")
+        table, ages, age = table[own], ages[own], age[own]
     require("age", ~age.duplicated(), "each age once. For several stocks, add a stock column")
     require("age", (ages[1] == "") | (age == age.max()), "only the oldest age to be a plus group")
     if sorted(age) != list(range(len(age))) or not 1 <= age.max() <= OLDEST:

@@ -114,6 +114,13 @@ def test_a_faulty_life_history_is_refused(study, old, new, message):
         mse(study)
 
 
+def test_a_misspelt_stock_does_not_lose_its_plus_group(tmp_path):
+    table = (bundled_data() / "small_pelagics" / "life_history.csv").read_text()
+    (tmp_path / "t.csv").write_text(table.replace("redbait_east,10", "redbait_est,10"))
+    with pytest.raises(InputError, match="row 12: stock is redbait_est"):
+        mse("small_pelagics", changes={"life_history": str(tmp_path / "t.csv")})
+
+
 @pytest.mark.parametrize(
     ("rule", "message"),
     [
