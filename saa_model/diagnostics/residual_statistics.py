@@ -60,7 +60,9 @@ def one_step_ahead(
     return stats.norm.ppf(np.clip(quantile, SMALLEST_TAIL, 1 - SMALLEST_TAIL))
 
 
-def spread_limits(count: int) -> tuple[float, float]:
-    """The 95% range of the standard deviation of `count` standard normal values."""
-    lower, upper = np.sqrt(stats.chi2.ppf([0.025, 0.975], count - 1) / (count - 1))
-    return float(lower), float(upper)
+def largest_spread(count: int) -> float:
+    """The 95% point of the standard deviation of `count` standard normal values.
+
+    There is no lower limit, since fitting and down-weighting both shrink the residuals.
+    """
+    return float(np.sqrt(stats.chi2.ppf(0.95, count - 1) / (count - 1)))

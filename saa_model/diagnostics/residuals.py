@@ -9,9 +9,9 @@ import xarray as xr
 from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.residual_statistics import (
     FEWEST_POINTS,
+    largest_spread,
     one_step_ahead,
     runs_test,
-    spread_limits,
     whole_fish,
 )
 from saa_model.diagnostics.result import Diagnostic, shown
@@ -70,16 +70,15 @@ class Residuals(Diagnostic):
         for fleet, rows in self.compositions.dropna(subset="residual").groupby("fleet", sort=False):
             if len(rows) < FEWEST_POINTS:
                 continue
-            spread, (lower, upper) = rows["residual"].std(), spread_limits(len(rows))
-            fault = "worse" if spread > upper else "better"
+            spread, limit = rows["residual"].std(), largest_spread(len(rows))
             checks.append(
                 check(
                     f"One-step-ahead age residuals, {fleet}",
                     f"SD {spread:.2f}",
-                    f"{lower:.2f} to {upper:.2f}",
-                    lower <= spread <= upper,
-                    "The age compositions scatter as much as their weighted sample sizes imply.",
-                    f"The age compositions fit {fault} than their weighted sample sizes imply.",
+                    f"at most {limit:.2f}",
+                    spread <= limit,
+                    "The age compositions scatter no more than their weighted sample sizes imply.",
+                    "The age compositions scatter more than their weighted sample sizes imply.",
                 )
             )
         return checks
