@@ -13,6 +13,7 @@ _HOMES = {
     "InputError": "errors",
     "Assessment": "assessment",
     "load": "io.loading",
+    "write_folder": "io.folder",
     "open": "opening",
     "fit": "inference.fitting",
     "reweight": "inference.reweighting",

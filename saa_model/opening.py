@@ -41,7 +41,9 @@ def open(path: str | Path) -> "Result | Annual":
     """Read a result from its `.nc` file, a folder that holds only one, or a folder of `assess`."""
     path = Path(path).expanduser()
     if (path / "assess.json").is_file():
-        return import_module("saa_model.annual").Annual.open(path)
+        from saa_model.annual import Annual
+
+        return Annual.open(path)
     if path.is_dir():
         saved = sorted(path.glob("*.nc"))
         if len(saved) != 1:

@@ -15,6 +15,7 @@ CONVERGED_GRADIENT = 1e-4
 FINAL_TOLERANCE = 1e-6
 SEARCH_TOLERANCE = 1e-3
 RESTARTS = {"double_normal": 6, "logistic": 2}
+KNIFE_EDGE = 0.1  # years from 50% to 95% selected
 # A restart is followed up if it comes this close to the best objective with the rest held still.
 PROMISING = 0.5
 SAME_OBJECTIVE = 1e-3
@@ -77,7 +78,7 @@ def search(surface: Surface, structure: Structure, start: np.ndarray) -> list[Op
     for curve, values in _restarts(surface, structure):
         best = min(optima, key=_objective)
         vector = best.vector
-        vector[curve] = values
+        vector[curve] = np.where(np.isnan(values), vector[curve], values)
         trial = descend(surface, vector, 3 * SEARCH_TOLERANCE, curve, rounds=1)
         is_new = all(abs(trial.objective - objective) > SAME_OBJECTIVE for objective in seen)
         if is_new and trial.objective < best.objective + PROMISING:
@@ -120,7 +121,10 @@ def _feasible(surface: Surface, start: np.ndarray) -> np.ndarray:
 
 
 def _restarts(surface: Surface, structure: Structure) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """For each fleet whose curve can have several optima: its parameters, and values to try."""
+    """For each fleet whose curve can have several optima: its parameters, and values to try.
+
+    NaN leaves a parameter where it is.
+    """
     table = surface.table
     for fleet in structure.fleets:
         own = np.char.startswith(table.names, f"{fleet.name}.")
@@ -128,6 +132,12 @@ def _restarts(surface: Surface, structure: Structure) -> Iterator[tuple[np.ndarr
         lower, width = table.lower[curve], table.upper[curve] - table.lower[curve]
         for number in range(RESTARTS.get(fleet.selectivity, 0) if curve.any() else 0):
             yield curve, lower + width * (0.15 + 0.7 * _evenly_spread(number, len(lower)))
+        is_width = curve & (table.names == f"{fleet.name}.width")
+        if is_width.any():
+            # Annual deviations must move too: at a knife edge they decide which age is cut.
+            moving = curve | (own & table.estimated & (table.process == "deviation"))
+            narrow = np.where(is_width, np.clip(KNIFE_EDGE, table.lower, table.upper), np.nan)
+            yield moving, narrow[moving]
 
 
 def _evenly_spread(number: int, dimensions: int) -> np.ndarray:
