@@ -23,32 +23,49 @@ def convergence_table(quantities: Mapping[str, np.ndarray]) -> pd.DataFrame:
 
     These are ArviZ's figures; importing it would take longer than sampling a small model.
     """
-    from numpyro.diagnostics import effective_sample_size, gelman_rubin
-
-    draws = np.stack(list(quantities.values()), axis=-1)
-    half = draws.shape[1] // 2
-    draws = np.concatenate([draws[:, :half], draws[:, -half:]])
-    count = 2 * half * (len(draws) // 2)
-
-    def normal_scores(values: np.ndarray) -> np.ndarray:
-        ranks = pd.DataFrame(values.reshape(count, -1)).rank().to_numpy()
-        return ndtri((ranks - 3 / 8) / (count + 1 / 4)).reshape(values.shape)
-
-    def effective(values: np.ndarray) -> np.ndarray:
-        correlation_time = count / effective_sample_size(values)
-        return count / np.maximum(correlation_time, 1 / np.log10(count))
-
-    low, median, high = np.quantile(draws, [0.05, 0.5, 0.95], axis=(0, 1))
-    bulk, folded = normal_scores(draws), normal_scores(np.abs(draws - median))
+    whole = np.stack(list(quantities.values()), axis=-1)
+    half = whole.shape[1] // 2
+    draws = np.concatenate([whole[:, :half], whole[:, -half:]])
+    bulk = _normal_scores(draws)
+    folded = _normal_scores(np.abs(draws - np.median(draws, axis=(0, 1))))
+    tails = [1.0 * (draws <= edge) for edge in np.quantile(whole, [0.05, 0.95], axis=(0, 1))]
     with np.errstate(all="ignore"):
         columns = {
-            "r_hat": np.maximum(gelman_rubin(bulk), gelman_rubin(folded)),
-            "ess_bulk": effective(bulk),
-            "ess_tail": np.minimum(*(effective(1.0 * (draws <= edge)) for edge in (low, high))),
+            "r_hat": np.sqrt(np.maximum(_variance_ratio(bulk), _variance_ratio(folded))),
+            "ess_bulk": _effective_draws(bulk),
+            "ess_tail": np.minimum(*map(_effective_draws, tails)),
         }
-    # A chain that never moved gives no number, and must not pass for that.
+    # Chains that never moved give no number, and must not pass for that.
     table = pd.DataFrame({"quantity": list(quantities), **columns})
     return table.fillna({"r_hat": np.inf, "ess_bulk": 0.0, "ess_tail": 0.0})
+
+
+def _normal_scores(draws: np.ndarray) -> np.ndarray:
+    ranks = pd.DataFrame(draws.reshape(-1, draws.shape[-1])).rank().to_numpy()
+    return ndtri((ranks - 3 / 8) / (len(ranks) + 1 / 4)).reshape(draws.shape)
+
+
+def _variance_ratio(draws: np.ndarray) -> np.ndarray:
+    """The variance of all chains together over that within one."""
+    between = draws.mean(axis=1).var(axis=0, ddof=1)
+    return 1 - 1 / draws.shape[1] + between / draws.var(axis=1, ddof=1).mean(axis=0)
+
+
+def _effective_draws(draws: np.ndarray) -> np.ndarray:
+    """Geyer's estimate: autocorrelations are summed in pairs while those are positive and fall."""
+    chains, length, _ = draws.shape
+    spectrum = np.abs(np.fft.rfft(draws - draws.mean(axis=1)[:, None], 2 * length, axis=1)) ** 2
+    covariance = np.fft.irfft(spectrum.mean(axis=0), axis=0)[:length] / length
+    within = covariance[0] * length / (length - 1)
+    correlation = 1 - (1 - covariance / within) / _variance_ratio(draws)
+    correlation[0] = 1
+    count = max((length - 1) // 2, 1)
+    even, odd = correlation[0 : 2 * count : 2], correlation[1 : 2 * count : 2]
+    pairs = np.minimum.accumulate(even + odd)
+    pairs[-1] *= 0
+    first_dropped = np.take_along_axis(even, (pairs > 0).sum(axis=0)[None], axis=0)[0]
+    time = 2 * np.maximum(pairs, 0).sum(axis=0) - 1 + np.maximum(first_dropped, 0)
+    return chains * length / np.maximum(time, 1 / np.log10(chains * length))
 
 
 def judge(table: pd.DataFrame, diverging: np.ndarray, at_maximum_depth: np.ndarray) -> Verdict:

@@ -19,7 +19,7 @@ MOST_JUMPING = 6
 FAR_FROM_NORMAL = 1.8
 CLUSTERS = 10
 # Each cluster has a wider twin, and one normal spans the bounds, so that no tail is a trap.
-WIDER, WIDER_SHARE, SPANNING_SHARE = 2.0, 0.35, 0.05
+WIDER, WIDER_SHARE, SPANNING_SHARE = 2.0, 0.3, 0.25
 
 
 class Proposal(NamedTuple):

@@ -34,8 +34,8 @@ def sample(
     draws: int = 1000,
     warmup: int = 400,
     seed: int = 0,
-    target_acceptance: float = 0.975,
-    jumps: int = 8,
+    target_acceptance: float = 0.97,
+    jumps: int = 12,
     cores: int | None = None,
     progress: bool = True,
 ) -> Posterior:

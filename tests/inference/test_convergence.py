@@ -31,9 +31,9 @@ def test_the_figures_are_those_of_arviz():
     table = convergence_table(quantities).set_index("quantity")
     for name, draws in quantities.items():
         assert table.at[name, "r_hat"] == pytest.approx(arviz.rhat(draws), abs=1e-9)
-        assert table.at[name, "ess_bulk"] == pytest.approx(arviz.ess(draws), rel=0.02)
+        assert table.at[name, "ess_bulk"] == pytest.approx(arviz.ess(draws), rel=1e-3)
         tail = arviz.ess(draws, method="tail", prob=(0.05, 0.95))
-        assert table.at[name, "ess_tail"] == pytest.approx(tail, rel=0.02)
+        assert table.at[name, "ess_tail"] == pytest.approx(tail, rel=1e-3)
 
 
 def test_good_chains_pass_without_a_warning():
@@ -56,7 +56,7 @@ def test_bad_chains_fail_and_say_why(draws, divergences, complaint):
 
 
 def test_one_divergence_long_paths_and_a_lone_chain_are_reported():
-    found = verdict(chains(0)[:1], divergences=1, deepest=200)
+    found = verdict(chains(0).reshape(1, -1), divergences=1, deepest=800)
     assert found.converged
-    for words in ("1 of 1,001 draws", "20% of the draws were cut short", "One chain"):
+    for words in ("1 of 4,004 draws", "20% of the draws were cut short", "One chain"):
         assert words in " ".join(found.warnings)

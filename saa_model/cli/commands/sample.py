@@ -28,10 +28,10 @@ def sample_command(
     seed: Seed = 0,
     target_acceptance: Annotated[
         float, typer.Option(help="Nearer 1 is slower and diverges less.")
-    ] = 0.975,
+    ] = 0.97,
     jumps: Annotated[
         int, typer.Option(help="Metropolis jumps tried before each draw; 0 is plain NUTS.")
-    ] = 8,
+    ] = 12,
     cores: Annotated[int | None, typer.Option(help="Cores to use [default: all].")] = None,
     out: Out = None,
     scenario: Scenario = None,
