@@ -27,6 +27,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
 from numpy.typing import ArrayLike
+from PIL import Image
 
 # The colours are those of Okabe and Ito (2008), which stay distinct with colour blindness.
 PALETTE = {
@@ -75,6 +76,8 @@ STYLE: dict[Any, Any] = {
     "image.cmap": "cividis",
     "figure.facecolor": "white",
     "figure.titleweight": "bold",
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.08,
     "figure.labelsize": "medium",
     "savefig.dpi": 200,
     "savefig.bbox": "tight",
@@ -142,9 +145,19 @@ def new_figure(
     return figure, figure.subplots(rows, columns, **options)
 
 
+@styled
 def png_bytes(figure: Figure, dpi: int = 200) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi)
+    """Drawn once, where `savefig` draws twice, unless something runs off the figure's edge."""
+    buffer, own_dpi = io.BytesIO(), figure.dpi
+    canvas = FigureCanvasAgg(figure)
+    figure.set_dpi(dpi)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())[..., :3]
+    figure.set_dpi(own_dpi)
+    if pixels[[0, 1, -2, -1]].min() == pixels[:, [0, 1, -2, -1]].min() == 255:
+        Image.fromarray(pixels).save(buffer, "png", dpi=(dpi, dpi), compress_level=4)
+    else:
+        figure.savefig(buffer, format="png", dpi=dpi)
     return buffer.getvalue()
 
 

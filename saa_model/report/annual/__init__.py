@@ -70,7 +70,7 @@ def annual_page(run: Run) -> Page:
         "Forecast": [stage("forecast", outlook.forecast, heading=False)],
         "Settings and versions": [partial(record.section, run)],
     }
-    opening = [partial(part, run) for part in (advice.opening, population.biomass, outlook.choices)]
+    opening = [partial(part, run) for part in (advice.opening, outlook.choices, population.biomass)]
     return Page(
         assessment.name,
         [Section(title, _blocks(run, title, parts)) for title, parts in contents.items() if parts],

@@ -24,8 +24,8 @@ def details(run: Run) -> Iterator[Block]:
     advice, labels = run["advice"], level_labels(run.fit.assessment)
     model, rule = advice.details["model"], advice.details["rule"]
     sources = {"advice": "fit", "posterior_advice": "posterior"}
-    sources["other_advice"] = f"fit with {run.weightings[1]}"
-    shown = {f"Chance, {name}": run[stage] for stage, name in sources.items() if stage in run}
+    sources["other_advice"] = run.weightings[1].removeprefix("the ")
+    shown = {f"Chance ({name})": run[stage] for stage, name in sources.items() if stage in run}
     chances = dict.fromkeys(shown, chance)
 
     status = advice.status[["ssb_total", "ratio"]].rename(index=labels)
@@ -58,7 +58,8 @@ def details(run: Run) -> Iterator[Block]:
         )
     for name, cap in advice.details["caps"].items():
         yield Paragraph(
-            f"The cap {name} is not set. It needs advice.caps.{name}.latest: the {cap['indicator']}."
+            f"The cap {name} is not set. It needs advice.caps.{name}.latest: the "
+            f"{cap['indicator']}."
             if cap["latest"] is None
             else f"The cap {name} allows at most {tonnes(cap['catch'])} of the quota, since the "
             f"{cap['indicator']} is {cap['latest']:g}."
@@ -120,12 +121,12 @@ def reference_points(run: Run) -> Iterator[Block]:
     yield Picture(
         point_figures.yield_curve(points),
         "yield_curve",
-        f"Equilibrium catch against fishing mortality. It is highest, {tonnes(table['catch']['msy'])}, "
-        f"at an F of {table['f']['msy']:.2f} per year.",
+        "Equilibrium catch against fishing mortality, with its 90% interval. It is highest, "
+        f"{tonnes(table['catch']['msy'])}, at an F of {table['f']['msy']:.2f} per year.",
     )
     yield Picture(
         point_figures.dynamic_unfished(points),
         "dynamic_unfished",
-        f"Spawning biomass with and without fishing. In {last.name} it is "
+        f"Spawning biomass with and without fishing, with 90% intervals. In {last.name} it is "
         f"{last['dynamic_depletion']:.0%} of what the same recruitments would have given unfished.",
     )

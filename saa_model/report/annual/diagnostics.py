@@ -15,7 +15,7 @@ from saa_model.report.figures import retrospective as retrospective_figures
 from saa_model.report.figures import sensitivity as sensitivity_figures
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.page import Block, Notice, Picture, Table
-from saa_model.report.style import new_figure
+from saa_model.report.style import mark_years, new_figure
 
 BIOMASS = "Total spawning biomass (t)"
 
@@ -35,7 +35,7 @@ def residuals(run: Run) -> Iterator[Block]:
 
 def weight_sweep(run: Run) -> Iterator[Block]:
     sweep = run["weight_sweep"]
-    caption = "Last year's biomass, and the fit to each source of data, as the ages gain weight."
+    caption = "The latest biomass, and the fit to each source of data, as the ages gain weight."
     if len(rows := sweep.table.query("converged")):
         first, last = rows.iloc[0], rows.iloc[-1]
         caption += (
@@ -97,7 +97,8 @@ def profile(run: Run, stage: str) -> Iterator[Block]:
     yield Picture(
         figure,
         f"profile_{name}",
-        f"{_findings(result.checks())} Along the profile, last year's biomass runs from "
+        f"{_findings(result.checks())} Along it, biomass in "
+        f"{result.assessment.years[-1]} runs from "
         f"{tonnes(biomass.min())} to {tonnes(biomass.max())}.",
     )
 
@@ -116,7 +117,7 @@ def sensitivity(run: Run) -> Iterator[Block]:
     shown = table.filter(headings)
     yield Table(
         shown if table["description"].any() else shown.drop(columns="description"),
-        "Each scenario's last year, against the base.",
+        "Each scenario's latest biomass, against the base's.",
         {"ssb_total": ",.0f", "ssb_total_se": ",.0f", "change": "+.1%", "depletion": ".0%"},
         headings | {"scenario": "Scenario"},
     )
@@ -131,7 +132,7 @@ def sensitivity(run: Run) -> Iterator[Block]:
     )
     change = table["change"].iloc[1:].dropna()
     largest = (
-        f" Last year's biomass moves most in {change.abs().idxmax()}, by "
+        f" The latest biomass moves most in {change.abs().idxmax()}, by "
         f"{change[change.abs().idxmax()]:+.0%}."
         if len(change)
         else ""
@@ -140,10 +141,12 @@ def sensitivity(run: Run) -> Iterator[Block]:
     yield Picture(scenarios.all_against_base(result), "sensitivity_biomass", caption)
     series = result.trajectories.dropna(subset="recruits")
     strongest = series.loc[series.groupby("scenario")["recruits"].idxmax(), "year"]
+    ax = new_figure(height=4.2)[1]
+    mark_years(ax, result.assessment.mass_mortality_years)
     yield Picture(
-        sensitivity_figures.trajectories(result, new_figure(height=4.2)[1], "recruits"),
+        sensitivity_figures.trajectories(result, ax, "recruits"),
         "sensitivity_recruitment",
-        "Recruitment in each scenario, with the base's 95% interval. Their strongest years are "
+        "Recruitment in each scenario. Each has its strongest year among "
         f"{listed(np.unique(strongest.astype(int)))}.",
     )
 
@@ -151,9 +154,12 @@ def sensitivity(run: Run) -> Iterator[Block]:
 def retrospective(run: Run) -> Iterator[Block]:
     result = run["retrospective"]
     figure, (top, bottom) = new_figure(2, height=5.6, height_ratios=[3, 2])
+    for ax in (top, bottom):
+        mark_years(ax, result.assessment.mass_mortality_years)
     retrospective_figures.peels(result, ax=top)
     retrospective_figures.peels(result, ax=bottom, quantity="recruits")
     caption = f"The model refitted without its last 1 to {len(result.peels)} years."
+    caption += " The band is the full fit's 95% interval."
     yield Picture(figure, "retrospective", f"{caption} {_findings(result.checks())}")
     headings = {
         "ssb_difference": "Spawning biomass",

@@ -16,7 +16,9 @@ def headlines(run: Run) -> Iterator[Headline]:
         with_interval(fit, name).iloc[-1]
         for name in ("ssb_total", "depletion", "exploitation_rate")
     )
-    yield Headline(f"Total spawning biomass, {year}", tonnes(biomass["value"]), interval(biomass))
+    yield Headline(
+        f"Spawning biomass, {year}", tonnes(biomass["value"]), f"Both sexes; {interval(biomass)}"
+    )
     yield Headline(
         "Relative to unfished", f"{depletion['value']:.0%}", interval(depletion, ".0%", "")
     )
@@ -29,14 +31,14 @@ def headlines(run: Run) -> Iterator[Headline]:
     rule, survey = details["rule"], details["survey"]
     if survey:
         yield Headline(
-            f"{year + 1} quota from the survey",
+            f"Quota {year + 1}, from survey",
             tonnes(details["survey_quota"]),
-            f"Official: {rule} on {survey['fleet']} {survey['year']}, {tonnes(survey['ssb_total'])}",
+            f"Official: {rule} on {tonnes(survey['ssb_total'])} in {survey['year']}",
         )
     note = f"{rule} with {run.weightings[0]}"
     if "other_advice" in run and run["other_advice"].converged:
         note = f"{rule}; {tonnes(run['other_advice'].model_quota)} with {run.weightings[1]}"
-    yield Headline(f"{year + 1} quota from the model", tonnes(details["model_quota"]), note)
+    yield Headline(f"Quota {year + 1}, from model", tonnes(details["model_quota"]), note)
 
 
 def status(run: Run) -> str:

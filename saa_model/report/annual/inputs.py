@@ -114,14 +114,14 @@ def life_history(fit: Fit) -> Iterator[Block]:
 def selectivity(fit: Fit) -> Iterator[Block]:
     curves, last = fit.population["selectivity"], fit.assessment.years[-1]
     peaks = [
-        f"{fleet} from age {int((curve >= 0.95 * curve.max()).argmax('age'))}"
+        f"at age {int((curve >= 0.95 * curve.max()).argmax('age'))} for {fleet}"
         for fleet in fit.assessment.settings.fisheries
         for curve in [curves.sel(fleet=fleet, year=last)]
     ]
-    caption = (
-        f"Selectivity at age in {last}. Within 5% of its highest: {listed(peaks)}. "
-        "An index of spawning biomass counts mature fish whatever its selectivity."
-    )
+    caption = f"Selectivity at age in {last}. It is first within 5% of its peak {listed(peaks)}."
+    indices = [fleet.index for fleet in fit.assessment.settings.fleets.values() if fleet.index]
+    if any(index.measures == "spawning_biomass" for index in indices):
+        caption += " An index of spawning biomass counts mature fish whatever its selectivity."
     yield Picture(biology.selectivity(fit, ax=new_figure(height=3.3)[1]), "selectivity", caption)
     for fleet in curves["fleet"].values:
         if biology.varies(curves.sel(fleet=fleet)):

@@ -25,7 +25,7 @@ def choices(run: Run) -> Iterator[Block]:
     yield _decisions(
         result,
         table[table["year"] == year].drop(columns="year"),
-        f"Decision table: the effect of the {year} catch on total spawning biomass, from "
+        f"Decision table: the {year} catch and total spawning biomass, from "
         f"{describe_basis(result.details)}.",
         str(year + 1),
     )
@@ -40,7 +40,7 @@ def _decisions(result: Forecast, rows: pd.DataFrame, caption: str, after: str) -
         "option": "Option",
         "year": "Year",
         "catch": "Catch (t)",
-        "next_ssb_total_median": f"Biomass, {after} (t)",
+        "next_ssb_total_median": f"Biomass {after} (t)",
         "range": "90% interval (t)",
         **risks,
         "next_vs_no_catch_median": "Of no catch",
@@ -90,9 +90,9 @@ def forecast(run: Run) -> Iterator[Block]:
     yield _decisions(
         result,
         table,
-        "The decision table for every year, in medians (decision_table.csv has more). “Of no catch” "
-        "is the biomass as a share of what it would be without fishing. A harvest rule is applied "
-        "to each draw's own biomass.",
+        "The decision table for every year, in medians (decision_table.csv has more). “Of no "
+        "catch” is the biomass as a share of what it would be without fishing. A harvest rule is "
+        "applied to each draw's own biomass.",
         "next year",
     )
 
@@ -105,10 +105,10 @@ def posterior(run: Run) -> Iterator[Block]:
     yield Picture(
         result.plot(),
         "posterior",
-        f"The posterior, from {details['chains']} chains of {details['draws']:,} draws. Median total "
-        f"spawning biomass in {last.name} is {tonnes(last['ssb_total_median'])} (90% interval "
-        f"{last['ssb_total_q05']:,.0f}–{tonnes(last['ssb_total_q95'])}), against the fit's "
-        f"{tonnes(estimate)}.",
+        f"The posterior, from {details['chains']} chains of {details['draws']:,} draws. Median "
+        f"total spawning biomass in {last.name} is {tonnes(last['ssb_total_median'])} (90% "
+        f"interval {last['ssb_total_q05']:,.0f}–{tonnes(last['ssb_total_q95'])}), against the "
+        f"fit's {tonnes(estimate)}.",
     )
     scalars = {named.name: named.scalar for named in result.assessment.scalars}
     table = result.parameters[result.parameters.index.isin(scalars)]
@@ -117,9 +117,8 @@ def posterior(run: Run) -> Iterator[Block]:
         yield Picture(
             posterior_figures.priors(result),
             "posterior_priors",
-            f"Priors and posteriors. Of the {len(table)} parameters that are not deviations, "
-            f"{declared or 'none'} {'has' if declared < 2 else 'have'} a declared prior; the others "
-            "are uniform between their bounds.",
+            f"Priors and posteriors. A prior is declared for {declared or 'none'} of these "
+            f"{len(table)} parameters; one without is uniform between its bounds.",
         )
         columns = ["median", "q05", "q95", "r_hat", "ess_bulk"]
         yield Table(

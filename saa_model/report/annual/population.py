@@ -38,7 +38,7 @@ def biomass(run: Run) -> Iterator[Block]:
     )
     if ahead is not None:
         caption += f" With mean recruitment it is {tonnes(ahead.iloc[0])} in {ahead.index[0]}."
-    ax = new_figure(width=7.6, height=2.75)[1]
+    ax = new_figure(width=7.6, height=2.9)[1]
     yield Picture(population.biomass(run.fit, ax, references(run), ahead), "biomass", caption)
 
 
@@ -48,8 +48,8 @@ def recruitment(run: Run) -> Iterator[Block]:
     yield Picture(
         population.recruitment(fit, new_figure(height=HEIGHT)[1], ahead),
         "recruitment",
-        f"Recruitment. The strongest years are {listed(recruits.nlargest(3).index)}, and the median "
-        f"is {format_number(recruits.median())} million."
+        f"Recruitment. The strongest years are {listed(recruits.nlargest(3).index)}, and the "
+        f"median is {format_number(recruits.median())} million."
         + ("" if ahead is None else f" That of {ahead.index[0]} is from the stock-recruit curve."),
     )
     deviations, estimates = population.deviation_table(fit), fit.estimates
@@ -57,15 +57,16 @@ def recruitment(run: Run) -> Iterator[Block]:
         yield Picture(
             population.recruitment_deviations(fit, new_figure(height=HEIGHT)[1]),
             "recruitment_deviations",
-            f"Recruitment deviations, with 95% intervals. Their SD is {deviations['value'].std():.2f}, "
-            f"against a σR of {estimates['sigma_r']:.2f}.",
+            "Recruitment deviations, with 95% intervals. Their SD is "
+            f"{deviations['value'].std():.2f}, against a σR of {estimates['sigma_r']:.2f}.",
         )
     steepness = "estimated" if fit.parameters["estimated"]["steepness"] else "fixed"
     yield Picture(
         population.stock_recruit(fit),
         "stock_recruit",
-        f"Recruits against spawning biomass. Steepness is {steepness} at {estimates['steepness']:.2f}, "
-        f"and unfished biomass is {tonnes(population.unfished_total(fit))}.",
+        f"Recruits against spawning biomass. Steepness is {steepness} at "
+        f"{estimates['steepness']:.2f}, and unfished biomass is "
+        f"{tonnes(population.unfished_total(fit))}.",
     )
 
 
@@ -76,9 +77,9 @@ def fishing(run: Run) -> Iterator[Block]:
     yield Picture(
         population.exploitation(fit, new_figure(height=HEIGHT)[1]),
         "exploitation",
-        f"Exploitation rate: catch over the spawning biomass of both sexes. It is {last['value']:.0%} "
-        f"in {year} ({interval(last, '.0%', '')}), and was highest in {rate['value'].idxmax()}, at "
-        f"{rate['value'].max():.0%}.",
+        f"Exploitation rate: catch over the spawning biomass of both sexes. It is "
+        f"{last['value']:.0%} in {year} ({interval(last, '.0%', '')}), and was highest in "
+        f"{rate['value'].idxmax()}, at {rate['value'].max():.0%}.",
     )
     yield Picture(
         population.fishing_mortality(fit, new_figure(height=HEIGHT)[1]),
@@ -92,8 +93,9 @@ def fishing(run: Run) -> Iterator[Block]:
         yield Picture(
             reference_points.kobe(points, new_figure(height=4.4)[1]),
             "kobe",
-            f"Kobe plot. In {year} spawning biomass is {ratios['ssb_over_biomass_target']:.2f} times "
-            f"{labels['biomass_target']}, and fishing intensity is "
+            f"Kobe plot, with the last year's 90% intervals. In {year} spawning biomass is "
+            f"{ratios['ssb_over_biomass_target']:.2f} times {labels['biomass_target']}, and "
+            "fishing intensity is "
             f"{ratios['fishing_intensity']:.2f} times that at {labels['spr_target']}.",
         )
 

@@ -8,7 +8,14 @@ from matplotlib.figure import Figure
 
 from saa_model.report.figures.intervals import interval_of
 from saa_model.report.figures.refits import overlay
-from saa_model.report.style import label_text, new_figure, on_axes, shade_interval, styled
+from saa_model.report.style import (
+    label_text,
+    mark_years,
+    new_figure,
+    on_axes,
+    shade_interval,
+    styled,
+)
 
 if TYPE_CHECKING:
     from saa_model.diagnostics.sensitivity import Sensitivity
@@ -18,6 +25,7 @@ if TYPE_CHECKING:
 def against_base(result: "Sensitivity", scenario: str, ax: Axes) -> None:
     """Total spawning biomass of the base and of one scenario, with 95% intervals."""
     runs = dict(list(result.trajectories.groupby("scenario", sort=False)))
+    mark_years(ax, result.assessment.mass_mortality_years)
     overlay(ax, {"Base": next(iter(runs.values())), "Scenario": runs[scenario]}, "ssb_total")
     band = interval_of(runs[scenario].set_index("year"), "ssb_total")
     shade_interval(ax, band.index, band["lower"], band["upper"])

@@ -1,0 +1,101 @@
+"""One run of every stage on the sardine, each as small as it can be."""
+
+import json
+import re
+import shutil
+
+import pandas as pd
+import pytest
+
+import saa_model
+from saa_model.report import page
+from tests.browser import check_page
+from tests.labels import overlapping_labels
+
+SMALL = {"peels": 2, "jitters": 2, "self_tests": 2, "chains": 2, "draws": 20, "warmup": 40}
+
+
+@pytest.fixture(scope="module")
+def run(sardine, tmp_path_factory):
+    folder, overlaps, render = tmp_path_factory.mktemp("assessment"), [], page.png_bytes
+
+    def inspected(figure):
+        png = render(figure, dpi=100)
+        overlaps.extend(overlapping_labels(figure))
+        return png
+
+    stock = sardine.set({"assess": SMALL | {"profiles": ["ln_r0"]}})
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(page, "png_bytes", inspected)
+        return saa_model.assess(stock, folder, progress=False), folder, overlaps
+
+
+def test_every_stage_runs_and_writes_its_tables(run):
+    annual, folder, _ = run
+    not_done = [name for name, record in annual.records.items() if record.status != "done"]
+    assert not_done == ["posterior_advice"]
+    assert annual.not_drawn == []
+    columns = {
+        "timeseries": {"year", "ssb", "ssb_se", "ssb_total", "recruits"},
+        "weights": {"fleet", "multiplier"},
+        "profile": {"parameter", "value", "objective", "converged", "index"},
+        "sensitivity": {"scenario", "objective", "ssb"},
+        "retrospective": {"last_year", "year", "ssb"},
+        "decision_table": {"catch", "year", "ssb_median"},
+        "checklist": {"name", "value", "threshold", "passed", "meaning"},
+    }
+    for name, expected in columns.items():
+        assert expected <= set(pd.read_csv(folder / f"{name}.csv"))
+    assert saa_model.open(folder / "posterior.nc").posterior.sizes["draw"] == 20
+    assert json.loads((folder / "summary.json").read_text())["objective"] == pytest.approx(
+        -9.554, abs=0.01
+    )
+
+
+def test_the_published_result_is_the_base_and_the_weighting_changes_the_quota(run):
+    annual, folder, _ = run
+    summary = annual.summary()
+    assert "above the upper reference point" in summary
+    assert re.search(r"235,8\d\d t \(Both sexes; 95% interval 137,\d+ to 405,\d+ t\)", summary)
+    first = pd.read_csv(folder / "checklist.csv").iloc[0]
+    assert first["value"] == "42,750 t with the weights as given and 38,250 t with Francis weights"
+    assert not first["passed"]
+    assert "changes the quota band" in first["meaning"]
+    assert set(pd.read_csv(folder / "decision_table.csv")["catch"]) >= {0, 38_250, 42_750}
+    # Stock Synthesis forecasts 192,289 t.
+    assert re.search(r"it is 192,[23]\d\d t in 2018", (folder / "report.html").read_text())
+
+
+def test_a_posterior_that_did_not_converge_is_marked_and_not_used(run):
+    annual, _, _ = run
+    assert not annual.converged
+    assert "posterior did NOT CONVERGE" in annual.summary()
+    assert annual["forecast"].details["basis"] == "normal approximation"
+
+
+def test_every_figure_is_a_file_and_no_labels_overlap(run):
+    _, folder, overlaps = run
+    names = {path.stem for path in (folder / "figures").iterdir()}
+    assert len(names) == (folder / "report.html").read_text().count("<img")
+    assert names >= {"biomass", "ages_by_year_purse_seine", "kobe", "weight_sweep", "forecast"}
+    assert overlaps == []
+
+
+def test_the_page_works_in_a_browser(run):
+    text = check_page(run[1] / "report.html")
+    order = ["42,750 t", "Decision table", "checks pass", "Fit to the index", "Calculated with"]
+    places = [text.index(words) for words in order]
+    assert places == sorted(places)
+
+
+def test_saved_results_give_the_same_page_again(run, saa, no_pixels, tmp_path):
+    def words(folder):
+        return re.sub(r'src="[^"]*"', "", (folder / "report.html").read_text())
+
+    annual, folder, _ = run
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    (copy / "report.html").unlink()
+    rebuilt = saa("report", copy)
+    assert rebuilt.status == 1
+    assert rebuilt.output.startswith(annual.summary())
+    assert words(copy) == words(folder)
