@@ -128,12 +128,13 @@ def _scattered(
         noise[balanced] -= noise[balanced].mean()
     start = np.clip(centre + noise, 0.99 * table.lower, 0.99 * table.upper)
     scalar = table.estimated & (table.process != "deviation")
-    lower, width = table.lower[scalar], table.upper[scalar] - table.lower[scalar]
+    lower = np.where(table.process == "initial_f", table.lower.clip(0), table.lower)[scalar]
+    width = table.upper[scalar] - lower
     place = np.clip((centre[scalar] - lower) / width, EDGE, 1 - EDGE)
     start[scalar] = lower + width * expit(logit(place) + noise[scalar])
-    # Bounds may allow what the equations do not, such as a negative initial F.
+    # Bounds may allow values at which the equations break down.
     for _ in range(RETREATS):
-        if np.isfinite(outputs_at(problem, start)["objective"]):
+        if np.isfinite(outputs_at(problem, start)["gradient"][table.estimated]).all():
             break
         start = (start + centre) / 2
     names = table.names[table.estimated].tolist()

@@ -52,6 +52,7 @@ def one_step_ahead(
     fish_left = np.cumsum(counts[::-1])[::-1][:-1]
     older = np.cumsum(expected[::-1])[::-1][1:]
     seen, own = counts[:-1], expected[:-1]
+    shape: tuple[np.ndarray, ...]
     if np.isfinite(concentration):
         law, shape = stats.betabinom, (fish_left, concentration * own, concentration * older)
     else:

@@ -48,7 +48,7 @@ def index(result: "ProductionModel", ax: Axes, fleet: str | None = None) -> None
             )
         else:
             ax.plot(rows["year"], rows["expected"], lw=1.3)
-    ax.set(title=f"{label_text(fleet)} index", ylim=(0, None))
+    ax.set(title=f"{label_text(fleet)} index", ylabel="Index (survey units)", ylim=(0, None))
     thousands_axis(ax)
     year_axis(ax)
     legend_below(ax)

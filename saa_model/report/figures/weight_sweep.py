@@ -1,6 +1,6 @@
 """Biomass and the fit of each source of data against the weight of the ages."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -37,8 +37,8 @@ def biomass(sweep: "WeightSweep", ax: Axes) -> None:
     curve(ax, x, table["ssb_total"], good, color=ESTIMATE, marker="o")
     if (own := sweep.details["base_multiplier"]) is not None:
         value = sweep.base["ssb_total"]
-        ring = {"ms": 11, "mfc": "none", "mew": 1.5, "color": OBSERVED}
-        ax.plot([own], [value], "o", label=f"This fit, {value:,.0f} t", **ring)  # type: ignore[arg-type]
+        ring: dict[str, Any] = {"ms": 11, "mfc": "none", "mew": 1.5, "color": OBSERVED}
+        ax.plot([own], [value], "o", label=f"This fit, {value:,.0f} t", **ring)
     if good.any():
         ax.set_ylim(0, 1.05 * min(band["upper"].max(), 3 * band["value"].max()))
     ax.set_title(f"Biomass in {sweep.assessment.years[-1]}")
@@ -54,7 +54,7 @@ def misfit(sweep: "WeightSweep", ax: Axes, data: str = "index") -> None:
     for number, ((kind, fleet), rows) in enumerate(sources.groupby(["data", "fleet"], sort=False)):
         if kind == data:
             rise = rows["misfit"] - rows["misfit"][rows["converged"]].min()
-            style = {"label": f"{label_text(fleet)} {data}", "marker": "o", "ms": 3}
+            style: dict[str, Any] = {"label": f"{label_text(fleet)} {data}", "marker": "o", "ms": 3}
             color = SERIES[(number + 1) % len(SERIES)]
             curve(ax, rows["multiplier"], rise, rows["converged"], color=color, **style)
     ax.set_title(
