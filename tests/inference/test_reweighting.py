@@ -142,7 +142,7 @@ def test_the_added_se_and_the_ramp_settle_with_the_age_weight(sardine_fit):
     errors = fit.parameters["se"].filter(like="recruitment_deviation").to_numpy()
     information, ramp = 1 - (errors / 0.8) ** 2, fit.timeseries["bias_adjustment"].to_numpy()
     assert np.abs(ramp - information).mean() < 0.05
-    # Ward, Smart and Ivey (2017) give 0.91 for their reweighted model.
+    # The text of Ward, Smart and Ivey (2017) gives a maximum of 0.91.
     assert ramp.max() == pytest.approx(0.91, abs=0.02)
 
 

@@ -12,12 +12,12 @@ from saa_model.report.figures.refits import curve
 from saa_model.report.style import (
     ESTIMATE,
     OBSERVED,
+    PALETTE,
     SERIES,
     label_text,
     legend_below,
     new_figure,
     on_axes,
-    reference_line,
     shade_interval,
     styled,
     thousands_axis,
@@ -44,7 +44,7 @@ def biomass(sweep: "WeightSweep", ax: Axes) -> None:
     ax.set_title(f"Biomass in {sweep.assessment.years[-1]}")
     ax.set_ylabel("Total spawning biomass (t)")
     thousands_axis(ax)
-    _weight_axis(sweep, ax, labelled=True)
+    _weight_axis(sweep, ax)
 
 
 @on_axes
@@ -65,7 +65,7 @@ def misfit(sweep: "WeightSweep", ax: Axes, data: str = "index") -> None:
     _weight_axis(sweep, ax)
 
 
-def _weight_axis(sweep: "WeightSweep", ax: Axes, labelled: bool = False) -> None:
+def _weight_axis(sweep: "WeightSweep", ax: Axes) -> None:
     """Logarithmic, but for a short linear stretch that makes room for zero."""
     values = sweep.table["multiplier"].to_numpy()
     positive = values[values > 0]
@@ -79,8 +79,8 @@ def _weight_axis(sweep: "WeightSweep", ax: Axes, labelled: bool = False) -> None
         shared = (
             ", shared" if (sweep.sources.query("data == 'ages'")["fleet"].nunique() > 1) else ""
         )
-        label = f"Francis weight{shared}, {francis:.2g}" if labelled else None
-        reference_line(ax, francis, label, axis="x", side="start")
+        label = f"Francis weight{shared}, {francis:.2g}"
+        ax.axvline(francis, color=PALETTE["grey"], ls="--", lw=1, label=label)
     legend_below(ax)
 
 
