@@ -15,6 +15,7 @@ from saa_model.advice.projection import build_projection
 from saa_model.advice.reference_points import biomass_levels, level_labels
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
 from saa_model.assessment import Assessment
+from saa_model.assessment.overview import check_advice_index
 from saa_model.errors import InputError, suggest
 from saa_model.inference.fit_result import Fit
 from saa_model.io.results import Result, as_group, as_table
@@ -139,7 +140,7 @@ def advise(
     low, high = np.quantile(biomass, [0.05, 0.95])
     model: dict[str, Any] = {"year": last_year, "q05": float(low), "q95": float(high)}
     model["ssb_total"] = float(np.median(centre.start.past_ssb_total[:, -1]))
-    survey = _latest_survey(assessment, float(np.median(centre.start.fraction_female)))
+    survey = latest_survey(assessment, float(np.median(centre.start.fraction_female)))
     indicators = {name: x for name, x in (("survey", survey), ("model", model)) if x}
     for indicator in indicators.values():
         indicator["status"] = _status(assessment, indicator["ssb_total"], central)
@@ -194,18 +195,12 @@ def _with_choices(
     return assessment.set(changes) if changes else assessment
 
 
-def _latest_survey(assessment: Assessment, fraction_female: float) -> dict[str, Any] | None:
+def latest_survey(assessment: Assessment, fraction_female: float) -> dict[str, Any] | None:
     """An index of spawning biomass is on the scale of `ssb`, so it is raised to both sexes."""
     name, rows = assessment.settings.advice.index, assessment.indices
     if name is None:
         return None
-    fleets = assessment.settings.fleets.items()
-    suitable = [key for key, x in fleets if x.index and x.index.measures == "spawning_biomass"]
-    if name not in suitable:
-        raise InputError(
-            f"{assessment.source}: advice.index must name a fleet whose index measures "
-            f"spawning_biomass, and {name!r} does not. {suggest(name, suitable)}"
-        )
+    check_advice_index(assessment)
     rows = rows[(rows["fleet"] == name) & rows["use"]].sort_values("year", kind="stable")
     if rows.empty:
         return None

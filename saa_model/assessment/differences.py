@@ -35,7 +35,10 @@ def _settings(before: Assessment, after: Assessment) -> Iterator[Difference]:
     )
     for key, was, now in _walk("", old, new):
         change = "added" if was is None else "removed" if now is None else "changed"
-        yield Difference("settings", key, change, _text(was), _text(now))
+        texts = _text(was), _text(now)
+        if isinstance(was, float) and isinstance(now, float) and f"{was:.3g}" != f"{now:.3g}":
+            texts = f"{was:.6g}", f"{now:.6g}"  # a tuned weight has more digits than meaning
+        yield Difference("settings", key, change, *texts)
 
 
 def _walk(key: str, old: Any, new: Any) -> Iterator[tuple[str, Any, Any]]:

@@ -57,8 +57,20 @@ def overview(assessment: Assessment) -> str:
     return "\n".join(lines)
 
 
+def check_advice_index(assessment: Assessment) -> None:
+    name = assessment.settings.advice.index
+    fleets = assessment.settings.fleets.items()
+    suitable = [key for key, x in fleets if x.index and x.index.measures == "spawning_biomass"]
+    if name is not None and name not in suitable:
+        raise InputError(
+            f"{assessment.source}: advice.index must name a fleet whose index measures "
+            f"spawning_biomass, and {name!r} does not. {suggest(name, suitable)}"
+        )
+
+
 def check_plans(assessment: Assessment) -> None:
-    """Refuse now what would only fail late in a long run: a scenario, or a name to profile."""
+    """Refuse now what would only fail late in a long run: the advice, a scenario or a profile."""
+    check_advice_index(assessment)
     for name in assessment.settings.scenarios:
         try:
             assessment.scenario(name)

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saa_model.advice.catch_advice import advise
+from saa_model.advice.catch_advice import latest_survey
+from saa_model.advice.catch_options import named_rule
+from saa_model.advice.harvest_rules import quota
 from saa_model.assessment import Assessment
 from saa_model.assessment.differences import Difference, differences
 from saa_model.errors import InputError
@@ -137,9 +139,15 @@ def _status(fit: Fit, first: Fit, shared: int | None) -> dict[str, Any]:
 
 
 def _quotas(fit: Fit) -> dict[str, float]:
-    advice = advise(fit, draws=2) if fit.assessment.settings.advice.rule else None
-    quotas = {name: getattr(advice, name, None) for name in ("model_quota", "survey_quota")}
-    return {name: np.nan if quota is None else quota for name, quota in quotas.items()}
+    """Those that `advise` gives, without the draws that its chances need."""
+    assessment, last = fit.assessment, fit.timeseries.iloc[-1]
+    quotas = {"model_quota": np.nan, "survey_quota": np.nan}
+    if name := assessment.settings.advice.rule:
+        rule, unfished = named_rule(assessment, name), last["ssb_total"] / last["depletion"]
+        quotas["model_quota"] = float(quota(rule, last["ssb_total"], unfished))
+        if survey := latest_survey(assessment, fit.estimates["fraction_female"]):
+            quotas["survey_quota"] = float(quota(rule, survey["ssb_total"], unfished))
+    return quotas
 
 
 def _differences(first: Fit, other: Fit) -> Iterator[Difference]:

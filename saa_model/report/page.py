@@ -16,6 +16,7 @@ from typing import Any, Literal, cast
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -236,4 +237,10 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters["kind"] = lambda block: type(block).__name__
+    environment.filters["unbroken"] = _unbroken
     return environment
+
+
+def _unbroken(text: str) -> Markup:
+    """The text, escaped, with each tonnage kept on one line."""
+    return Markup(re.sub(r"\b\d[\d,.]* t\b", r'<span class="short">\g<0></span>', escape(text)))

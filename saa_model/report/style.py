@@ -239,8 +239,11 @@ def reference_line(
         place: dict[str, Any] = {"xy": (along, value), "xytext": (inward, 2), "va": "bottom"}
         place |= {"xycoords": ax.get_yaxis_transform(), "ha": "right" if along else "left"}
     else:
-        place = {"xy": (value, along), "xytext": (3, inward), "va": "top" if along else "bottom"}
-        place |= {"xycoords": ax.get_xaxis_transform(), "ha": "left"}
+        left, line, right = ax.xaxis.get_transform().transform(np.insert(ax.get_xlim(), 1, value))
+        has_room = line < left + 0.7 * (right - left)
+        place = {"xy": (value, along), "xytext": (3 if has_room else -3, inward)}
+        place |= {"xycoords": ax.get_xaxis_transform(), "va": "top" if along else "bottom"}
+        place["ha"] = "left" if has_room else "right"
     backing = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5}
     ax.annotate(
         plain(label), textcoords="offset points", color=color, size=8.5, bbox=backing, **place
@@ -257,6 +260,11 @@ def mark_unconverged(
         ax.scatter(*points, marker="x", s=60, color=CAUTION, zorder=5, label=label)
 
 
+def _legend_points(lengths: list[int], columns: int) -> float:
+    """About how wide a legend is, from the number of characters in each label."""
+    return sum(4.7 * part.max() + 40 for part in np.array_split(lengths, columns) if len(part))
+
+
 @styled
 def legend_below(ax: Axes, columns: int = 4) -> None:
     """One legend for the whole figure, under it, where it cannot cover the data."""
@@ -267,4 +275,7 @@ def legend_below(ax: Axes, columns: int = 4) -> None:
     }
     ax.figure.legends.clear()
     if entries:
+        lengths, room = [len(label) for label in entries], 72 * ax.figure.bbox.width / ax.figure.dpi
+        while columns > 1 and _legend_points(lengths, columns) > room:
+            columns -= 1
         ax.figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)

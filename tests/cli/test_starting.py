@@ -57,6 +57,7 @@ def test_check_summarises_without_loading_jax():
     [
         ('assess.profiles=["steepnes"]', "Did you mean 'steepness'"),
         ("scenarios.m_050.natural_mortality=-1", "scenario 'm_050'"),
+        ("advice.index=dpem", "Did you mean 'depm'"),
         ('assess.skip=["sampling"]', "assess.skip"),
     ],
 )

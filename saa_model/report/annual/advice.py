@@ -11,6 +11,7 @@ from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import chance, tonnes
 from saa_model.report.figures import advice as advice_figures
 from saa_model.report.figures import reference_points as point_figures
+from saa_model.report.figures.population import unfished_total
 from saa_model.report.page import Block, Headlines, Notice, Paragraph, Picture, Table
 
 
@@ -110,9 +111,15 @@ def reference_points(run: Run) -> Iterator[Block]:
         "f": "F (per year)",
         "spr": "SPR",
     }
+    caption = f"Equilibrium reference points, from {describe_basis(points.details)}."
+    if abs(table["ssb_total"]["unfished"] / (original := unfished_total(run.fit)) - 1) > 0.005:
+        caption += (
+            " They use the biology of advice.average_years, so this unfished biomass is not the "
+            f"{tonnes(original)} that the stock's history is measured against."
+        )
     yield Table(
         table.filter(headings).rename(index=labels),
-        f"Equilibrium reference points, from {describe_basis(points.details)}.",
+        caption,
         dict.fromkeys(("ssb_total", "ssb_total_se", "catch"), ",.0f")
         | {"depletion": ".0%", "f": ".2f", "spr": ".0%"},
         headings,

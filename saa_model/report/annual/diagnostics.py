@@ -107,12 +107,12 @@ def sensitivity(run: Run) -> Iterator[Block]:
     result = run["sensitivity"]
     table = result.table.set_index("scenario")
     headings = {
-        "description": "Description",
         "ssb_total": BIOMASS,
         "ssb_total_se": "SE",
         "change": "Change",
         "depletion": "Of unfished",
         "converged": "Converged",
+        "description": "Description",
     }
     shown = table.filter(headings)
     yield Table(

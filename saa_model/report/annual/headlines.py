@@ -8,6 +8,9 @@ from saa_model.report.annual.wording import interval, listed, tonnes
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.page import Headline
 
+# How those of a fit's warnings begin that the checklist gives, and the top of the page need not.
+IN_THE_CHECKLIST = ("At or near a bound", "Not determined by the data")
+
 
 def headlines(run: Run) -> Iterator[Headline]:
     fit = run.fit
@@ -35,9 +38,9 @@ def headlines(run: Run) -> Iterator[Headline]:
             tonnes(details["survey_quota"]),
             f"Official: {rule} on {tonnes(survey['ssb_total'])} in {survey['year']}",
         )
-    note = f"{rule} with {run.weightings[0]}"
+    note = f"Rule {rule} with {run.weightings[0]}"
     if "other_advice" in run and run["other_advice"].converged:
-        note = f"{rule}; {tonnes(run['other_advice'].model_quota)} with {run.weightings[1]}"
+        note = f"Rule {rule}; {tonnes(run['other_advice'].model_quota)} with {run.weightings[1]}"
     yield Headline(f"Quota {year + 1}, from model", tonnes(details["model_quota"]), note)
 
 
@@ -63,10 +66,7 @@ def warnings(run: Run) -> Iterator[str]:
         yield f"Failed: {listed(record.title for record in run.failures.values())}."
     if (weighting := quota_check(run)) and not weighting.passed:
         yield weighting.meaning
-    # The checklist has bounds and flat parameters; these two change the headline numbers.
-    yield from (
-        text for text in run.fit.warnings if text.startswith(("The model cannot", "Another"))
-    )
+    yield from (text for text in run.fit.warnings if not text.startswith(IN_THE_CHECKLIST))
     if "advice" in run and run.fit.converged:
         yield from run["advice"].warnings
 

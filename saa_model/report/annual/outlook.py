@@ -41,8 +41,8 @@ def _decisions(result: Forecast, rows: pd.DataFrame, caption: str, after: str) -
         "year": "Year",
         "catch": "Catch (t)",
         "next_ssb_total_median": f"Biomass {after} (t)",
-        "range": "90% interval (t)",
         **risks,
+        "range": "Biomass, 90% (t)",
         "next_vs_no_catch_median": "Of no catch",
     }
     if rows["p_shortfall"].max() >= 0.005:
@@ -117,8 +117,9 @@ def posterior(run: Run) -> Iterator[Block]:
         yield Picture(
             posterior_figures.priors(result),
             "posterior_priors",
-            f"Priors and posteriors. A prior is declared for {declared or 'none'} of these "
-            f"{len(table)} parameters; one without is uniform between its bounds.",
+            f"Priors and posteriors. A prior is declared for {declared or 'none'} of the "
+            f"{len(table)} parameters that are not deviations; one without is uniform between its "
+            "bounds.",
         )
         columns = ["median", "q05", "q95", "r_hat", "ess_bulk"]
         yield Table(

@@ -22,12 +22,12 @@ def _next_year(run: Run, name: str) -> pd.Series | None:
 
 
 def references(run: Run) -> dict[str, float]:
-    """The managers' reference points in tonnes or, without any, the model's biomass target."""
-    advice, unfished = run.fit.assessment.settings.advice, population.unfished_total(run.fit)
-    levels = advice.reference_points
-    unit = 1 if levels.units == "tonnes" else unfished
-    given = {name: level * unit for name, level in levels.given.items()}
-    return given or {"target": advice.biomass_target * unfished}
+    """The points, in tonnes, against which the advice gives the status."""
+    if "advice" not in run:
+        return {}
+    assessment, levels = run.fit.assessment, run["advice"].status["ssb_total"]
+    given = {name: levels[name] for name in assessment.settings.advice.reference_points.given}
+    return given or {level_labels(assessment)["biomass_target"]: levels["biomass_target"]}
 
 
 def biomass(run: Run) -> Iterator[Block]:

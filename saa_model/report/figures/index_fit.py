@@ -17,6 +17,8 @@ from saa_model.report.style import (
     year_axis,
 )
 
+WIDEST_LINEAR_RANGE = 50
+
 
 def chosen_fleet(fleet: str | None, fleets: list[str], data: str) -> str:
     """`fleet`, or by default the first of the `fleets` that have this kind of data."""
@@ -47,7 +49,10 @@ def index(fit: Fit, ax: Axes, fleet: str | None = None) -> None:
     mark_years(ax, fit.assessment.mass_mortality_years)
     ax.set_title(label_text(fleet))
     ax.set_ylabel(_unit(fit, fleet, bool(np.allclose(rows["q"], 1))))
-    ax.set_ylim(0, min(1.05 * ax.dataLim.y1, 2.5 * max(observed.max(), rows["expected"].max())))
+    if observed.max() > WIDEST_LINEAR_RANGE * observed.min():
+        ax.set_yscale("log")
+    else:
+        ax.set_ylim(0, min(1.05 * ax.dataLim.y1, 2.5 * max(observed.max(), rows["expected"].max())))
     year_axis(ax)
     thousands_axis(ax)
     legend_below(ax)

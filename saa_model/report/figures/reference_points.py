@@ -73,9 +73,10 @@ def kobe(points: "ReferencePoints", ax: Axes, point: str | None = None) -> None:
         ax.hlines(last[up], last[f"{across}_q05"], last[f"{across}_q95"], **bar)
         ax.vlines(last[across], last[f"{up}_q05"], last[f"{up}_q95"], **bar)
     ax.plot(x, y, "o-", color=style.ESTIMATE, linewidth=0.8, markersize=3, clip_on=False)
+    backing = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 1}
     for year in (series.index[0], series.index[-1]):
         ax.plot(x[year], y[year], "o", color=style.OBSERVED, zorder=4, clip_on=False)
-        ax.annotate(str(year), (x[year], y[year]), (4, 4), textcoords="offset points")
+        ax.annotate(str(year), (x[year], y[year]), (5, 5), textcoords="offset points", bbox=backing)
     right, top = max(ax.get_xlim()[1], 2), max(ax.get_ylim()[1], 1.5)
     quadrants = {"green": (1, right, 0, 1), "vermilion": (0, 1, 1, top)}
     for colour, (left, end, bottom, ceiling) in quadrants.items():
