@@ -15,14 +15,11 @@ from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
 from saa_model.depm.checks import Source, name_of, require, table_from
-from saa_model.depm.stations import COLUMNS as STATION_COLUMNS
+from saa_model.depm.positions import POSITION, signed_positions
 from saa_model.errors import InputError
 from saa_model.io.tables import Column
 
-COLUMNS = (
-    *(column for column in STATION_COLUMNS if column.name in ("latitude", "longitude")),
-    Column("eggs"),
-)
+COLUMNS = (*POSITION, Column("eggs"))
 EARTH = pyproj.Geod(ellps="WGS84")
 SWAPPED = "latitude {latitude:g} and longitude {longitude:g} look swapped"
 
@@ -42,7 +39,7 @@ def spawning_area(
 
     Cells are clipped to the GeoJSON file `boundary`, to `distance_km` from the station, or to both.
     """
-    table = table_from(stations, COLUMNS)
+    table = signed_positions(table_from(stations, COLUMNS))
     require(table, table["eggs"] >= 0, "eggs is {eggs:g}, but cannot be negative.")
     if not table["eggs"].any():
         raise InputError(f"{name_of(table)}: no station has eggs, so there is no spawning area.")

@@ -116,6 +116,11 @@ def fit_biology(
     details = {
         "fish": len(table),
         "simulated": is_simulated(table),
+        "readable": readable,
+        "spawning_months": list(spawning_months or ()),
+        "birth_month": birth_month,
+        "zone_month": zone_month,
+        "plus_group": plus_group,
         "draws": draws,
         "seed": seed,
         "warnings": warnings,

@@ -1,21 +1,27 @@
 """Spawning biomass from a survey, with its interval and what drives its uncertainty."""
 
+import tempfile
+from collections.abc import Mapping
 from importlib import import_module
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from saa_model.depm.archive import pack_files, survey_files
 from saa_model.depm.estimates import Estimates
 from saa_model.depm.parameters import PARAMETERS, biomass_tonnes
 from saa_model.depm.production import MOST_FAILED_DRAWS, require_draws
 from saa_model.depm.resampling import interval
-from saa_model.depm.survey import Survey
+from saa_model.depm.survey import Survey, load_survey
 from saa_model.errors import InputError
 from saa_model.io.results import Result, as_group, as_table
-from saa_model.io.writing import Content
+from saa_model.io.writing import Content, write_files
 
 DRAWS = 100_000
+NOT_TABLES = ("outlines", "inputs")
 
 
 class Biomass(Result):
@@ -29,6 +35,16 @@ class Biomass(Result):
         simulated = " and ".join(self.details["simulated"])
         label = f" (SIMULATED {simulated})" if simulated else ""
         return f"{self.details['name']}, {self.details['year']}{label}"
+
+    @property
+    def scale_note(self) -> str:
+        """What ties the index to the biomass of both sexes, on which harvest rules work."""
+        share = self.details["female_biomass"] / self.details["biomass"]
+        return (
+            f"The index is {share:.3g} of the biomass of both sexes. Catch advice divides it by "
+            "the assessment's fraction_female, so it gives back this biomass only if that is "
+            f"{share:.3g} too. If not, set index.fraction_female to the assessment's."
+        )
 
     def table(self, name: str = "parameters") -> pd.DataFrame:
         """`parameters` or `sensitivity`; with egg data, also `models`, `cohorts` and `stations`."""
@@ -45,8 +61,20 @@ class Biomass(Result):
         }
         return self._labelled(pd.DataFrame([row]))
 
+    def save_survey(self, folder: str | Path) -> Path:
+        """Write the settings and tables that gave this result, in a new or empty folder."""
+        if any(Path(folder).glob("*")):
+            raise InputError(f"{folder} already holds files. Name a new folder.")
+        return write_files(folder, survey_files(self.details["settings"], self.groups["inputs"]))
+
+    def rerun(self, changes: Mapping[str, Any] | None = None) -> "Biomass":
+        """The same survey, draws and seed again, with any `changes` as in `load_survey`."""
+        with tempfile.TemporaryDirectory() as folder:
+            survey = load_survey(self.save_survey(folder), changes)
+            return spawning_biomass(survey, draws=self.details["draws"], seed=self.details["seed"])
+
     def files(self) -> dict[str, Content]:
-        tables = {name: self.table(name) for name in self.groups if name != "outlines"}
+        tables = {name: self.table(name) for name in self.groups if name not in NOT_TABLES}
         files: dict[str, Content] = {
             f"{name}.csv": self._labelled(table) for name, table in tables.items()
         }
@@ -66,6 +94,7 @@ class Biomass(Result):
             f"{details['draws']:,} draws, seed {details['seed']})",
             f"Index: female biomass {details['female_biomass']:,.0f} t, "
             f"log SE {details['log_se']:.3f}",
+            self.scale_note,
         ]
         for row in self.table().itertuples():
             value = f"{row.value:,.0f}" if row.value >= 1000 else f"{row.value:.4g}"
@@ -131,7 +160,8 @@ def spawning_biomass(survey: Survey, *, draws: int = DRAWS, seed: int = 1) -> Bi
         "warnings": estimates.warnings + _warnings(estimates, failed),
         "settings": settings.as_dict(),
     }
-    return Biomass(None, {name: as_group(table) for name, table in tables.items()}, details)
+    groups = {name: as_group(table) for name, table in tables.items()}
+    return Biomass(None, groups | {"inputs": pack_files(survey)}, details)
 
 
 def _variance_shares(draws: np.ndarray) -> np.ndarray:

@@ -98,6 +98,7 @@ def egg_production(
     details = {
         "mortality": mortality if isinstance(mortality, str) else f"fixed at {mortality:g}",
         "seed": seed,
+        "highest_plausible_z": highest_plausible_z,
         "simulated": is_simulated(table),
         "converged": bool(estimates["converged"].all()),
         "warnings": warnings,

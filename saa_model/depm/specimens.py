@@ -64,7 +64,10 @@ def read_specimens(
     )
     table["sex"] = sexes(table) if "sex" in table else ""
     if "date" in table:
-        table["date"] = pd.to_datetime(table["date"])
+        # A table in memory may hold text, which pandas would take as month/day.
+        dates = pd.to_datetime(table["date"].astype(str), format="ISO8601", errors="coerce")
+        require(table, dates.notna(), "the date {date!r} must be a timestamp or year-month-day.")
+        table["date"] = dates
         table["year"] = table.get("year", table["date"].dt.year)
 
     from_zones = table["age_years"].isna() & (table["zone_count"] > 0)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from saa_model.depm.checks import SIMULATED, require, require_counts, require_positive
+from saa_model.depm.positions import POSITION, signed_positions
 from saa_model.errors import InputError
 from saa_model.io.tables import Column, read_table
 
@@ -15,8 +16,7 @@ COLUMNS = (
     Column("date", "date", required=False),
     Column("time", "time", required=False, aliases=("local_time",)),
     Column("datetime", "datetime", required=False, aliases=("date_and_time",)),
-    Column("latitude", aliases=("lat",)),
-    Column("longitude", aliases=("lon", "long")),
+    *POSITION,
     Column("temperature_c", blank=True, aliases=("temp_c", "sst_c")),
     Column("depth_m", aliases=("tow_depth_m",)),
     Column("volume_m3", aliases=("volume_filtered_m3",)),
@@ -26,7 +26,7 @@ COLUMNS = (
 
 def read_stations(path: str | Path, year: int, day_first: bool | None) -> pd.DataFrame:
     """One row per tow, with `eggs` (all stages) and `density` (eggs/m²) added."""
-    table = read_table(path, COLUMNS, numbered=("stage",), day_first=day_first)
+    table = signed_positions(read_table(path, COLUMNS, numbered=("stage",), day_first=day_first))
     timing = {"date", "time", "datetime"} & set(table)
     if timing == {"datetime"}:
         table.insert(1, "date", table["datetime"].dt.normalize())

@@ -42,9 +42,9 @@ def read_table(
     """Read `columns` from a file, or raise an InputError that names the place and the remedy.
 
     Rows keep the file's order and are indexed by their row number in it; `attrs["source"]` is
-    the path. `numbered=("age",)` also reads age_0, age_1, ..., whose headings may state any unit
-    unless `numbered_units` is given. Dates are timestamps, and times are timedeltas since
-    midnight, so that the two can be added.
+    the path, and `attrs["headings"]` each column's heading as written. `numbered=("age",)` also
+    reads age_0, age_1, ..., whose headings may state any unit unless `numbered_units` is given.
+    Dates are timestamps, and times are timedeltas since midnight, so that the two can be added.
     """
     sheets = read_sheets(Path(path), sheet=sheet, encoding=encoding)
     table = locate_table(path, sheets, columns, numbered)
@@ -72,6 +72,7 @@ def read_table(
         values[column.name] = _convert(path, column, heading, rows, raw[position], parse)
     result = pd.DataFrame(values, index=np.array([row.number for row in rows], dtype=int))
     result.attrs["source"] = str(path)
+    result.attrs["headings"] = {x.name: header.headings[at] for at, x in header.found.items()}
     return result
 
 

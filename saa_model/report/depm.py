@@ -134,14 +134,8 @@ def _production(result: Biomass) -> Section:
 
 
 def _index(result: Biomass) -> Section:
-    fraction = result.details["settings"].get("index", {}).get("fraction_female")
-    text = (
-        f"The index is {fraction:g} of the biomass of both sexes."
-        if fraction
-        else "The index is P0 · A · W / (F · S), which does not depend on the sex ratio."
-    )
     formats = {"female_spawning_biomass_t": ",.0f", "log_se": ".3f"}
     table = Table(
         result.index(), "The row in index.csv, for the assessment's indices.csv.", formats
     )
-    return Section("Index for the assessment", [Paragraph(text), table])
+    return Section("Index for the assessment", [Paragraph(result.scale_note), table])

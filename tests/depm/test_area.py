@@ -103,6 +103,45 @@ def test_a_mistyped_position_names_its_row(west, position, message):
         depm.spawning_area(stations, distance_km=20)
 
 
+@pytest.mark.parametrize(
+    ("headings", "signs"),
+    [
+        (("Latitude (°S)", "Longitude (°W)"), (-1, -1)),
+        (("Latitude (ºS)", "Longitude (°W)"), (1, 1)),
+        (("lat_s", "Long [degW]"), (-1, -1)),
+        (("LATITUDE (DEGREES SOUTH)", "Lon W"), (-1, -1)),
+        (("Latitude (degrees)", "Longitude (°E)"), (1, 1)),
+    ],
+)
+def test_a_heading_may_name_the_hemisphere(boundary, tmp_path, headings, signs):
+    stations = grid(-75) * [*signs, 1]
+    stations.to_csv(tmp_path / "tows.csv", index=False, header=[*headings, "eggs"])
+    found = depm.spawning_area(tmp_path / "tows.csv", boundary=boundary([ring(-75, -73)]))
+    assert found == approx(box_km2(1.5, -36, -34), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("heading", "message"),
+    [
+        ("Latitude (°S)", r"row 3: latitude is -0\.5, among positive values"),
+        ("Latitude (DD.MM)", "must be in degrees"),
+        ("Latitude (°E)", "must be in degrees"),
+    ],
+)
+def test_an_unclear_position_is_refused(tmp_path, heading, message):
+    (tmp_path / "tows.csv").write_text(f"{heading},longitude,eggs\n0.5,9,1\n-0.5,9,1\n")
+    with pytest.raises(InputError, match=message):
+        depm.spawning_area(tmp_path / "tows.csv", distance_km=10)
+
+
+def test_a_survey_in_degrees_south_is_mapped_in_the_south(folder):
+    expected = depm.load_survey(folder).stations()
+    table = pd.read_csv(folder / "simulated_stations.csv")
+    table["Latitude (°S)"] = -table.pop("latitude")
+    table.to_csv(folder / "simulated_stations.csv", index=False)
+    pd.testing.assert_frame_equal(depm.load_survey(folder).stations(), expected)
+
+
 def test_faults_that_the_boundary_shows(boundary):
     swapped = grid(17).rename(columns={"latitude": "longitude", "longitude": "latitude"})
     with pytest.raises(InputError, match="look swapped"):

@@ -101,3 +101,9 @@ def test_the_assessment_reads_what_the_command_writes(saa, folder, tmp_path):
 def test_bad_tables_are_refused(fish, rename, message):
     with pytest.raises(InputError, match=message):
         depm.fit_biology(fish.rename(columns=rename))
+
+
+def test_dates_in_memory_are_not_guessed():
+    fish = pd.DataFrame({"length_cm": [12.0, 13.0], "date": ["2016-03-07", "07/03/2016"]})
+    with pytest.raises(InputError, match="row 1: the date '07/03/2016'"):
+        depm.fit_biology(fish)

@@ -22,9 +22,28 @@ def estimate(changes=None, survey=EXAMPLE, draws=200):
 def test_the_2016_biomass_is_within_one_percent_of_the_published():
     result = estimate(PUBLISHED)
     assert result.details["biomass"] == approx(201_316, rel=0.01)
-    assert result.details["female_biomass"] == approx(0.53 * result.details["biomass"])
     assert "SIMULATED" not in result.summary()
     assert "p0 is replaced with no se" in result.summary()
+
+
+def test_the_examples_index_gives_its_biomass_back_to_the_harvest_rule(sardine):
+    found = estimate(PUBLISHED | {"replace.sex_ratio": None}).details
+    raised = found["female_biomass"] / sardine.settings.population.fraction_female.value
+    assert raised == approx(found["biomass"])
+
+
+def test_a_saved_result_reruns_with_no_other_file(folder, tmp_path):
+    outside = (folder / "adults.csv").rename(tmp_path / "adults.csv")
+    first = estimate({"adults.samples": "../adults.csv", "eggs.mortality": 0.5}, folder)
+    expected = estimate({"replace.sex_ratio": None, "eggs.mortality": 0.5})
+    shutil.rmtree(folder)
+    outside.unlink()
+    opened = depm.Biomass.open(first.save(tmp_path / "saved.nc"))
+    assert opened.rerun().table().equals(first.table())
+    assert opened.rerun({"replace.sex_ratio": None}).table().equals(expected.table())
+    assert (opened.save_survey(folder) / "samples.csv").is_file() and not outside.exists()
+    with pytest.raises(InputError, match="already holds files"):
+        opened.save_survey(folder)
 
 
 def test_the_2016_interval_is_near_the_published():
@@ -39,8 +58,9 @@ def test_independent_errors_add_in_the_logarithm():
     changes["replace.p0"] = {"value": 60, "se": 60 * 0.2}
     changes["replace.spawning_fraction"] = {"value": 0.1, "se": 0.1 * 0.1}
     changes["replace.sex_ratio"] = {"value": 0.5, "se": 0.5 * 0.1}
-    result = estimate(changes | {"adults": None, "eggs": None}, draws=100_000)
-    assert result.details["biomass"] == approx(200_000)
+    result = estimate(changes | dict.fromkeys(("adults", "eggs", "index")), draws=100_000)
+    assert (result.details["biomass"], result.details["female_biomass"]) == approx((2e5, 1e5))
+    assert "only if that is 0.5 too" in result.summary()
     assert list(result.table()["variance_share"]) == approx(
         [4 / 6, 0, 0, 1 / 6, 0, 1 / 6], abs=0.01
     )
