@@ -28,7 +28,8 @@ STATISTICS = {
         ".1f",
         "the median spawning biomass in the last year, as a percentage of unfished",
     ),
-    "catch_median": ("Catch (t)", ",.0f", "the median over all years and replicates"),
+    "catch_median": ("Median catch (t)", ",.0f", "over all years and replicates"),
+    "catch_mean": ("Mean catch (t)", ",.0f", "a better guide to yield when quotas move in steps"),
     "catch_variability_percent": (
         "Catch change (%)",
         ".1f",
@@ -47,7 +48,6 @@ SPREAD = {
     "end_ssb_upper_percent": ("Final biomass, 90th (%)", ".1f"),
     "catch_lower": ("Catch, 10th (t)", ",.0f"),
     "catch_upper": ("Catch, 90th (t)", ",.0f"),
-    "catch_mean": ("Mean catch (t)", ",.0f"),
     "catch_cv": ("Catch CV", ".2f"),
 }
 BASES = {
@@ -84,13 +84,15 @@ def _lead(result: Evaluation) -> list[Block]:
     if not result.converged:
         blocks.insert(0, Notice("Do not use these results. The cause is below.", "Not converged"))
     riskiest = table.loc[table["risk_percent"].idxmax()]
-    where = f"{riskiest['strategy']} on {riskiest['stock']}" if riskiest["risk_percent"] else ""
+    where = (
+        f"Of years, under {riskiest['strategy']} on {riskiest['stock']}"
+        if riskiest["risk_percent"]
+        else ""
+    )
     length = f"Of {details['years']} years; seed {details['seed']}"
     headlines = [
         Headline("Replicates", f"{details['replicates']:,}", length),
-        Headline(
-            "Highest share of years below the limit", f"{riskiest['risk_percent']:.1f}%", where
-        ),
+        Headline("Highest risk", f"{riskiest['risk_percent']:.1f}%", where),
     ]
     if refits := table["refits"].sum():
         failed = f"{table['refits_failed'].sum():,} failed"
@@ -99,14 +101,19 @@ def _lead(result: Evaluation) -> list[Block]:
 
 
 def _performance(result: Evaluation) -> Section:
+    limits = {facts["limit"] for facts in result.details["stocks"].values()}
+    limit = limits.pop() if len(limits) == 1 else "given under each stock"
+    caption = f"Performance, ± one Monte Carlo standard error. The limit is {limit}."
     blocks: list[Block] = [
-        _with_errors(result, STATISTICS, "Performance, ± one Monte Carlo standard error."),
+        _with_errors(result, STATISTICS, caption),
         Bullets([f"{heading}: {meaning}." for heading, _, meaning in STATISTICS.values()]),
         Paragraph(
             "Every strategy meets the same recruitments and errors, so differences between "
             "strategies are usually more precise than these standard errors suggest."
         ),
-        _with_errors(result, SPREAD, "Percentiles, and the catch's mean and variation.", True),
+        _with_errors(
+            result, SPREAD, "Percentiles, and the catch's coefficient of variation.", True
+        ),
         Picture(
             result.plot(),
             "biomass",
@@ -148,14 +155,14 @@ def _strategies(result: Evaluation) -> Section:
                 "Failed": own["refits_failed"].sum(),
             }
         )
-    table = pd.DataFrame(rows)
+    table, caption = pd.DataFrame(rows), "The rules, and the monitoring behind them."
     if not table["Refits"].any():
-        return Section("Strategies", [Table(table.drop(columns=["Refits", "Failed"]))])
+        return Section("Strategies", [Table(table.drop(columns=["Refits", "Failed"]), caption)])
     fallback = (
         "A refit starts from the latest estimates, and searches afresh if that does not converge. "
         "If the search fails too, the latest estimate that converged sets the quota."
     )
-    return Section("Strategies", [Table(table), Paragraph(fallback)])
+    return Section("Strategies", [Table(table, caption), Paragraph(fallback)])
 
 
 def _stock(result: Evaluation, stock: str) -> Section:

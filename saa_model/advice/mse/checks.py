@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from saa_model.advice.draws import MOST_DRAWS
 from saa_model.advice.mse.observation import egg_survey
 from saa_model.advice.mse.settings import Stock, Strategy, Study
 from saa_model.assessment import Assessment
@@ -46,10 +47,16 @@ def total_memory() -> float:
     return min(limits, default=16e9)
 
 
-def check_stock(place: str, stock: Stock, basis: Assessment | pd.DataFrame) -> None:
+def check_stock(
+    place: str, stock: Stock, basis: Assessment | pd.DataFrame, replicates: int
+) -> None:
     """`basis` is the stock's assessment or its life-history table."""
-    settings = basis.settings if isinstance(basis, Assessment) else None
-    oldest = settings.population.plus_group if settings else len(basis) - 1  # type: ignore[arg-type]
+    if isinstance(basis, Assessment):
+        settings, oldest = basis.settings, basis.settings.population.plus_group
+    else:
+        settings, oldest = None, len(basis) - 1
+    if settings and replicates > MOST_DRAWS:
+        raise InputError(f"{place}: an assessed stock takes {MOST_DRAWS:,} replicates. Use fewer.")
     has_severity = stock.mass_mortality_severity is not None or (
         settings and settings.mass_mortality
     )

@@ -22,7 +22,8 @@ from saa_model.io.writing import Content
 MOST_FAILED_REFITS = 0.1
 SUMMARY = {
     "end_ssb_median_percent": ("end SSB %", "{:.1f}"),
-    "catch_median": ("catch t", "{:,.0f}"),
+    "catch_median": ("median t", "{:,.0f}"),
+    "catch_mean": ("mean t", "{:,.0f}"),
     "catch_variability_percent": ("change %", "{:.1f}"),
     "risk_percent": ("risk %", "{:.1f}"),
     "risk_once_percent": ("once %", "{:.1f}"),
@@ -91,7 +92,7 @@ class Evaluation(Result):
             f"{details['name']}{scenario}: {details['replicates']:,} simulated replicates of "
             f"{details['years']} years, seed {details['seed']}",
             shown.to_string(index=False),
-            "Medians of final biomass (% of unfished) and catch; yearly change in catch; "
+            "Median final biomass (% of unfished); median and mean catch, and its yearly change;",
             "share of years, and of replicates, below the limit; years closed.",
         ]
         if refits := table["refits"].sum():
@@ -194,7 +195,8 @@ def _replicates(
     """In single precision, which halves the saved file."""
     axes = ("replicate", "year")
     variables: dict[str, Any] = {
-        name: (axes, series[name].astype(np.float32), {"units": "t"}) for name in SERIES
+        name: (axes, np.minimum(series[name], 1e38).astype(np.float32), {"units": "t"})
+        for name in SERIES
     }
     variables["refit_failed"] = (axes, series["refit_failed"])
     variables["unfished_total"] = ("replicate", np.array(unfished), {"units": "t"})

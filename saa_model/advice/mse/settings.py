@@ -19,7 +19,7 @@ from saa_model.assessment.advice import HarvestRule, Rate
 from saa_model.assessment.section import Form, Section
 from saa_model.errors import suggest
 
-Count = Annotated[int, Field(ge=1, strict=True)]
+Count = Annotated[int, Field(ge=1, le=10**15, strict=True)]
 LogSD = Annotated[float, Field(ge=0, le=3)]
 
 

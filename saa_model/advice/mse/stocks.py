@@ -53,7 +53,8 @@ def open_stocks(
         else:
             path = draft.folder / Path(stock.assessment or "").expanduser()
             opened[name] = open_assessed(path if path.exists() else stock.assessment)
-        checks.check_stock(f"{draft.source}: stocks.{name}", stock, basis_of(opened[name]))
+        place = f"{draft.source}: stocks.{name}"
+        checks.check_stock(place, stock, basis_of(opened[name]), study.replicates)
     return opened
 
 

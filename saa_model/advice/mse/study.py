@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from saa_model.advice.mse.settings import Inferred, Stock, Strategy, Study
-from saa_model.advice.sources import Estimate, as_estimate, saved_file
+from saa_model.advice.sources import SAVED, Estimate, as_estimate, saved_file
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError, suggest
 from saa_model.io.folder import SETTINGS_FILE, read_toml
@@ -53,6 +53,11 @@ def find_study(study: Any) -> Draft:
             raise InputError(
                 f"There is no file, folder or bundled study named {str(study)!r}. "
                 + suggest(str(study), bundled_studies())
+            )
+        if path.is_dir() and not is_stock and not any((path / f"{x}.nc").exists() for x in SAVED):
+            raise InputError(
+                f"{path} has no {STUDY_FILE}, assessment, fit or posterior. Give a study file, or "
+                "a folder that has one of them."
             )
     given = open_assessed(study)
     assessment = assessment_of(given)
@@ -123,8 +128,14 @@ def settle_study(
     return Study.read(keys, source)
 
 
-def _names(names: Iterable[str] | str) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
+def _names(given: Any) -> list[str]:
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    if not names or not all(isinstance(name, str) for name in names):
+        raise InputError(
+            f"Expected the names of stocks or strategies, but found {given!r}. "
+            'A function is given as strategies={"name": function}.'
+        )
+    return names
 
 
 def _sections(given: Any, name: str, source: str) -> dict[str, Keys]:

@@ -126,10 +126,11 @@ def _by_stock(result: Evaluation, draw: Callable[..., Axes], y: str, x: str) -> 
     figure, axes = new_figure(math.ceil(len(stocks) / columns), columns, squeeze=False)
     for ax, stock in zip(axes.flat, stocks, strict=False):
         draw(result, stock, ax=ax)
-        ax.set(title=plain(stock), xlabel=x, ylabel="")
+        ax.set(title=plain(stock), xlabel=x, ylabel=y if len(stocks) == 1 else "")
     for ax in axes.flat[len(stocks) :]:
         ax.remove()
-    figure.supylabel(y)
+    if len(stocks) > 1:
+        figure.supylabel(y)
     style.legend_below(axes.flat[0], columns=3)
     return figure
 

@@ -60,6 +60,7 @@ def test_an_interrupted_study_resumes_only_with_the_same_settings(study, tmp_pat
         ("small_pelagics --replicates 0", "replicates: expected greater than or equal to 1"),
         ("small_pelagics --replicates 1000000000000", "Use at most"),
         ("south_australia --replicates 1000000000", "GB of memory"),
+        ("south_australia --replicates 100001 --years 2 --strategy tier_1", "100,000 replicates"),
         ("small_pelagics --years 1", "years"),
         ("small_pelagics --workers 0", "workers"),
         ("small_pelagics --stock redbait", "Did you mean 'redbait_"),
