@@ -99,7 +99,7 @@ class Posterior(Result):
     @property
     def timeseries(self) -> pd.DataFrame:
         """One row per year, with columns such as `ssb_median` and `ssb_q05`."""
-        table = {}
+        table: dict[str, np.ndarray] = {}
         for name, series in self.posterior.items():
             if series.dims == (*DRAW, "year"):
                 values = np.quantile(series, list(QUANTILES.values()), axis=(0, 1))
