@@ -87,7 +87,6 @@ def test_reweighting_finds_a_survey_that_is_noisier_than_it_claims(clean):
     ("name", "arguments", "check"),
     [
         ("weight_sweep", [[0, 1]], "age weight"),
-        ("residuals", [], "Runs test, depm"),
         ("residuals", [], "One-step-ahead"),
         ("production_model", [], "with deviations"),
     ],
@@ -103,11 +102,13 @@ def test_the_retrospective_flags_a_runaway_catchability(vague):
     assert not passes(saa.retrospective(rising, 3), "rho")
 
 
-def test_a_sensitivity_flags_a_jump_in_catchability(clean):
+def test_a_sensitivity_and_the_runs_test_flag_a_jump_in_catchability(clean):
     scenarios = {"vague survey": {"fleets.depm.index.added_se": 0.3}}
     assert passes(saa.sensitivity(clean, scenarios), "Sensitivity")
     jumped = with_index(clean, lambda year: np.where(year > 2013, 4, 1))
     assert not passes(saa.sensitivity(jumped, scenarios), "Sensitivity")
+    assert passes(saa.residuals(clean), "Runs test, depm")
+    assert not passes(saa.residuals(jumped), "Runs test, depm")
 
 
 def test_the_hindcast_flags_a_survey_that_has_stopped_following_the_stock(clean):
