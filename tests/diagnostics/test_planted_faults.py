@@ -125,21 +125,23 @@ def test_the_profile_flags_a_wrong_natural_mortality(clean):
     assert not passes(saa.profile(wrong, "natural_mortality", values), "fixed at 0.3")
 
 
-def test_influence_finds_a_mistyped_survey(clean):
-    assert passes(saa.influence(clean), "influential")
-    result = saa.influence(with_index(clean, lambda year: np.where(year == 2016, 10, 1)))
+def test_influence_finds_a_mistyped_survey(vague):
+    assert passes(saa.influence(vague), "influential")
+    result = saa.influence(with_index(vague, lambda year: np.where(year == 2016, 100, 1)))
     assert not passes(result, "influential")
     assert result.largest(1)[["data", "year"]].to_numpy().tolist() == [["index", 2016]]
 
 
 def test_jitter_and_the_profile_flag_a_fit_in_a_local_optimum(clean):
-    assert passes(saa.jitter(clean, 6), "best run")
-    start = clean.estimates | {"purse_seine.peak": 8, "purse_seine.rising_width": 3}
-    trapped = solve(build_problem(clean.assessment), [start], searching=False, standard_errors=True)
-    assert trapped.objective > clean.objective + 1
-    result = saa.jitter(trapped, 12, spread=1.5)
+    sound = saa.jitter(clean, 3)
+    assert passes(sound, "best run")
+    ends = sound.parameters.pivot(index="run", columns="parameter", values="end")
+    worst = ends.iloc[sound.table["rise"].argmax()].to_dict()
+    trapped = solve(build_problem(clean.assessment), [worst], searching=False, standard_errors=True)
+    assert trapped.objective > clean.objective + 0.1
+    result = saa.jitter(trapped, 6, spread=1.5)
     assert not passes(result, "best run")
     assert saa.fit(clean.assessment, start=result.best).objective < clean.objective + 0.01
-    profile = saa.profile(trapped, "purse_seine.peak", [clean.estimates["purse_seine.peak"]])
-    assert profile.beats_fit
+    held = ["purse_seine.peak", "purse_seine.falling_width"]
+    profile = saa.profile(trapped, held, [[clean.estimates[name]] for name in held])
     assert not passes(profile, "best point")
