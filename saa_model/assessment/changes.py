@@ -50,7 +50,7 @@ def apply_changes(
                 _get(keys, path).update(value=value, estimate=False)
             else:
                 _put(keys, path, value)
-        except (TypeError, IndexError, AttributeError):
+        except (TypeError, ValueError, IndexError, AttributeError):
             raise InputError(f"{source}: the settings have no place named {name!r}.") from None
     return Settings.read(keys, source)
 
@@ -108,7 +108,7 @@ def _get(keys: Any, path: Path) -> Any:
 
 def _put(keys: Any, path: Path, value: Any) -> None:
     for key in path[:-1]:
-        keys = keys[key] if isinstance(keys, list) else keys.setdefault(str(key), {})
+        keys = keys[int(key)] if isinstance(keys, list) else keys.setdefault(str(key), {})
     if isinstance(keys, list):
         keys[int(path[-1]) if isinstance(path[-1], int) else len(keys)] = value
     elif value in REMOVE:

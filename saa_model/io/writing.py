@@ -7,7 +7,7 @@ import re
 import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ import pandas as pd
 from saa_model.errors import InputError
 
 # A table becomes CSV, a dictionary JSON; a function is given the path to write to.
-Content = pd.DataFrame | dict[str, Any] | str | bytes | Callable[[Path], object]
+Content: TypeAlias = pd.DataFrame | dict[str, Any] | str | bytes | Callable[[Path], object]
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 

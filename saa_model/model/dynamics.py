@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -80,8 +79,8 @@ def advance_year(
             removal = harvest(season, conditions.season(calendar, season, numbers))
         records.append((numbers, *removal))
         numbers = numbers * jnp.exp(-removal.total_mortality * duration)
-    by_season = jax.tree.map(lambda *seasons: jnp.stack(seasons), *records)
-    return State(_age(numbers), offspring), Year(*by_season, biomass, recruits)
+    at_start, f, total, catch = (jnp.stack(seasons) for seasons in zip(*records, strict=True))
+    return State(_age(numbers), offspring), Year(at_start, f, total, catch, biomass, recruits)
 
 
 def spawning_biomass(

@@ -67,12 +67,12 @@ def f_for_catch(season: Season, catch: Array, in_numbers: np.ndarray, maximum_f:
         return catch / per_f, slope / per_f[:, None]
 
     def newton_step(f: Array, arrays: tuple[Array, ...]) -> Array:
-        """Towards the root of F - C / V(F), which is nearly linear. A fleet at the cap stays put."""
+        """Towards the root of F - C / V(F), which is nearly linear. A capped fleet stays put."""
         needed, slope = linearise(f, arrays)
         capped = (f >= maximum_f) & (needed >= maximum_f)
         # Far below the root, the true slope could reverse the step.
         coupling = jnp.minimum(needed, 1.02 * f)[:, None] * slope
-        jacobian = np.eye(len(f)) + jnp.where(capped[:, None] | capped, 0, coupling)
+        jacobian = jnp.where(capped[:, None] | capped, 0, coupling) + np.eye(len(f))
         return f + _solve(frozen(jacobian), needed - f)
 
     def improve(state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:

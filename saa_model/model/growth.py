@@ -96,7 +96,7 @@ def spawning_output(
     output = _fecundity_at_length(structure.fecundity, _middles(form), weight[:, 0], values)
     if structure.maturity == "logistic_length":
         output = output * _logistic(_middles(form), values)
-    elif structure.maturity == "by_length":
+    elif biology.maturity_at_length is not None:
         output = output * biology.maturity_at_length
     season = calendar.spawning_season
     step = int(calendar.spawning_time / calendar.durations[season] * form.steps_per_season + 1e-7)

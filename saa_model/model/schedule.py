@@ -43,6 +43,7 @@ def build_schedule(
     length = None if form is None else growth.mean_length(form, calendar, structure.ages, values)
     fecundity = biology.fecundity
     if biology.weight is not None:
+        assert biology.fleet_weight is not None and fecundity is not None
         weight, sample_weight = biology.weight, biology.fleet_weight
         catch_weight = sample_weight[:, :, fisheries]
         fecundity = fecundity * growth.maturity_at_age(structure, biology, values)

@@ -94,5 +94,6 @@ def _walk(effect: str, steps: Array, autocorrelation: Array) -> Array:
     if effect == "random_walk":
         return jnp.cumsum(steps)
     if effect.startswith("mean_reverting"):
-        return jax.lax.scan(lambda w, step: (autocorrelation * w + step,) * 2, 0.0, steps)[1]
+        start = jnp.zeros(())
+        return jax.lax.scan(lambda w, step: (autocorrelation * w + step,) * 2, start, steps)[1]
     return steps

@@ -7,6 +7,7 @@ import numpy as np
 from saa_model.assessment import Assessment
 from saa_model.assessment.fleets import YearAgeDeviations as YearAgeSettings
 from saa_model.assessment.parameter import Parameter, Prior
+from saa_model.assessment.section import Year
 from saa_model.inference.inputs.parameter_table import ParameterTable
 from saa_model.inference.inputs.population import age_mask
 from saa_model.model.inputs import Ballpark, Priors, TimeVariation, YearAgeDeviations
@@ -74,8 +75,8 @@ def _whitening(size: int, correlation: float) -> np.ndarray:
     return matrix
 
 
-def _within(assessment: Assessment, year: np.ndarray, ends: tuple[object, object]) -> np.ndarray:
-    start, end = (assessment.year(given) for given in ends)  # type: ignore[arg-type]
+def _within(assessment: Assessment, year: np.ndarray, ends: tuple[Year, Year]) -> np.ndarray:
+    start, end = map(assessment.year, ends)
     return (year >= max(start, assessment.years[0])) & (year <= min(end, assessment.years[-1]))
 
 
