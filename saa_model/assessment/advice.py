@@ -10,6 +10,7 @@ from saa_model.errors import suggest
 
 Rate = Annotated[float, Field(ge=0, le=1)]
 Units = Literal["tonnes", "fraction_of_unfished"]
+HIGHEST_FRACTION = 2
 
 
 class Band(Section):
@@ -41,8 +42,14 @@ def _ascending(bands: tuple[Band, ...]) -> tuple[Band, ...]:
 
 
 def _require_levels(levels: list[float | None], units: Units) -> None:
-    if units == "fraction_of_unfished" and any(level and level > 2 for level in levels):
+    highest = max((level or 0 for level in levels), default=0)
+    if units == "fraction_of_unfished" and highest > HIGHEST_FRACTION:
         raise ValueError('units = "fraction_of_unfished" takes fractions, such as 0.4')
+    if units == "tonnes" and 0 < highest <= HIGHEST_FRACTION:
+        raise ValueError(
+            f"{highest:g} t looks like a fraction, and any stock would be above it. "
+            'Give tonnes, or add units = "fraction_of_unfished"'
+        )
 
 
 Bands = Annotated[tuple[Band, ...], AfterValidator(_ascending)]
@@ -131,6 +138,7 @@ class Advice(Section):
     equilibrium_years: AverageYears = AverageYears()
     equilibrium_curve: Literal["fitted", "rescaled"] = "fitted"
     forecast_years: AverageYears = AverageYears()
+    forecast_at_age: Literal["average", "next_year"] = "average"
     reference_points: BiomassLevels = BiomassLevels()
     index: str | None = None
     rule: str | None = None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from saa_model.assessment.at_age import AtAge
-from saa_model.assessment.parameter import Parameter
+from saa_model.assessment.parameter import Block, Parameter, Scalar
 from saa_model.assessment.parameters import Named
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.tables import age_columns
@@ -36,7 +36,7 @@ Problems = Iterator[tuple[str, str]]
 
 def check_assessment(assessment: "Assessment") -> None:
     _check_years(assessment)
-    for find in (_ages, _year_settings, _references, _parameters):
+    for find in (_ages, _year_settings, _idle_years, _references, _parameters, _growth):
         for key, problem in find(assessment):
             raise InputError(f"{assessment.source}: {key}: {problem}")
     _check_age_bins(assessment)
@@ -187,6 +187,30 @@ def _year_settings(assessment: "Assessment") -> Problems:
                 yield key, f"{year} is outside the years of catch, {years[0]} to {years[-1]}."
 
 
+def _idle_years(assessment: "Assessment") -> Problems:
+    """Mistyped years would leave a block or deviations without effect. Shortening the model on
+    purpose may do the same, and a block may wait for years to come."""
+    population, years = assessment.settings.population, assessment.years
+    if population.first_year is not None or population.last_year is not None:
+        return
+    problem = f"these miss the model's years, {years[0]} to {years[-1]}. Correct them."
+    for run in assessment.series:
+        if run.series.estimate and not run.series.fixed and not any(run.estimated.values()):
+            yield f"{_key(run.path)}.years", problem
+    for named in assessment.scalars:
+        block = named.scalar
+        if isinstance(block, Block) and assessment.year(block.years[1]) < years[0] - 1:
+            yield f"{_key(named.path)}.years", problem
+
+
+def _growth(assessment: "Assessment") -> Problems:
+    growth = assessment.settings.growth
+    if growth and assessment.settings.population.weights == "growth":
+        young, old = growth.length_young, growth.length_old
+        if young.relative_to is None and old.relative_to is None and old.value <= young.value:
+            yield "growth.length_old", f"expected more than length_young, {young.value:g}."
+
+
 def _references(assessment: "Assessment") -> Problems:
     settings = assessment.settings
     fleets, population = settings.fleets, settings.population
@@ -222,6 +246,7 @@ def _parameters(assessment: "Assessment") -> Problems:
         if count > 1:
             yield name, "two blocks start in this year. Remove one."
     earlier: list[str] = []
+    base = assessment.scalars[0]
     for named in assessment.scalars:
         scalar, key = named.scalar, _key(named.path)
         relative_to = getattr(scalar, "relative_to", None)
@@ -232,7 +257,9 @@ def _parameters(assessment: "Assessment") -> Problems:
             )
         if relative_to is not None and named.process == "recruitment":
             yield key, "a recruitment parameter cannot be relative to another. Give its own value."
-        if relative_to is None and (expected := _outside_domain(named)):
+        if isinstance(scalar, Parameter):
+            base = named
+        if (owner := _same_scale(named, base)) and (expected := _outside_domain(owner, scalar)):
             yield key, f"{named.name} is {scalar.value:g}; expected {expected}."
         if isinstance(scalar, Parameter):
             earlier.append(named.name)
@@ -247,9 +274,18 @@ def _parameters(assessment: "Assessment") -> Problems:
         )
 
 
-def _outside_domain(named: Named) -> str | None:
+def _same_scale(named: Named, base: Named) -> Named | None:
+    """The parameter whose limits hold for this value: itself, or the `base` that it replaces."""
+    if isinstance(named.scalar, Block) and isinstance(base.scalar, Parameter):
+        if base.scalar.blocks is None or base.scalar.blocks.effect != "replace":
+            return None
+        named = base
+    return None if getattr(named.scalar, "relative_to", None) else named
+
+
+def _outside_domain(named: Named, scalar: Scalar) -> str | None:
     """What the value should have been, if the equations make no sense with it."""
-    value = named.scalar.value
+    value = scalar.value
     key = next(key for key in reversed(named.path) if isinstance(key, str))
     limits = {
         "steepness": (0.2 <= value <= 1, "0.2 to 1"),
@@ -257,6 +293,7 @@ def _outside_domain(named: Named) -> str | None:
         "autocorrelation": (abs(value) < 1, "between -1 and 1"),
         "ln_r0": (abs(value) <= 50, "the logarithm of recruits in thousands, at most 50"),
         "width": (value != 0, "more than 0, or less for a falling curve"),
+        "slope": (value >= 0, "0 or more: its sign is the opposite of Stock Synthesis's"),
         "f": (value >= 0, "0 or more"),
         "extra_se": (value >= 0, "0 or more"),
     } | dict.fromkeys(POSITIVE, (value > 0, "more than 0"))

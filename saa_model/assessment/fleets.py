@@ -75,6 +75,12 @@ class Selectivity(Form):
     fleet: str | None = None
     deviations: YearAgeDeviations | None = None
 
+    @model_validator(mode="after")
+    def _one_step_per_age(self) -> Self:
+        if both := sorted(set(self.steps or ()) & set(self.repeated_steps)):
+            raise ValueError(f"age {both[0]} is in both steps and repeated_steps. Keep one")
+        return self
+
 
 def default_selectivity(form: str, plus_group: int) -> dict[str, Any]:
     """Estimated parameters for a selectivity that is given by its name alone."""
@@ -180,6 +186,11 @@ class Fleet(Section):
     def _only_fisheries_fish(self) -> Self:
         if self.initial and self.type == "survey":
             raise ValueError('a survey has no initial fishing. Remove it or set type = "fishery"')
+        if self.catch_units != "tonnes" and self.type == "survey":
+            raise ValueError(
+                "a survey has no catch_units. Remove it; for an index in numbers, set "
+                'index.measures = "numbers"'
+            )
         if len({start.season for start in self.initial}) < len(self.initial):
             raise ValueError("initial lists a season twice. Keep one")
         return self

@@ -124,6 +124,18 @@ class Deviations(Series):
     hold_last: bool = False
     log_sd_term: bool = False
 
+    @model_validator(mode="after")
+    def _autocorrelation_is_used(self) -> Self:
+        given = self.autocorrelation
+        # With a prior it is still a term of the objective, as in Stock Synthesis.
+        is_set = given.estimate or (given.value != 0 and given.prior is None)
+        if is_set and not self.effect.startswith("mean_reverting"):
+            raise ValueError(
+                f"effect {self.effect!r} does not use autocorrelation. "
+                'Remove it, or set effect = "mean_reverting"'
+            )
+        return self
+
 
 class Parameter(Scalar):
     """A scalar that may change through time. With `relative_to` it is a log ratio to another."""

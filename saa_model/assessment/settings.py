@@ -83,6 +83,10 @@ class Settings(Section):
             )
         if from_growth and self.maturity is None and self.fecundity.form != "by_age":
             raise ValueError("[maturity] is missing. Add it")
+        if from_growth and self.maturity is not None and self.fecundity.form == "by_age":
+            raise ValueError(
+                "fecundity by age includes maturity, so [maturity] is not used. Remove one of them"
+            )
         if self.natural_mortality.form == "lorenzen" and self.growth is None:
             raise ValueError("Lorenzen natural mortality needs [growth]. Add it")
         by_length = self.maturity is not None and self.maturity.form.endswith("length")
@@ -90,6 +94,10 @@ class Settings(Section):
             raise ValueError(
                 'with population.weights = "table", [weight], [fecundity] and maturity at length '
                 "are not used. Remove them"
+            )
+        if from_growth and self.advice.forecast_at_age == "next_year":
+            raise ValueError(
+                'advice.forecast_at_age = "next_year" needs population.weights = "table". Remove it'
             )
         if not self.fisheries:
             raise ValueError('no fleet has type = "fishery". Add one')

@@ -203,8 +203,11 @@ def _check_ages(rows: Rows, settings: Settings) -> None:
     if len(rows.ages) < 2:
         raise InputError(f"{rows.source}: expected two or more columns such as age_0, age_1.")
     rows.keep(~np.isnan(rows.matrix(rows.ages)).all(axis=1))
-    # Without a fleet column, the ages are those of the catch.
-    named = (rows["fleet"] != "").any()
+    # Without a fleet column, the ages are those of the catch, unless a survey expects some.
+    named = (rows["fleet"] != "").any() or any(
+        fleet.type == "survey" and "ages" in fleet.model_fields_set
+        for fleet in settings.fleets.values()
+    )
     rows.assign_fleets(list(settings.fleets) if named else settings.fisheries, "a type")
     rows.columns["sex"] = np.array([sex.lower() for sex in rows["sex"]], object)
     rows.choose("sex", SEXES if settings.population.sexes == 2 else SEXES[:1])

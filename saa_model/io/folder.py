@@ -2,14 +2,16 @@
 
 import json
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.settings import FORMAT_VERSION, Settings
-from saa_model.assessment.tables import COLUMNS, checked_tables
+from saa_model.assessment.tables import COLUMNS, age_columns, checked_tables
 from saa_model.errors import InputError
+from saa_model.io.headings import Kind
 from saa_model.io.tables import Column, find_table, read_table
 from saa_model.io.toml_text import toml_text
 from saa_model.io.writing import Content, write_files
@@ -19,8 +21,8 @@ TONNES = ("t", "mt", "tonnes", "tonne", "metric tons")
 THOUSANDS = ("thousands", "1000s", "000s")
 
 
-def _optional(name: str, kind: str = "number", *aliases: str) -> Column:
-    return Column(name, kind, required=False, blank=True, aliases=aliases)  # type: ignore[arg-type]
+def _optional(name: str, kind: Kind = "number", *aliases: str) -> Column:
+    return Column(name, kind, required=False, blank=True, aliases=aliases)
 
 
 YEAR = Column("year", "integer")
@@ -30,6 +32,7 @@ TIMING = (SEASON, _optional("month"), Column("use", "boolean", required=False))
 SE_NAMES = ("se_log", "log_sd", "sd_log")
 INDEX_NAMES = ("index", "female_spawning_biomass", "female_spawning_biomass_t", "observed")
 AGES = ("age", "male_age")
+ROUNDING = 0.03  # how far from 1 a row of rounded proportions may add up
 
 
 def _layouts(settings: Settings) -> dict[str, tuple[tuple[Column, ...], tuple[str, ...]]]:
@@ -66,7 +69,32 @@ def read_folder(folder: Path) -> Assessment:
             )
         elif reason := _why_needed(settings, name):
             raise InputError(f"{folder} has no {name}.csv (or .xlsx), but {reason}. Add it.")
-    return Assessment(settings, checked_tables(settings, tables), str(path))
+    tables = checked_tables(settings, tables)
+    return Assessment(settings, tables, str(path), tuple(_doubts(settings, tables)))
+
+
+def _doubts(settings: Settings, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
+    """Data that can be fitted, but that look as if part of a file was lost or mistyped."""
+    indices, ages = tables["indices"], tables["age_compositions"]
+    for name, fleet in settings.fleets.items():
+        if fleet.index and name not in set(indices["fleet"]):
+            yield f"{indices.attrs['source']} has no values for the index of {name}."
+        if "ages" in fleet.model_fields_set and name not in set(ages["fleet"]):
+            yield f"{ages.attrs['source']} has no samples for {name}, which has an ages section."
+    totals = ages[[name for prefix in AGES for name in age_columns(ages, prefix).values()]].sum(
+        axis=1
+    )
+    for whole in (1, 100):
+        is_off = (totals / whole - 1).abs() > ROUNDING
+        # Counts that happen to be near 100 are not percentages.
+        if 0 < is_off.sum() < len(totals) / 2 and (
+            whole == 1 or (ages["sample_size"] != totals).all()
+        ):
+            yield (
+                f"{ages.attrs['source']}, row {is_off.idxmax()}: the ages add up to "
+                f"{totals[is_off].iloc[0]:g}, where most rows add up to {whole}. Each row is "
+                "rescaled, so check for a mistyped value or a missing column."
+            )
 
 
 def _why_needed(settings: Settings, table: str) -> str | None:

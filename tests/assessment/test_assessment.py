@@ -106,3 +106,45 @@ def test_too_many_estimated_parameters_are_refused():
         small_stock(
             {"catch": pd.DataFrame({"year": range(1600, 2020), "catch": 1.0})}, fleets=fleets
         )
+
+
+def blocks(years, value, effect="replace"):
+    return {"effect": effect, "periods": [{"years": years, "value": value}]}
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("maturity_slope", -5, "opposite of Stock Synthesis's"),
+        ("length_old", 1.69, "more than length_young"),
+        ("natural_mortality.blocks", blocks([2000, 2005], -0.1), "block_2000 is -0.1"),
+        ("steepness.blocks", blocks([2000, 2005], 1.5), "0.2 to 1"),
+        ("natural_mortality.blocks", blocks([1900, 1905], 0.5), "miss the model's years"),
+        ("natural_mortality.deviations", {"years": [2100, 2105], "sd": 1}, "miss the model's"),
+        ("recruitment.deviations.years", [1892, 1917], "miss the model's years"),
+        ("natural_mortality.deviations", {"sd": 1, "autocorrelation": 0.5}, "mean_reverting"),
+        ("fecundity", {"form": "by_age", "values": [1] * 10}, r"\[maturity\] is not used"),
+        ("fleets.depm.catch_units", "thousands", "index.measures"),
+    ],
+)
+def test_settings_that_would_mislead_or_do_nothing_are_refused(sardine, key, value, message):
+    with pytest.raises(saa.InputError, match=message):
+        sardine.set({key: value})
+
+
+def test_a_block_that_is_not_a_replacement_may_be_negative(sardine):
+    changed = sardine.set({"natural_mortality.blocks": blocks([2000, 2005], -0.1, "multiply")})
+    assert scalar(changed, "natural_mortality.block_2000").value == -0.1
+
+
+def test_an_age_cannot_take_two_steps():
+    walk = {"form": "random_walk", "steps": {"1": 0.5, "2": 0.1}, "repeated_steps": [2]}
+    with pytest.raises(saa.InputError, match="age 2 is in both"):
+        small_stock(fleets={"net": {"type": "fishery", "selectivity": walk}})
+
+
+def test_ages_without_a_fleet_are_not_given_to_the_fishery_when_a_survey_expects_some():
+    fleets = {"net": {"type": "fishery"}, "trawl": {"type": "survey", "ages": {"month": 6}}}
+    ages = pd.DataFrame({"year": [2001], "age_0": 5, "age_1": 9, "age_2": 3})
+    with pytest.raises(saa.InputError, match="the fleet is not given"):
+        small_stock({"age_compositions": ages}, fleets=fleets)

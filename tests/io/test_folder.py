@@ -70,3 +70,13 @@ def test_a_written_folder_reads_back_the_same(sardine, tmp_path):
     assert_same_tables(again, stock)
     with pytest.raises(saa.InputError, match="already holds"):
         write_folder(stock, tmp_path)
+
+
+def test_a_mistyped_proportion_and_an_index_without_values_are_noted(sardine, sardine_folder):
+    assert sardine.notes == ()
+    path = sardine_folder / "age_compositions.csv"
+    path.write_text(path.read_text().replace("0.2515", "2.515"))
+    (sardine_folder / "indices.csv").write_text("year,value,log_se\n")
+    index, ages = saa.load(sardine_folder).notes
+    assert "no values for the index of depm" in index
+    assert "row 2: the ages add up to 3.26" in ages
