@@ -49,7 +49,7 @@ class Agreement(NamedTuple):
 
 
 def agreement(result: Fit, expected: dict[str, Any]) -> Agreement:
-    series, last = result.timeseries, expected["last_year"]
+    series, last = result.timeseries, result.assessment.years[-1]
     theirs = [expected["ssb"][str(year)] for year in series.index]
     return Agreement(
         result.objective - expected["objective"],
@@ -58,9 +58,9 @@ def agreement(result: Fit, expected: dict[str, Any]) -> Agreement:
     )
 
 
-def fit_second_optimum(best: Fit, expected: dict[str, Any]) -> Fit:
+def fit_second_optimum(best: Fit, expected: dict[str, Any], model: str) -> Fit:
     """The optimum nearest to Stock Synthesis's selectivity curve."""
-    labels = SECOND_OPTIMA[best.assessment.name]
+    labels = SECOND_OPTIMA[model]
     start = best.estimates | {name: expected["estimates"][label] for name, label in labels.items()}
     return solve(build_problem(best.assessment), [start], searching=False, standard_errors=True)
 
@@ -92,7 +92,7 @@ def main(folders: list[Path]) -> None:
         result = fit(folder)
         agrees = print_row(folder.name, result, expected)
         if folder.name in SECOND_OPTIMA and result.objective < expected["objective"]:
-            second = fit_second_optimum(result, expected)
+            second = fit_second_optimum(result, expected, folder.name)
             agrees = print_row(f"{folder.name}, at SS3's optimum", second, expected)
         if not agrees:
             differing.append(folder.name)

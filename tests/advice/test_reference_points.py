@@ -96,13 +96,7 @@ def test_a_long_forecast_settles_on_the_reference_point(sardine_fit, points):
 def test_tables_of_weights_agree_with_ss3(reference_dir, with_advice):
     folder = reference_dir / "ss3" / "stocks" / "sardine_iberian"
     ss3 = json.loads((folder / "expected.json").read_text())
-    decade, recent = ["last-9", "last"], ["last-2", "last"]
-    fitted = with_advice(
-        fit(load(folder)),
-        equilibrium_curve="rescaled",
-        equilibrium_years={"biology": decade, "selectivity": decade, "fishing": decade},
-        forecast_years={"selectivity": recent, "fishing": recent},
-    )
+    fitted = fit(load(folder))
     points = reference_points(fitted)
     assert_agrees(points, ss3["reference_points"])
     assert "changes through time" in points.summary()
@@ -112,6 +106,7 @@ def test_tables_of_weights_agree_with_ss3(reference_dir, with_advice):
     )
 
     # On the fitted curve, the unfished point is where a forecast without fishing ends.
+    decade = ["last-9", "last"]
     fitted = with_advice(fitted, equilibrium_curve="fitted", forecast_years={"biology": decade})
     table = forecast(fitted, catch=0, years=100, deterministic=True).decision_table()
     unfished = reference_points(fitted).table.ssb["unfished"]

@@ -5,12 +5,43 @@ import pandas as pd
 import pytest
 
 import saa_model as saa
+from benchmarks.agreement import SECOND_OPTIMA, agreement, fit_second_optimum
 from saa_model.inference import runtime
-from saa_model.inference.fitting import refit, solve
-from saa_model.inference.problem import build_problem
-from tests.agreement import ESTIMATED, assert_agrees, estimates, expected
+from saa_model.inference.fitting import refit
 
 BEST_OBJECTIVE = -9.55406
+COMPONENTS = {
+    "Catch": "catch",
+    "Equil_catch": "equilibrium_catch",
+    "Survey": "index",
+    "Age_comp": "age_composition",
+    "Recruitment": "recruitment",
+    "Parm_priors": "priors",
+    "Parm_softbounds": "soft_bounds",
+    "Parm_devs": "parameter_deviations",
+    "F_Ballpark": "f_ballpark",
+}
+ESTIMATED = (
+    "ln_r0",
+    *(f"recruitment_deviation_{year}" for year in range(1992, 2018)),
+    *SECOND_OPTIMA["h_080"],
+)
+
+
+def expected(fixtures_dir, variant):
+    return json.loads((fixtures_dir / "ss3" / variant / "expected.json").read_text())
+
+
+def assert_agrees(fit, reference):
+    """The bundled sardine is held to more than imported models are."""
+    found = agreement(fit, reference)
+    assert fit.converged
+    assert found.holds, found
+    assert abs(found.objective) <= 0.001
+    for theirs, ours in COMPONENTS.items():
+        assert fit.likelihood[ours] == pytest.approx(reference["likelihood"][theirs], abs=0.005)
+    errors = [reference["ssb_se"][str(year)] for year in fit.timeseries.index]
+    np.testing.assert_allclose(fit.timeseries["ssb_se"], errors, rtol=0.03)
 
 
 def test_the_sardine_gives_the_answer_of_ss3(sardine_fit, fixtures_dir):
@@ -46,12 +77,9 @@ def test_scenarios_give_the_answers_of_ss3(sardine, fixtures_dir, scenario):
 
 
 def test_ss3_stopped_in_the_second_optimum_at_low_steepness(sardine, fixtures_dir):
-    stock, reference = sardine.scenario("h_080"), expected(fixtures_dir, "h_080")
-    start = [estimates(reference)]
-    nearest = solve(build_problem(stock), start, searching=False, standard_errors=True)
-    assert_agrees(nearest, reference)
+    best, reference = saa.fit(sardine.scenario("h_080")), expected(fixtures_dir, "h_080")
+    assert_agrees(fit_second_optimum(best, reference, "h_080"), reference)
 
-    best = saa.fit(stock)
     restarted = fixtures_dir / "sardine" / "expected_h_080_restarted.json"
     assert_agrees(best, json.loads(restarted.read_text()))
     rivals = [rival["objective"] for rival in best.details["other_optima"]]

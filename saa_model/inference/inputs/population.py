@@ -1,5 +1,7 @@
 """The arrays of biology, recruitment and catch."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from saa_model.assessment import Assessment
@@ -16,7 +18,7 @@ def age_mask(ages: int, first: int, last: int | None) -> np.ndarray:
 
 
 def build_biology(assessment: Assessment, structure: Structure, years: range) -> Biology:
-    settings, ages, sexes = assessment.settings, structure.ages, structure.sexes
+    settings, ages = assessment.settings, structure.ages
     mortality, maturity = settings.natural_mortality, settings.maturity
     male = mortality.male.by_age if mortality.male else None
     by_age = np.array([mortality.by_age or (1,) * ages, *([male] if male else [])])
@@ -34,14 +36,21 @@ def build_biology(assessment: Assessment, structure: Structure, years: range) ->
     fecundity = np.array([settings.fecundity.values]) if settings.fecundity.values else None
     weight = fleet_weight = None
     if settings.population.weights == "table":
-        table, seasons = AtAge(assessment.tables["at_age"]), len(structure.calendar.durations)
         known = np.minimum(years, assessment.years[-1]).tolist()
-        fecundity = table.fecundity(known, structure.calendar.spawning_season + 1)
-        weight = table.weights(known, seasons, sexes)
-        by_fleet = [table.weights(known, seasons, sexes, fleet) for fleet in settings.fleets]
-        fleet_weight = np.stack(by_fleet, axis=2)
+        fecundity, weight, fleet_weight = values_at_age(assessment, structure, known)
     relative = by_age / by_age.mean(axis=1, keepdims=True)
     return Biology(relative, events, can_mature, fixed_maturity, fecundity, weight, fleet_weight)
+
+
+def values_at_age(
+    assessment: Assessment, structure: Structure, years: list[int]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The table's fecundity, weights and weights by fleet, shaped as in `Biology`."""
+    table, calendar = AtAge(assessment.tables["at_age"]), structure.calendar
+    axes = (years, len(calendar.durations), structure.sexes)
+    by_fleet = [table.weights(*axes, fleet) for fleet in assessment.settings.fleets]
+    fecundity = table.fecundity(years, calendar.spawning_season + 1)
+    return fecundity, table.weights(*axes), np.stack(by_fleet, axis=2)
 
 
 def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> Recruitment:
@@ -51,8 +60,8 @@ def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> R
     cohorts = np.arange(years.start - settings.population.plus_group, years.stop + 1)
     eras = recruitment_eras(settings, assessment.years, assessment.year)
 
-    def among(labels: object) -> np.ndarray:
-        return np.isin(cohorts, [int(label) for label in labels])  # type: ignore[attr-defined]
+    def among(labels: Iterable[int | str]) -> np.ndarray:
+        return np.isin(cohorts, [int(label) for label in labels])
 
     estimated = among(label for label, free in run.estimated.items() if free)
     adjusted = estimated | among(deviations.fixed.keys() & run.estimated.keys())

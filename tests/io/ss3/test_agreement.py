@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.agreement import SECOND_OPTIMA, agreement, fit_second_optimum
+from saa_model.advice.forecast import forecast
+from saa_model.advice.reference_points import reference_points
 from saa_model.inference.fitting import fit
 from tests.io.ss3.editing import PUBLIC_MODELS, VARIANTS, Copy
 from tests.io.ss3.feature_models import ANSWERS, MODELS
@@ -16,9 +18,22 @@ def assert_agrees(folder, answer):
     assert result.converged
     if folder.name in SECOND_OPTIMA:
         assert result.objective < expected["objective"]
-        result = fit_second_optimum(result, expected)
+        result = fit_second_optimum(result, expected, folder.name)
     found = agreement(result, expected)
     assert found.holds, found
+    return result, expected
+
+
+def assert_advice_agrees(result, expected):
+    points, theirs = reference_points(result).table, expected["reference_points"]
+    assert points.ssb["unfished"] == pytest.approx(theirs["SSB_unfished"], rel=1e-3)
+    for ours, label in (("biomass_target", "Btgt"), ("spr_target", "SPR")):
+        assert points.ssb[ours] == pytest.approx(theirs[f"SSB_{label}"], rel=1e-3)
+        assert points.catch[ours] == pytest.approx(theirs[f"Dead_Catch_{label}"], rel=1e-3)
+    if result.assessment.settings.population.spawning_month == 1:  # before any forecast catch
+        first = forecast(result, catch=0, years=1, deterministic=True).decision_table().iloc[0]
+        next_year = str(expected["last_year"] + 1)
+        assert first.ssb_median == pytest.approx(expected["ssb"][next_year], rel=1e-3)
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in VARIANTS.iterdir()))
@@ -29,7 +44,9 @@ def test_variant(name):
 @pytest.mark.parametrize("name", PUBLIC_MODELS)
 def test_public_model(name, reference_dir):
     folder = reference_dir / "ss3" / name
-    assert_agrees(folder, folder / "expected.json")
+    result, expected = assert_agrees(folder, folder / "expected.json")
+    if name.startswith("stocks/") and "iberian" not in name:  # tests/advice has the other two
+        assert_advice_agrees(result, expected)
 
 
 @pytest.mark.parametrize("name", MODELS)

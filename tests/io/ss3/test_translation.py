@@ -96,7 +96,50 @@ def test_starter_files_of_each_release(ending, tmp_path):
 def test_forecast_years_may_be_a_list(tmp_path):
     copy = Copy()
     copy.sub(FORECAST, r"^0 0 0 0 -999 0\n0$", "-12345\n10 1 -4 0\n12 1 -999 0\n-9999 0 0 0")
-    assert "the fixed catches" in read_ss3(copy.write(tmp_path)).notes[-1]
+    stock = read_ss3(copy.write(tmp_path))
+    assert stock.settings.advice.forecast_years.as_dict() == {"selectivity": ["last-4", "last"]}
+    assert "the fixed catches" in stock.notes[-1]
+
+
+@pytest.mark.parametrize(("basis", "fishing"), [(1, [1992, "last"]), (2, ["last-2", "last"])])
+def test_years_to_average_are_carried_over(basis, fishing, tmp_path):
+    copy = Copy()
+    copy.sub(FORECAST, r"^(0 ){9}0\n1$", f"-999 -5 2000 2050 1980 0 0 0 0 0\n{basis}")
+    copy.sub(FORECAST, r"^0 0 0 0 -999 0\n0$", "-4 0 -2 0 -999 0\n1")
+    advice = read_ss3(copy.write(tmp_path)).settings.advice
+    assert advice.equilibrium_years.as_dict() == {
+        "biology": ["first", "last-5"],
+        "selectivity": [2000, 2017],
+        "fishing": fishing,
+    }
+    assert advice.forecast_years.as_dict() == {"fishing": ["last-2", "last"]}
+
+
+@pytest.mark.parametrize(
+    ("switch", "curve"), [("", "rescaled"), ("0", "rescaled"), ("1", "fitted")]
+)
+def test_the_compatibility_switch_chooses_the_equilibrium_curve(switch, curve, tmp_path):
+    copy = Copy()
+    copy.sub(STARTER, r"^3.30$", f"{switch}\n3.30")
+    stock = read_ss3(copy.write(tmp_path))
+    assert stock.settings.advice.equilibrium_curve == curve
+    assert any("virgin biomass" in note for note in stock.notes) == (curve == "fitted")
+
+
+def test_a_block_that_ends_with_the_model_is_noted_for_forecasts(tmp_path):
+    def notes():
+        return " ".join(read_ss3(copy.write(tmp_path)).notes)
+
+    copy = Copy()
+    assert "their own biological parameters" not in notes()
+    copy.sub(CONTROL, "1998 1998", "1998 2017")
+    assert "their own biological parameters" in notes()
+
+
+def test_lorenzen_option_6_is_noted_as_differing_between_releases(tmp_path):
+    copy = Copy()
+    copy.constant_mortality("6\n2 5", [long(0.1, 1.5, 0.6)], [long(0, 1.5, 0)])
+    assert any('growth_year = "ahead"' in note for note in read_ss3(copy.write(tmp_path)).notes)
 
 
 def test_ghost_rows_are_kept_unused_and_negative_years_dropped(tmp_path):
@@ -137,7 +180,9 @@ def test_a_year_missing_from_wtatage_is_named(tmp_path):
 def test_weights_of_forecast_years_are_kept(tmp_path):
     copy = MODELS["one_sex"]()
     copy.sub("wtatage.ss", r"^(?=-9999)", "-2018 1 1 1 1 1 1 2 3 4 5 6 7\n")
-    table = read_ss3(copy.write(tmp_path)).tables["at_age"]
+    stock = read_ss3(copy.write(tmp_path))
+    assert stock.settings.advice.forecast_at_age == "next_year"
+    table = stock.tables["at_age"]
     later = table[table["year"].isna() & (table["fleet"] == "purse_seine")]
     assert later[["age_0", "age_6", "age_9"]].to_numpy().tolist() == [[1, 7, 7]]
 

@@ -19,6 +19,8 @@ class Starter:
     retrospective: Code
     f_reporting: Code
     f_ages: list[Number]
+    depletion_basis: int
+    keeps_fitted_curve: bool  # the compatibility switch, for benchmarks when biology changes
     legacy: bool  # the files are in the layout of version 3.24
 
 
@@ -42,13 +44,13 @@ def read_starter(tokens: Tokens) -> Starter:
     tokens.numbers(extra_years, "an extra year with standard errors")
     tokens.number("the convergence criterion")
     retrospective = tokens.code("the retrospective year, relative to the last", between(-999, 999))
-    tokens.row("the report", ["summary age", "depletion basis", "depletion fraction", "SPR basis"])
+    columns = ["summary age", "depletion basis", "depletion fraction", "SPR basis"]
+    depletion_basis = int(tokens.row("the report", columns)[1]) % 10  # its tens are for averaging
     f_reporting = tokens.code("the units of reported F", between(0, 5))
     f_ages = tokens.numbers(2 if f_reporting >= 4 else 0, "the ages of reported F")
     tokens.number("the basis of reported F")
     legacy = tokens.number("the MCMC output detail, or 999 in version 3.24") == END_OF_FILE
-    if not legacy:
-        _read_to_version_mark(tokens)
+    keeps_fitted_curve = not legacy and _read_compatibility_switch(tokens)
     return Starter(
         data_file,
         control_file,
@@ -60,14 +62,17 @@ def read_starter(tokens: Tokens) -> Starter:
         retrospective,
         f_reporting,
         f_ages,
+        depletion_basis,
+        keeps_fitted_curve,
         legacy,
     )
 
 
-def _read_to_version_mark(tokens: Tokens) -> None:
+def _read_compatibility_switch(tokens: Tokens) -> bool:
     """Each of these fields came with a later release of 3.30, so any tail of them may be absent."""
     for field in ("the age-length key tolerance", "the random seed", "the compatibility switch"):
-        if tokens.number(f"{field} or the closing 3.30") == VERSION_MARK:
-            return
+        if (value := tokens.number(f"{field} or the closing 3.30")) == VERSION_MARK:
+            return False
     if (mark := tokens.number("the closing 3.30")) != VERSION_MARK:
         raise malformed(mark, "the closing 3.30")
+    return int(value) != 0

@@ -113,6 +113,10 @@ def _mortality(context: Context) -> Keys:
         keys = {"form": "lorenzen", "reference_ages": [int(ages[0]), int(ages[-1])], **keys}
         if form == 6:
             keys |= {"growth_year": "behind", "rescale_each_season": True}
+            context.note(
+                f"{form.place}: Lorenzen option 6 changed in Stock Synthesis 3.30.25, which is "
+                'followed here. For earlier versions, set natural_mortality.growth_year = "ahead".'
+            )
         if ages[-1] > data.oldest_age:
             context.refuse(ages[-1].place, "a Lorenzen reference age above the plus group")
     if data.sexes == 2:

@@ -12,13 +12,6 @@ OTHER_DATA = {
     observations.SIZES_AT_AGE: "mean size-at-age data",
     observations.MORPHS: "morph composition data",
 }
-FORECAST_METHODS = {
-    1: "F at the SPR target",
-    2: "F at MSY",
-    3: "F at the biomass target",
-    4: "recent average F",
-    5: "a given F",
-}
 
 
 def account_for_other_data(context: Context) -> None:
@@ -66,30 +59,8 @@ def note_differences(context: Context) -> None:
             f"{timed[0].place}: a fishery's samples are compared with its catch over the whole "
             "season, as is usual in version 3.30, and not with the stock at the time given here."
         )
-    _note_forecast(context)
 
 
 def _listed(lines: list[Line]) -> str:
     shown = [f"{line.label} ({line.place})" for line in lines[:6]]
     return "; ".join(shown) + (f"; and {len(lines) - 6} more" if len(lines) > 6 else "")
-
-
-def _note_forecast(context: Context) -> None:
-    forecast = context.files.forecast
-    settings = ["the benchmark years and MSY method"]
-    if forecast.method > 0:
-        inflection, cutoff = forecast.rule_levels
-        possible = {
-            f"the {forecast.years}-year forecast with {FORECAST_METHODS[forecast.method]}": True,
-            "its averaging years and relative F": True,
-            f"the control rule ({inflection:g}, {abs(cutoff):g})": forecast.control_rule,
-            "the recruitment option": (forecast.recruitment_option or 0) > 0,
-            "implementation error": forecast.implementation_error > 0,
-            "caps and allocations": forecast.caps_or_allocations,
-            "the fixed catches": forecast.fixed_catches,
-        }
-        settings += [setting for setting, present in possible.items() if present]
-    context.note(
-        f"Of {forecast.method.place.file}, only the SPR and biomass targets are carried over. "
-        f"Not carried over: {'; '.join(settings)}. Use `saa forecast` for projections."
-    )

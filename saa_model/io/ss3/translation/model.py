@@ -6,6 +6,7 @@ import pandas as pd
 
 from saa_model.io.ss3.findings import Findings
 from saa_model.io.ss3.reading.folder import Files
+from saa_model.io.ss3.translation.advice import advice
 from saa_model.io.ss3.translation.biology import biology
 from saa_model.io.ss3.translation.compositions import Compositions
 from saa_model.io.ss3.translation.context import (
@@ -27,8 +28,6 @@ from saa_model.io.ss3.translation.selectivity import selectivities
 from saa_model.io.ss3.translation.timing import Timing
 from saa_model.io.ss3.translation.weights import at_age
 
-NATIVE_TARGET = 0.4
-
 
 def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[str, pd.DataFrame]]:
     context = Context(files, findings)
@@ -41,8 +40,10 @@ def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[s
         **unless({}, fishing=fishing(context)),
     }
     sections, rows = _fleets(context)
-    settings |= sections | unless({}, likelihood=_likelihood(context), advice=_advice(context))
     note_differences(context)
+    settings |= sections | unless(
+        {}, likelihood=_likelihood(context), advice=advice(context, rows.get("at_age", []))
+    )
     tables = {key: pd.DataFrame(_plain(table)) for key, table in rows.items()}
     for key, table in tables.items():
         table.index += 1
@@ -103,17 +104,6 @@ def _likelihood(context: Context) -> Keys:
     )
     keys |= unless(False, soft_bounds=context.files.starter.soft_bounds)
     return keys | unless(True, log_se_terms=bool(context.control.log_sd_terms))
-
-
-def _advice(context: Context) -> Keys:
-    forecast = context.files.forecast
-    targets = {"spr_target": forecast.spr_target, "biomass_target": forecast.biomass_target}
-    for key, target in targets.items():
-        if not 0 < target < 1:
-            context.note(
-                f"{target.place}: {key} is not between 0 and 1, so {NATIVE_TARGET} is used."
-            )
-    return unless(NATIVE_TARGET, **{key: value for key, value in targets.items() if 0 < value < 1})
 
 
 def _plain(value: Any) -> Any:
