@@ -8,7 +8,7 @@ import pandas as pd
 from saa_model.diagnostics.checks import Check
 from saa_model.diagnostics.comparison import compare
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import interval, listed, readable, tonnes
+from saa_model.report.annual.wording import interval, readable, tonnes
 from saa_model.report.figures import comparison, scenarios
 from saa_model.report.figures import profile as profile_figures
 from saa_model.report.figures import retrospective as retrospective_figures
@@ -146,8 +146,8 @@ def sensitivity(run: Run) -> Iterator[Block]:
     yield Picture(
         sensitivity_figures.trajectories(result, ax, "recruits"),
         "sensitivity_recruitment",
-        "Recruitment in each scenario. Each has its strongest year among "
-        f"{listed(np.unique(strongest.astype(int)))}.",
+        "Recruitment in each scenario. The strongest year is "
+        f"{' or '.join(map(str, np.unique(strongest.astype(int))))}.",
     )
 
 

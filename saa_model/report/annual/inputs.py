@@ -89,7 +89,9 @@ def _values(fit: Fit, *keys: str) -> str:
 def life_history(fit: Fit) -> Iterator[Block]:
     settings, population = fit.assessment.settings, fit.population
     panels = {
-        "length, with the range that holds 95% of fish": settings.growth and biology.growth,
+        "length, with the range that holds 95% of fish": biology.growth
+        if settings.growth
+        else None,
         "weight": biology.weight,
         "maturity" if settings.maturity else "spawning output": biology.maturity,
         "natural mortality": biology.natural_mortality,

@@ -88,7 +88,7 @@ def by_year(fit: Fit, fleet: str | None = None) -> Figure:
     top = 1.4 * float(ages[["observed", "expected"]].to_array().max())
     # Shared axes would work out every panel's ticks again for each of the others.
     x_ticks = MaxNLocator(5, integer=True).tick_values(*ages["age"].values[[0, -1]])
-    y_ticks = MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, top)
+    y_ticks = np.array(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, top))
     for number, ax in enumerate(axes.flat):
         if number >= count:
             ax.remove()
