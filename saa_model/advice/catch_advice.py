@@ -12,7 +12,7 @@ from saa_model.advice.catch_options import named_rule
 from saa_model.advice.draws import POINT, describe_basis
 from saa_model.advice.harvest_rules import Rule, band, build_rule, quota
 from saa_model.advice.projection import build_projection
-from saa_model.advice.reference_points import biomass_levels, level_labels
+from saa_model.advice.reference_points import level_labels
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
 from saa_model.assessment import Assessment
 from saa_model.assessment.overview import check_advice_index
@@ -83,7 +83,8 @@ class CatchAdvice(Result):
         if survey:
             lines.append(
                 f"Survey {survey['fleet']}, {survey['year']}: total spawning biomass "
-                f"{survey['ssb_total']:,.0f} t, {survey['status']}"
+                f"{survey['ssb_total']:,.0f} t (an index of {survey['ssb']:,.0f} t / fraction "
+                f"female {survey['fraction_female']:.3g}), {survey['status']}"
             )
         if rule is None:
             lines.append("No quota: advice.rule names no harvest rule.")
@@ -129,13 +130,10 @@ def advise(
         draws = NORMAL_DRAWS
     projection = build_projection(estimate, draws=draws, seed=seed, point=point)
     biomass, unfished = projection.start.past_ssb_total[:, -1], projection.start.unfished_total
-    levels = biomass_levels(estimate, projection, seed)
 
     # A fit is summarised by its estimate, so that no quota depends on the seed.
     centre = build_projection(estimate, point=True) if is_fit else projection
-    central = {
-        name: float(np.median(x)) for name, x in biomass_levels(estimate, centre, seed).items()
-    }
+    central = {name: float(np.median(x)) for name, x in centre.levels.items()}
     central_unfished = float(np.median(centre.start.unfished_total))
     low, high = np.quantile(biomass, [0.05, 0.95])
     model: dict[str, Any] = {"year": last_year, "q05": float(low), "q95": float(high)}
@@ -156,7 +154,7 @@ def advise(
     status = [
         {"point": name, "ssb_total": central[name], "ratio": model["ssb_total"] / central[name]}
         | {"p_below": (biomass <= level).mean()}
-        for name, level in levels.items()
+        for name, level in projection.levels.items()
     ]
     bands = [row for name, x in rules.items() for row in _bands(name, x, biomass, unfished)]
     tables: dict[str, list[Any]] = {"status": status, "quotas": quotas, "bands": bands}
@@ -205,8 +203,9 @@ def latest_survey(assessment: Assessment, fraction_female: float) -> dict[str, A
     if rows.empty:
         return None
     # Rounded so that the division cannot push a survey that is on a boundary across it.
-    total = round(float(rows["value"].iloc[-1]) / fraction_female, 6)
-    return {"fleet": name, "year": int(rows["year"].iloc[-1]), "ssb_total": total}
+    total = round((females := float(rows["value"].iloc[-1])) / fraction_female, 6)
+    biomass = {"ssb": females, "fraction_female": fraction_female, "ssb_total": total}
+    return {"fleet": name, "year": int(rows["year"].iloc[-1]), **biomass}
 
 
 def _status(assessment: Assessment, biomass: float, levels: Mapping[str, float]) -> str:

@@ -1,6 +1,7 @@
 """Functions of the model for each draw of a posterior, or of a fit's normal approximation."""
 
 from collections.abc import Hashable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -9,6 +10,7 @@ import numpy as np
 from saa_model.advice.sources import Estimate, whole_number
 from saa_model.errors import InputError
 from saa_model.inference import runtime
+from saa_model.inference.batch import count_workers
 from saa_model.inference.posterior_result import Posterior
 from saa_model.inference.problem import build_problem
 
@@ -17,6 +19,8 @@ Outputs = dict[str, np.ndarray]
 POSTERIOR, NORMAL, POINT = "posterior", "normal approximation", "point estimate"
 DEFAULT_DRAWS, MOST_DRAWS = 4000, 100_000
 STEP = 1e-5
+DRAWS_PER_TASK = 250
+MOST_THREADS = 4  # more would queue for the interpreter
 
 
 class Draws:
@@ -119,7 +123,8 @@ def for_each_draw(
 ) -> Outputs:
     """`function(static, draw, *shared)` along the first axis of the pytree `draws`.
 
-    One draw is compiled, so any number of them shares a kernel and can be interrupted.
+    One draw is compiled, so any number of them shares a kernel and can be interrupted. Kernels
+    release the interpreter's lock, so threads spread the draws over the cores.
     """
     first = jax.tree.map(lambda leaf: leaf[0], draws)
     kernel = runtime.kernel(function, static, first, *shared, fuse=True)
@@ -127,9 +132,15 @@ def for_each_draw(
     with runtime.precise():
         constants = [jax.device_put(runtime.pack(argument)) for argument in shared]
         layout = kernel.unpack(packed_first := kernel.execute(rows[0], *constants))
-        packed = np.empty((len(rows), len(packed_first)))
-        for number, row in enumerate(rows):
-            packed[number] = kernel.execute(row, *constants)
+    packed = np.empty((len(rows), len(packed_first)))
+
+    def fill(start: int) -> None:
+        with runtime.precise():
+            for number, row in enumerate(rows[start : start + DRAWS_PER_TASK], start):
+                packed[number] = kernel.execute(row, *constants)
+
+    with ThreadPoolExecutor(min(count_workers(None), MOST_THREADS)) as pool:
+        list(pool.map(fill, range(0, len(rows), DRAWS_PER_TASK)))
     return {
         name: packed[:, kernel.place(name)].reshape(len(rows), *example.shape)
         for name, example in layout.items()

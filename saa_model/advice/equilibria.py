@@ -9,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.advice.typical_year import YearWeights, typical_year
+from saa_model.advice.typical_year import YearWeights, typical_year, year_weights
+from saa_model.assessment import Assessment
 from saa_model.model.dynamics import catch_biomass
 from saa_model.model.equilibrium import per_recruit
 from saa_model.model.history import History, run_history
@@ -29,6 +30,12 @@ class Choices(NamedTuple):
     rescaled: bool  # R0 and steepness are kept, and S0 follows the biology of the chosen years
     spr_target: float
     biomass_target: float
+
+
+def read_choices(assessment: Assessment) -> Choices:
+    advice, weights = assessment.settings.advice, year_weights(assessment, "equilibrium_years")
+    rescaled = advice.equilibrium_curve == "rescaled"
+    return Choices(weights, rescaled, advice.spr_target, advice.biomass_target)
 
 
 class Equilibria:
@@ -131,12 +138,10 @@ def reference_outputs(
 
 
 def reference_biomass(
-    structure: Structure, vector: Array, inputs: Inputs, choices: Choices
+    calendar: Calendar, history: History, choices: Choices, maximum_f: Array
 ) -> dict[str, Array]:
     """Total spawning biomass at each reference point, without the cost of the rest."""
-    history = run_history(structure, inputs, Values(structure, vector, inputs))
-    stock = Equilibria(structure.calendar, history, choices)
-    grid = inputs.catch.maximum_f * COARSE_GRID
+    stock, grid = Equilibria(calendar, history, choices), maximum_f * COARSE_GRID
     f_msy = stock.f_at_msy(grid, jax.lax.map(stock.at, grid)["catch"])
     ssb = {
         "biomass_target": choices.biomass_target * stock.unfished,

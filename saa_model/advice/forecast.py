@@ -11,8 +11,8 @@ from saa_model.advice.draws import Outputs, for_each_draw
 from saa_model.advice.equilibria import POINTS
 from saa_model.advice.forecast_result import Forecast
 from saa_model.advice.forecast_step import project_draw
-from saa_model.advice.projection import Projection, build_projection, draw_future
-from saa_model.advice.reference_points import biomass_levels, level_labels, reference_points
+from saa_model.advice.projection import Projection, Start, build_projection, draw_future
+from saa_model.advice.reference_points import level_labels, reference_points
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings, whole_number
 from saa_model.errors import InputError, suggest
 from saa_model.inference.posterior_result import Posterior
@@ -81,8 +81,8 @@ def forecast(
     }
     future = draw_future(projection, len(span) + 1, **assumptions)
     shared = (plans, rules, assessment.settings.fishing.maximum_f)
-    outputs = for_each_draw(project_draw, projection.calendar, (projection.start, future), *shared)
-    levels = biomass_levels(estimate, projection, seed)
+    start = _with_shared_mortality(projection.start)
+    outputs = for_each_draw(project_draw, projection.calendar, (start, future), *shared)
     details = assumptions | {
         "basis": projection.basis,
         "draws": projection.draws,
@@ -90,7 +90,16 @@ def forecast(
         "converged": estimate.converged,
         "warnings": warnings + _unestimated_recruitment(projection, deterministic),
     }
-    return Forecast(assessment, _label(projection, options, outputs, levels), details)
+    return Forecast(assessment, _label(projection, options, outputs), details)
+
+
+def _with_shared_mortality(start: Start) -> Start:
+    """One M for both sexes where they agree, which halves the work of finding each F."""
+    mortality = start.conditions.natural_mortality
+    if (mortality != mortality[:, :, :1]).any():
+        return start
+    conditions = start.conditions._replace(natural_mortality=mortality[:, :, :1])
+    return start._replace(conditions=conditions)
 
 
 def _add_f(options: CatchOptions, estimate: Estimate, values: Any) -> list[str]:
@@ -132,7 +141,7 @@ def _unestimated_recruitment(projection: Projection, deterministic: bool) -> lis
 
 
 def _label(
-    projection: Projection, options: CatchOptions, outputs: Outputs, levels: Outputs
+    projection: Projection, options: CatchOptions, outputs: Outputs
 ) -> dict[str, xr.Dataset]:
     assessment, start, biomass = projection.assessment, projection.start, outputs["ssb_total"]
     axes, tonnes = ("draw", "option", "year", "fishery"), {"units": "t"}
@@ -146,13 +155,13 @@ def _label(
         "next_ssb_total_no_catch": (("draw", "year"), biomass[:, -1, 1:], tonnes),
         "fraction_female": ("draw", start.fraction_female),
         "unfished_total": ("draw", start.unfished_total, tonnes),
-        "level": (("draw", "point"), np.column_stack([*levels.values()]), tonnes),
+        "level": (("draw", "point"), np.column_stack([*projection.levels.values()]), tonnes),
     }
     labels = {
         "option": [*options.options],
         "year": np.array(options.years),
         "fishery": assessment.settings.fisheries,
-        "point": [*levels],
+        "point": [*projection.levels],
     }
     past = {"ssb_total": (("draw", "year"), start.past_ssb_total, tonnes)}
     return {

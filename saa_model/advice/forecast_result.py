@@ -47,19 +47,22 @@ class Forecast(Result):
         effect: `next_change` is that biomass over this year's, and `next_vs_no_catch` over what it
         would be had the option caught nothing.
         """
-        draws = self.draws
+        draws = self.draws.variables  # which broadcast by name without the cost of aligning
         total, following = draws["ssb_total"], draws["next_ssb_total"]
-        requested, achieved = (draws[name].sum("fishery") for name in ("requested", "achieved"))
-        levels = {str(point): draws["level"].sel(point=point) for point in draws["point"].values}
+        requested, achieved = (
+            draws[x].sum("fishery", skipna=False) for x in ("requested", "achieved")
+        )
+        requests = _quantiles("catch_requested", requested, INTERVAL)
+        levels = dict(zip(draws["point"].values, draws["level"].T, strict=True))
         columns = {
-            "catch": _quantiles("", requested, MEDIAN)["_median"].round(6),
+            "catch": requests["catch_requested_median"].round(6),
             **_quantiles("ssb", total * draws["fraction_female"], tuple(QUANTILES)),
             **_quantiles("ssb_total", total, tuple(QUANTILES)),
             **_quantiles("depletion", total / draws["unfished_total"], INTERVAL),
             **{f"p_below_{name}": _chance(total <= level) for name, level in levels.items()},
-            **_quantiles("catch_requested", requested, INTERVAL),
+            **requests,
             **_quantiles("catch_achieved", achieved, INTERVAL),
-            "catch_achieved_mean": achieved.mean("draw").to_numpy().ravel(),
+            "catch_achieved_mean": achieved.to_numpy().mean(axis=0).ravel(),
             "p_shortfall": _chance(self._short.any("fishery")),
             **_quantiles("f", draws["f"], MEDIAN),
             **_quantiles("exploitation_rate", achieved / total, MEDIAN),
@@ -77,8 +80,8 @@ class Forecast(Result):
     def catch_by_fleet(self) -> pd.DataFrame:
         """Requested and achieved tonnes by option, year and fishery."""
         columns = {
-            **_quantiles("catch_requested", self.draws["requested"], MEDIAN),
-            **_quantiles("catch_achieved", self.draws["achieved"], INTERVAL),
+            **_quantiles("catch_requested", self.draws.variables["requested"], MEDIAN),
+            **_quantiles("catch_achieved", self.draws.variables["achieved"], INTERVAL),
             "p_shortfall": _chance(self._short),
         }
         return pd.DataFrame(columns, self._rows("option", "year", "fishery")).reset_index()
@@ -131,9 +134,9 @@ class Forecast(Result):
             "recent_deviations": f"from the curve with the deviations of {recent}",
         }[details["recruitment"]]
         parts = [f"{'Random' if details['process_error'] else 'Mean'} recruitment {origin}"]
+        if details["autocorrelation"]:
+            parts.append(f"autocorrelation {details['autocorrelation']:g}")
         if details["process_error"]:
-            if details["autocorrelation"]:
-                parts.append(f"autocorrelation {details['autocorrelation']:g}")
             if details["mass_mortality"]:
                 parts.append(
                     f"{100 * details['mass_mortality']:g}% chance a year of mass mortality"
@@ -142,18 +145,23 @@ class Forecast(Result):
         return "; ".join(parts)
 
     @property
-    def _short(self) -> xr.DataArray:
-        return self.draws["achieved"] < (1 - CATCH_NOT_TAKEN) * self.draws["requested"]
+    def _short(self) -> xr.Variable:
+        draws = self.draws.variables
+        return draws["achieved"] < (1 - CATCH_NOT_TAKEN) * draws["requested"]
 
     def _rows(self, *axes: str) -> pd.MultiIndex:
         return pd.MultiIndex.from_product([self.draws[axis].values for axis in axes], names=axes)
 
 
-def _quantiles(name: str, draws: xr.DataArray, labels: tuple[str, ...]) -> dict[str, np.ndarray]:
-    by_row = np.sort(draws.to_numpy().reshape(len(draws), -1).T)  # far quicker than partitioning
-    values = np.quantile(by_row, [QUANTILES[label] for label in labels], axis=1)
+def _quantiles(name: str, draws: xr.Variable, labels: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """As np.quantile, which would partition the draws and take several times as long."""
+    by_row = draws.to_numpy().reshape(len(draws), -1).T.copy()
+    by_row.sort()
+    ranks = np.array([QUANTILES[label] for label in labels]) * (len(draws) - 1)
+    below, above = (by_row[:, side(ranks).astype(int)] for side in (np.floor, np.ceil))
+    values = (below + (above - below) * (ranks % 1)).T
     return {f"{name}_{label}": value for label, value in zip(labels, values, strict=True)}
 
 
-def _chance(happened: xr.DataArray) -> np.ndarray:
+def _chance(happened: xr.Variable) -> np.ndarray:
     return happened.to_numpy().mean(axis=0).ravel()

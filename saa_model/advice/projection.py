@@ -3,22 +3,24 @@
 Forecasts and strategy evaluation both step from here with `dynamics.advance_year`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 
 from saa_model.advice.draws import NORMAL, Draws, Outputs, random_stream
+from saa_model.advice.equilibria import POINTS, Choices, read_choices, reference_biomass
 from saa_model.advice.sources import Estimate, whole_number
 from saa_model.advice.typical_year import YearWeights, average, typical_year, year_weights
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError, suggest
-from saa_model.inference.inputs.population import age_mask
+from saa_model.inference.inputs.population import age_mask, values_at_age
 from saa_model.model.dynamics import Conditions, State
 from saa_model.model.history import run_history
 from saa_model.model.inputs import Inputs
 from saa_model.model.recruitment import StockRecruit
+from saa_model.model.schedule import build_schedule
 from saa_model.model.structure import Calendar, Structure
 from saa_model.model.values import Values
 
@@ -74,6 +76,8 @@ class Projection:
     calendar: Calendar
     basis: str  # as in `Draws`
     start: Start
+    # Each draw's total spawning biomass at the managers' reference points, and then the model's.
+    levels: Outputs = field(default_factory=dict)
 
     @property
     def draws(self) -> int:
@@ -107,13 +111,22 @@ def build_projection(
     event, ages = assessment.settings.mass_mortality, structure.ages
     struck_ages = age_mask(ages, event.first_age, event.last_age) if event else np.zeros(ages)
     weights = year_weights(assessment, "forecast_years")
-    outputs = source.of(_start, weights, struck_ages, limits=LIMITS)
+    at_age = None
+    if assessment.settings.advice.forecast_at_age == "next_year":
+        at_age = values_at_age(assessment, structure, [assessment.years.stop])
+    outputs = source.of(
+        _start, weights, read_choices(assessment), struck_ages, at_age, limits=LIMITS
+    )
     if source.basis == NORMAL:
         _reconcile(assessment, outputs)
     kinds = (State, Conditions, StockRecruit)
     parts = [kind._make(map(outputs.pop, kind._fields)) for kind in kinds]
     start = Start._make([*parts, *(outputs[name] for name in Start._fields[len(parts) :])])
-    return Projection(assessment, structure.calendar, source.basis, start)
+    declared = assessment.settings.advice.reference_points
+    unit = np.ones(source.count) if declared.units == "tonnes" else start.unfished_total
+    levels = {name: level * unit for name, level in declared.given.items()}
+    levels |= {name: outputs[name] for name in POINTS[1:]}
+    return Projection(assessment, structure.calendar, source.basis, start, levels)
 
 
 def draw_future(
@@ -133,6 +146,7 @@ def draw_future(
     recruits are multiplied by exp(d - σR² / 2); ρ is the assessment's unless given. `recent`
     resamples the recruits, and `recent_deviations` their ratios to the curve, of the last
     `recent_years` with estimated recruitment. `mass_mortality` is the yearly chance of one.
+    Without `process_error`, each year has the mean of its multipliers or recruits.
     """
     _check_future(projection.assessment, recruitment, autocorrelation, mass_mortality)
     start, shape = projection.start, (years, projection.draws)
@@ -141,10 +155,14 @@ def draw_future(
     generator, nothing = random_stream(seed, 2), np.zeros(struck.shape)
     if recruitment == "curve":
         rho = start.autocorrelation if autocorrelation is None else autocorrelation
+        if not process_error:
+            kept = rho ** np.arange(1, years + 1)[:, None]
+            logarithm = kept * start.last_deviation - (kept * start.sigma_r) ** 2 / 2
+            return Future((start.regime * np.exp(logarithm)).T, nothing, struck)
         deviations = [start.last_deviation]
         for noise in generator.standard_normal(shape):
             deviations.append(rho * deviations[-1] + start.sigma_r * np.sqrt(1 - rho**2) * noise)
-        logarithm = (np.array(deviations[1:]) - start.sigma_r**2 / 2) * process_error
+        logarithm = np.array(deviations[1:]) - start.sigma_r**2 / 2
         return Future((start.regime * np.exp(logarithm)).T, nothing, struck)
 
     pool = np.flatnonzero(projection.estimated_recruitment)
@@ -182,12 +200,26 @@ def _check_future(
 
 
 def _start(
-    structure: Structure, vector: Array, inputs: Inputs, weights: YearWeights, struck_ages: Array
+    structure: Structure,
+    vector: Array,
+    inputs: Inputs,
+    weights: YearWeights,
+    choices: Choices,
+    struck_ages: Array,
+    at_age: tuple[Array, Array, Array] | None,
 ) -> dict[str, Array]:
     values = Values(structure, vector, inputs)
     history = run_history(structure, inputs, values)
     typical = typical_year(structure.calendar, history, weights)._asdict()
     conditions, curve = typical.pop("conditions"), typical.pop("stock_recruit")
+    if at_age is not None:
+        biology = inputs.biology._replace(
+            fecundity=at_age[0], weight=at_age[1], fleet_weight=at_age[2]
+        )
+        given = build_schedule(structure, inputs._replace(biology=biology), values).usual(-1)
+        conditions = conditions._replace(
+            weight=given.weight, catch_weight=given.catch_weight, fecundity=given.fecundity
+        )
     regime = jnp.broadcast_to(values["recruitment_regime"], structure.years)
     severity = values["mass_mortality_severity"][-1] if "mass_mortality_severity" in values else 0.0
     females = history.schedule.fraction_female
@@ -196,6 +228,7 @@ def _start(
         **conditions._asdict(),
         **curve._asdict(),
         **typical,
+        **reference_biomass(structure.calendar, history, choices, inputs.catch.maximum_f),
         "spawners": (history.end.numbers[0] * conditions.fecundity).sum(),
         "regime": jnp.exp(average(weights.stock_recruit, regime)),
         "last_deviation": values.pieces["recruitment_deviation"][-1],

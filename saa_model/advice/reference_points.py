@@ -9,10 +9,8 @@ import xarray as xr
 from scipy.special import ndtri
 
 from saa_model.advice.draws import POINT, POSTERIOR, Draws, Outputs, describe_basis, lognormal
-from saa_model.advice.equilibria import POINTS, Choices, reference_biomass, reference_outputs
-from saa_model.advice.projection import Projection
-from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
-from saa_model.advice.typical_year import year_weights
+from saa_model.advice.equilibria import POINTS, read_choices, reference_outputs
+from saa_model.advice.sources import Source, as_estimate, inherited_warnings
 from saa_model.assessment import Assessment
 from saa_model.io.results import Result, as_group, as_table
 from saa_model.io.writing import Content
@@ -99,7 +97,7 @@ def reference_points(source: Source, *, draws: int | None = None) -> ReferencePo
     """From a fit, with standard errors by the delta method, or for each draw of a posterior."""
     estimate = as_estimate(source)
     assessment, model = estimate.assessment, Draws(estimate, draws)
-    outputs = model.evaluate(reference_outputs, _choices(assessment))
+    outputs = model.evaluate(reference_outputs, read_choices(assessment))
     details: dict[str, Any] = {"basis": model.basis, "converged": estimate.converged}
     groups = {}
     if model.basis == POSTERIOR:
@@ -107,7 +105,7 @@ def reference_points(source: Source, *, draws: int | None = None) -> ReferencePo
         by_draw = {name: (("draw", "point"), x) for name, x in _part(outputs, "point").items()}
         groups["draws"] = xr.Dataset(by_draw, {"point": list(POINTS)})
     else:
-        slopes = model.slopes(reference_outputs, _choices(assessment))
+        slopes = model.slopes(reference_outputs, read_choices(assessment))
         columns, details["basis"] = _fit_columns(outputs, slopes), model.basis if slopes else POINT
     capped = (outputs["point.f"] >= assessment.settings.fishing.maximum_f * (1 - 1e-9)).mean(axis=0)
     tables: dict[str, dict[str, Any]] = {
@@ -122,18 +120,6 @@ def reference_points(source: Source, *, draws: int | None = None) -> ReferencePo
     return ReferencePoints(assessment, groups, details)
 
 
-def biomass_levels(estimate: Estimate, projection: Projection, seed: int) -> Outputs:
-    """Total spawning biomass at every reference point, for each draw of a projection made with
-    this seed: first the managers' levels in `[advice]`, and then the model's."""
-    declared = estimate.assessment.settings.advice.reference_points
-    unit = (
-        np.ones(projection.draws) if declared.units == "tonnes" else projection.start.unfished_total
-    )
-    model = Draws(estimate, projection.draws, seed, point=projection.basis == POINT)
-    levels = {name: level * unit for name, level in declared.given.items()}
-    return levels | model.of(reference_biomass, _choices(estimate.assessment))
-
-
 def level_labels(assessment: Assessment) -> dict[str, str]:
     advice = assessment.settings.advice
     return {
@@ -145,12 +131,6 @@ def level_labels(assessment: Assessment) -> dict[str, str]:
         "spr_target": f"SPR{100 * advice.spr_target:g}%",
         "msy": "MSY",
     }
-
-
-def _choices(assessment: Assessment) -> Choices:
-    advice, weights = assessment.settings.advice, year_weights(assessment, "equilibrium_years")
-    rescaled = advice.equilibrium_curve == "rescaled"
-    return Choices(weights, rescaled, advice.spr_target, advice.biomass_target)
 
 
 def _part(outputs: Outputs, part: str) -> Outputs:

@@ -1,5 +1,6 @@
 """What advice starts from: a fit or a posterior, given as itself, as a saved file or as a stock."""
 
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -36,7 +37,10 @@ def as_estimate(source: Source) -> Estimate:
             f"{path} holds a {kind}, but a fit or a posterior is needed here. "
             "Give the folder that `saa fit` or `saa sample` wrote."
         )
-    return SAVED[kind].open(path)
+    estimate = SAVED[kind].open(path)
+    if Path(source).expanduser().is_dir() and _is_stale(estimate, path.parent):
+        return replace(estimate, details={**estimate.details, "stale": True})
+    return estimate
 
 
 def saved_file(source: str | Path) -> Path | None:
@@ -58,7 +62,7 @@ def saved_file(source: str | Path) -> Path | None:
     )
 
 
-def is_stale(estimate: Estimate, folder: Path) -> bool:
+def _is_stale(estimate: Estimate, folder: Path) -> bool:
     """Whether a posterior shares its folder with the fit of a different assessment."""
     if not (isinstance(estimate, Posterior) and (folder / "fit.nc").is_file()):
         return False
@@ -69,9 +73,15 @@ def is_stale(estimate: Estimate, folder: Path) -> bool:
 
 def inherited_warnings(estimate: Estimate) -> list[str]:
     """Advice is no more trustworthy than what it is made from."""
-    if estimate.converged:
-        return []
-    return [f"The {estimate.kind} did NOT CONVERGE, so do not use these numbers."]
+    warnings = []
+    if not estimate.converged:
+        warnings.append(f"The {estimate.kind} did NOT CONVERGE, so do not use these numbers.")
+    if estimate.details.get("stale"):
+        warnings.append(
+            "The posterior was used, but the fit.nc beside it is of other data or settings. If "
+            "the posterior is out of date, sample again or give the path of fit.nc."
+        )
+    return warnings
 
 
 def whole_number(value: Any, name: str, lowest: int, highest: int) -> int:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from saa_model.advice import forecast as forecasting
-from saa_model.advice.catch_advice import CatchAdvice
+from saa_model.advice.catch_advice import CatchAdvice, advise
 from saa_model.advice.forecast_result import Forecast
 from saa_model.advice.reference_points import ReferencePoints
 from saa_model.inference.posterior_result import Posterior
@@ -35,6 +35,11 @@ def test_forecast_writes_a_decision_table(saa, saved, tmp_path):
     ]
     assert table.ssb_median[0] == pytest.approx(103_836, rel=1e-3)
     assert (tmp_path / "out" / "forecast.png").exists()
+
+
+def test_what_may_be_a_thousands_separator_is_pointed_out(saa, saved):
+    run = saa("forecast", saved, "--catch", "42,750", "--years", 2, "--draws", 10)
+    assert "42,750 in --catch is read as two values, 42 and 750" in run.errors
 
 
 def test_reference_points_and_advice_are_written_beside_the_fit(saa, saved):
@@ -117,5 +122,7 @@ def test_a_folder_gives_its_posterior_before_its_fit(saa, script_output, sardine
     Posterior.open(script_output).save(sardine_fit.save(tmp_path))
     run = saa("forecast", tmp_path, "--catch", "1,2", "--years", 2)
     assert "from the posterior (200 draws)" in run.output
-    assert "other data or settings" in run.errors
+    assert "other data or settings" in run.output
+    assert "other data or settings" in advise(tmp_path).warnings[-1]
+    assert "other data or settings" not in advise(tmp_path / "posterior.nc").summary()
     assert run.status == 1  # 200 draws are too few to trust

@@ -27,6 +27,7 @@ def test_the_sardines_advice(sardine_fit, expected, tmp_path):
     assert advice.quotas.query("indicator == 'survey'").quota.tolist() == [47_500, 42_750, 38_000]
     assert "above the upper reference point" in advice.summary()
     assert "normal approximation" in advice.summary()
+    assert "an index of 164,000 t / fraction female 0.54" in advice.summary()
 
     ssb, error = expected["ssb"]["2017"], expected["ssb_se"]["2017"]
     edges = np.array([75_000, 100_000, 150_000, 170_000, 190_000])

@@ -84,6 +84,14 @@ def test_a_catch_that_cannot_be_taken_is_reported(sardine_fit):
     assert np.isfinite(table.select_dtypes("number")).all().all()
 
 
+@pytest.mark.parametrize("draws", [1, 2, 602])
+def test_the_tables_quantiles_are_numpys(sardine_fit, draws):
+    result = forecast(sardine_fit, catch=[9, 42_750], years=2, draws=draws)
+    found = result.decision_table()[["ssb_total_q05", "ssb_total_median", "ssb_total_q75"]]
+    quantiles = np.quantile(result.draws.ssb_total, [0.05, 0.5, 0.75], axis=0)
+    assert found.to_numpy() == pytest.approx(quantiles.reshape(3, -1).T, rel=1e-12)
+
+
 def test_chances_are_of_total_biomass(sardine_fit):
     # 192,289 and 156,785 t in all, but fewer than 150,000 t of females.
     table = exact(sardine_fit, catch=[0, 42_750]).iloc[2:]
@@ -150,6 +158,11 @@ def test_recruitment_on_the_curve_has_mean_one_and_the_asked_autocorrelation(sar
     )
     first = draw_future(after_a_boom, 1, autocorrelation=0.6).multiplier
     assert np.log(first).mean() == pytest.approx(0.6 - 0.8**2 / 2, abs=0.02)
+    random, mean = (
+        draw_future(after_a_boom, 4, autocorrelation=0.6, process_error=error).multiplier
+        for error in (True, False)
+    )
+    assert mean[0] == pytest.approx(random.mean(axis=0), rel=0.02)
 
 
 def test_resampling_takes_the_last_years(sardine_fit, expected):

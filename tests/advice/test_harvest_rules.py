@@ -69,12 +69,19 @@ def test_stacked_rules_compile(sardine):
         ({"bands": [{"above": 9, "rate": 15}]}, "less than or equal to 1"),
         ({"bands": [{"above": 40, "rate": 0.1}], "units": "fraction_of_unfished"}, "fractions"),
         ({"form": "hockey_stick", "limit": 5, "trigger": 5, "rate": 0.1}, "above its limit"),
+        ({"form": "hockey_stick", "limit": 0.2, "trigger": 0.5, "rate": 0.1}, "like a fraction"),
+        ({"bands": [{"above": 0.4, "rate": 0.1}]}, "0.4 t looks like a fraction"),
         ({"form": "hockey_stick", "limit": 5, "rate": 0.1}, "needs trigger"),
     ],
 )
 def test_bad_rules_are_refused_by_name(sardine, rule, message):
     with pytest.raises(InputError, match=f"advice.rules.new.*{message}"):
         sardine.set({"advice.rules.new": rule})
+
+
+def test_reference_points_that_are_fractions_need_their_units(sardine):
+    with pytest.raises(InputError, match="looks like a fraction"):
+        sardine.set({"advice.reference_points": {"limit": 0.2, "target": 0.4, "upper": 0.5}})
 
 
 def test_the_rule_in_force_must_exist(sardine):

@@ -1,5 +1,6 @@
 """`saa forecast`, `saa reference-points` and `saa advise`."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -166,7 +167,7 @@ def advise_command(
 def _open(
     source: str, out: Path | None, scenario: str | None, changes: list[str] | None
 ) -> tuple["Estimate", Path]:
-    from saa_model.advice.sources import as_estimate, is_stale, saved_file
+    from saa_model.advice.sources import as_estimate, saved_file
 
     if (path := saved_file(source)) is None:
         assessment = load_stock(source, scenario, changes)
@@ -178,10 +179,8 @@ def _open(
             f"{path} is already estimated, so only advice.* keys can be set. To change the "
             "model, give the stock, or run `saa fit` or `saa sample` again."
         )
-    estimate = as_estimate(path)
+    estimate = as_estimate(source)
     typer.echo(f"Using {path}", err=True)
-    if path != Path(source) and is_stale(estimate, path.parent):
-        typer.echo("Note: the fit.nc beside it is of other data or settings.", err=True)
     if edits:
         estimate = replace(estimate, assessment=estimate.assessment.set(edits))
     return estimate, output_folder(out or path.parent, source)
@@ -198,6 +197,10 @@ def _numbers(lists: list[str] | None, option: str) -> list[float] | None:
                 f"{option} {','.join(lists or ())}: commas separate values, so write numbers "
                 "without thousands separators, such as 38000,42750."
             )
+    for text in lists or ():
+        if grouped := re.search(r"(?<![\d.])[1-9]\d?,\d{3}(?![\d.])", text):
+            values = grouped[0].replace(",", " and ")
+            typer.echo(f"Note: {grouped[0]} in {option} is read as two values, {values}.", err=True)
     return parse_numbers(",".join(lists), option) if lists else None
 
 

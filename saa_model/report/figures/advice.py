@@ -28,7 +28,7 @@ def harvest_rules(advice: "CatchAdvice", ax: Axes) -> None:
         ax.plot(biomass, allowed, linewidth=2.4 if in_force else 1, label=label)
     for origin, (marker, colour) in MARKS.items():
         if (allowed := details[f"{origin}_quota"]) is not None:
-            label = f"{origin.capitalize()}, {details[origin]['year']}: {allowed:,.0f} t"
+            label = f"From the {origin} of {details[origin]['year']}: {allowed:,.0f} t"
             ax.plot(details[origin]["ssb_total"], allowed, marker, color=colour, ms=7, label=label)
     ax.set(title=f"Quota for {details['year']}", ylabel="Quota (t)", ylim=(0, None))
     _biomass_axis(advice, ax)

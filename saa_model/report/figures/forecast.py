@@ -14,13 +14,12 @@ if TYPE_CHECKING:
     from saa_model.advice.forecast_result import Forecast
 
 PAST_YEARS = 15
-SHADED_OPTIONS = 3
 
 
 @style.on_axes
 def biomass(forecast: "Forecast", ax: Axes, legend: bool = True) -> None:
-    """The recent past and each option's median. Up to three options have 90% intervals; with
-    more, those that end highest and lowest do."""
+    """The recent past and each option's median. The options that end highest and lowest have 90%
+    intervals; more would blend into one colour."""
     past = forecast.groups["past"]["ssb_total"].isel(year=slice(-PAST_YEARS, None))
     low, median, high = np.quantile(past, [0.05, 0.5, 0.95], axis=0)
     lines = {}
@@ -31,10 +30,9 @@ def biomass(forecast: "Forecast", ax: Axes, legend: bool = True) -> None:
             for key, start in (("q05", low), ("median", median), ("q95", high))
         ]
     ranked = sorted(lines, key=lambda option: lines[option][1][-1])
-    shaded = ranked if len(ranked) <= SHADED_OPTIONS else [ranked[0], ranked[-1]]
     for option, (bottom, middle, top) in lines.items():
         (line,) = ax.plot(years, middle, label=style.plain(option))
-        if option in shaded:
+        if option in (ranked[0], ranked[-1]):
             style.shade_interval(ax, years, bottom, top, color=str(line.get_color()), alpha=0.13)
     ax.plot(past["year"], median, color=style.PALETTE["grey"], linestyle="-")
     style.shade_interval(ax, past["year"], low, high, color=style.PALETTE["grey"])
