@@ -9,7 +9,7 @@ from benchmarks.agreement import SECOND_OPTIMA, agreement, fit_second_optimum
 from saa_model.advice.forecast import forecast
 from saa_model.advice.reference_points import reference_points
 from saa_model.inference.fitting import fit
-from tests.io.ss3.editing import PUBLIC_MODELS, VARIANTS, Copy
+from tests.io.ss3.editing import FORECAST, PUBLIC_MODELS, STARTER, VARIANTS, Copy
 from tests.io.ss3.feature_models import ANSWERS, MODELS
 
 
@@ -69,3 +69,16 @@ def test_last_phase_0_estimates_nothing(tmp_path):
     result = fit(copy.write(tmp_path))
     assert not result.parameters["estimated"].any()
     assert result.estimates["ln_r0"] == 16.5
+
+
+@pytest.mark.parametrize(
+    ("switch", "unfished", "catch"), [(0, 79737.3, 69575.9), (1, 78945.2, 67770.7)]
+)
+def test_benchmarks_with_average_mortality(switch, unfished, catch, tmp_path):
+    """The values are SSB_unfished and Dead_Catch_SPR from Stock Synthesis 3.30.25."""
+    copy = Copy()
+    copy.sub(FORECAST, r"^(0 ){9}0$", "1994 1999 0 0 0 0 0 0 0 0")
+    copy.sub(STARTER, r"^3.30$", f"{switch}\n3.30")
+    points = reference_points(fit(copy.write(tmp_path), standard_errors=False)).table
+    assert points.ssb["unfished"] == pytest.approx(unfished, rel=1e-4)
+    assert points.catch["spr_target"] == pytest.approx(catch, rel=1e-4)
