@@ -1,6 +1,6 @@
 """The page that reports an annual assessment, in the order in which a reader needs it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 from saa_model.report.annual import (
@@ -96,7 +96,7 @@ def _stage(
         yield from (Paragraph(f"Note: {note}") for note in run[name].details.get("notes", ()))
 
 
-def _blocks(run: Run, title: str, parts: list[Part]) -> list[Block]:
+def _blocks(run: Run, title: str, parts: Sequence[Part]) -> list[Block]:
     """A part that cannot be drawn says so, and leaves the rest of the page whole."""
     blocks: list[Block] = []
     for part in parts:

@@ -70,7 +70,8 @@ def forecast(run: Run) -> Iterator[Block]:
     )
     yield from map(Notice, result.warnings)
     ax = forecast_figures.biomass(result, new_figure(height=4.2)[1])
-    ax.get_legend().remove()
+    if inside := ax.get_legend():
+        inside.remove()
     legend_below(ax)
     yield Picture(
         ax,

@@ -34,7 +34,7 @@ def overlay(comparison: "Comparison", ax: Axes, quantity: str = "ssb_total") -> 
         label = label_text(name, 44) + ("" if converged[name] else " (not converged)")
         (line,) = ax.plot(band.index, band["value"], label=label, marker="o", markevery=[-1])
         shade_interval(
-            ax, band.index, band["lower"], band["upper"], color=line.get_color(), alpha=0.12
+            ax, band.index, band["lower"], band["upper"], color=str(line.get_color()), alpha=0.12
         )
     if comparison.assessment is not None:
         mark_years(ax, comparison.assessment.mass_mortality_years)
