@@ -146,7 +146,7 @@ def sensitivity(run: Run) -> Iterator[Block]:
     yield Picture(
         sensitivity_figures.trajectories(result, ax, "recruits"),
         "sensitivity_recruitment",
-        "Recruitment in each scenario. The strongest year is "
+        "Recruitment in each scenario, and the base's 95% interval. The strongest year is "
         f"{' or '.join(map(str, np.unique(strongest.astype(int))))}.",
     )
 

@@ -38,7 +38,7 @@ def runs(result: "Residuals", ax: Axes, data: str = "index", fleet: str | None =
     ax.plot(time, rows["residual"], "o", color=color)
     reference_line(ax, 0, linestyle="-")
     verdict = "too few points" if np.isnan(test["p_value"]) else f"runs p = {test['p_value']:.3f}"
-    ax.set(title=f"{label_text(fleet, 24)} {DATA_NAMES[data]}: {verdict}")
+    ax.set(title=f"{label_text(fleet, 20)} {DATA_NAMES[data]}: {verdict}")
     ax.set_ylabel("ln(observed / expected)")
     year_axis(ax)
 
@@ -57,7 +57,7 @@ def one_step_ahead(result: "Residuals", ax: Axes, fleet: str | None = None) -> N
         sizes = area * rows["residual"][own].abs()
         ax.scatter(time[own], age[own], sizes, face, edgecolors=ESTIMATE, lw=0.7)
         ax.scatter([], [], 2 * area, face, edgecolors=ESTIMATE, lw=0.7, label=label)
-    ax.set(title=f"{label_text(fleet, 24)} ages: one step ahead")
+    ax.set(title=f"{label_text(fleet, 20)} ages: one step ahead")
     ax.margins(y=0.1)
     year_axis(ax)
     year_axis(ax, "y", "Age")
@@ -71,7 +71,7 @@ def quantiles(result: "Residuals", ax: Axes, fleet: str | None = None) -> None:
     normal = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
     ax.axline((0, 0), slope=1, color=PALETTE["grey"], lw=1)
     ax.plot(normal, np.sort(rows["residual"]), "o", color=ESTIMATE, ms=3)
-    ax.set(title=f"{label_text(fleet, 24)} ages: SD {rows['residual'].std():.2f}")
+    ax.set(title=f"{label_text(fleet, 20)} ages: SD {rows['residual'].std():.2f}")
     ax.set(xlabel="Normal quantile", ylabel="One-step-ahead residual")
 
 
