@@ -133,7 +133,7 @@ def _with_errors(
     shown = pd.DataFrame({"Stock": table["stock"], "Strategy": table["strategy"]})
     for name, (heading, form, *_) in statistics.items():
         shown[heading] = [
-            f"{value:{form}}" + ("" if pd.isna(error) else f"\u00a0±\u00a0{error:{form}}")
+            f"{value:{form}}" + ("" if pd.isna(error) else f" ±\u00a0{error:{form}}")
             for value, error in zip(table[name], table[f"{name}_se"], strict=True)
         ]
     is_one_stock = len(result.details["stocks"]) == 1
