@@ -1,6 +1,8 @@
 import json
 import runpy
+import signal
 import sys
+import threading
 import warnings
 from pathlib import Path
 
@@ -97,7 +99,8 @@ def test_without_data_the_priors_come_back(sardine):
         "mass_mortality_severity": ({"form": "normal", "mean": 0.3, "sd": 1}, stats.norm(0.3, 1)),
     }
     changes = {name: {"estimate": True, "prior": prior} for name, (prior, _) in priors.items()}
-    stock = sardine.set(NO_DATA | changes)
+    # The catches are data too: they would wipe out the smaller stocks that the priors allow.
+    stock = sardine.set(NO_DATA | changes).with_tables(catch=sardine.catch.assign(catch=0.0))
     found = sample(stock, target_acceptance=0.8)
     draws = found.draws
     assert found.divergences == 0
@@ -218,7 +221,7 @@ def test_an_interrupt_stops_the_chains_and_leaves_earlier_results(saa, tmp_path,
     def interrupted(*arguments):
         calls.append(None)
         if len(calls) == 3:
-            raise KeyboardInterrupt
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         return run_chunk(*arguments)
 
     monkeypatch.setattr(chains, "_run_chunk", interrupted)
