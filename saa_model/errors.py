@@ -1,11 +1,21 @@
 """The error that bad input raises, and help with wording it."""
 
 import difflib
+import math
 from collections.abc import Iterable
+from numbers import Integral
 
 
 class InputError(ValueError):
     """Something the user supplied is wrong. The message names the place and the remedy."""
+
+
+def require_count(name: str, value: object, least: int, most: float = math.inf) -> int:
+    """`value`, if it is a whole number in range."""
+    if isinstance(value, Integral) and not isinstance(value, bool) and least <= int(value) <= most:
+        return int(value)
+    span = f"{least} or more" if math.isinf(most) else f"{least} to {most:,}"
+    raise InputError(f"{name} is {value!r}; expected a whole number, {span}.")
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

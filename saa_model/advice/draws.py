@@ -7,8 +7,8 @@ from typing import Any
 import jax
 import numpy as np
 
-from saa_model.advice.sources import Estimate, whole_number
-from saa_model.errors import InputError
+from saa_model.advice.sources import Estimate
+from saa_model.errors import InputError, require_count
 from saa_model.inference import runtime
 from saa_model.inference.batch import count_workers
 from saa_model.inference.posterior_result import Posterior
@@ -33,7 +33,7 @@ class Draws:
         self.estimate, self.seed = estimate, seed
         self.problem = build_problem(estimate.assessment, sampling=isinstance(estimate, Posterior))
         if count is not None:
-            count = whole_number(count, "draws", 1, MOST_DRAWS)
+            count = require_count("draws", count, 1, MOST_DRAWS)
         if isinstance(estimate, Posterior):
             vectors = estimate.vectors(self.problem.table)
             self.basis, self.count = POSTERIOR, count or len(vectors)
@@ -108,7 +108,7 @@ def lognormal(value: np.ndarray, change: np.ndarray) -> np.ndarray:
 
 
 def random_stream(seed: int, stream: int) -> np.random.Generator:
-    return np.random.default_rng([whole_number(seed, "seed", 0, 2**32 - 1), stream])
+    return np.random.default_rng([require_count("seed", seed, 0, 2**32 - 1), stream])
 
 
 def describe_basis(details: Mapping[str, Any]) -> str:

@@ -13,8 +13,8 @@ from saa_model.advice.forecast_result import Forecast
 from saa_model.advice.forecast_step import project_draw
 from saa_model.advice.projection import Projection, Start, build_projection, draw_future
 from saa_model.advice.reference_points import level_labels, reference_points
-from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings, whole_number
-from saa_model.errors import InputError, suggest
+from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
+from saa_model.errors import InputError, require_count, suggest
 from saa_model.inference.posterior_result import Posterior
 
 MOST_YEARS = 200
@@ -51,7 +51,7 @@ def forecast(
     """
     estimate = as_estimate(source)
     assessment, first = estimate.assessment, estimate.assessment.years.stop
-    span = range(first, first + whole_number(years, "years", 1, MOST_YEARS))
+    span = range(first, first + require_count("years", years, 1, MOST_YEARS))
     if deterministic and mass_mortality:
         raise InputError("A deterministic forecast has no chance of a mass mortality. Drop one.")
     options = CatchOptions(assessment, span, interim_catch)

@@ -11,10 +11,10 @@ import numpy as np
 
 from saa_model.advice.draws import NORMAL, Draws, Outputs, random_stream
 from saa_model.advice.equilibria import POINTS, Choices, read_choices, reference_biomass
-from saa_model.advice.sources import Estimate, whole_number
+from saa_model.advice.sources import Estimate
 from saa_model.advice.typical_year import YearWeights, average, typical_year, year_weights
 from saa_model.assessment import Assessment
-from saa_model.errors import InputError, suggest
+from saa_model.errors import InputError, require_count, suggest
 from saa_model.inference.inputs.population import age_mask, values_at_age
 from saa_model.model.dynamics import Conditions, State
 from saa_model.model.history import run_history
@@ -168,7 +168,7 @@ def draw_future(
     pool = np.flatnonzero(projection.estimated_recruitment)
     if not len(pool):
         raise InputError('No recruitment is estimated, so none can be resampled. Use "curve".')
-    pool = pool[-whole_number(recent_years, "recent_years", 1, len(pool)) :]
+    pool = pool[-require_count("recent_years", recent_years, 1, len(pool)) :]
     past = start.past_recruits if recruitment == "recent" else start.past_multiplier
     if process_error:
         chosen = np.take_along_axis(past, generator.choice(pool, shape).T, axis=1)

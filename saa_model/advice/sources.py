@@ -1,9 +1,7 @@
 """What advice starts from: a fit or a posterior, given as itself, as a saved file or as a stock."""
 
 from dataclasses import replace
-from numbers import Integral
 from pathlib import Path
-from typing import Any
 
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError
@@ -82,12 +80,3 @@ def inherited_warnings(estimate: Estimate) -> list[str]:
             "the posterior is out of date, sample again or give the path of fit.nc."
         )
     return warnings
-
-
-def whole_number(value: Any, name: str, lowest: int, highest: int) -> int:
-    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
-    if not (is_whole and lowest <= value <= highest):
-        raise InputError(
-            f"{name}: expected a whole number from {lowest} to {highest:,}, but found {value!r}."
-        )
-    return int(value)

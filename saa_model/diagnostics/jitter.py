@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from saa_model.diagnostics.checks import BETTER_OBJECTIVE, INTERVAL_RISE, Check, check
 from saa_model.diagnostics.result import Diagnostic
-from saa_model.errors import InputError
+from saa_model.errors import InputError, require_count
 from saa_model.inference import fitting
 from saa_model.inference.fit_result import Fit
 from saa_model.inference.problem import Problem
@@ -18,7 +18,6 @@ from saa_model.inference.retrying import (
     as_fit,
     first_converged,
     problem_like,
-    require_count,
     run_refits,
 )
 from saa_model.inference.surface import outputs_at

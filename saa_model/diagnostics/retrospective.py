@@ -7,13 +7,12 @@ import pandas as pd
 
 from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.result import Diagnostic, shown, trajectories
-from saa_model.errors import InputError, suggest
+from saa_model.errors import InputError, require_count, suggest
 from saa_model.inference.fit_result import Fit
 from saa_model.inference.retrying import (
     Refit,
     Stock,
     as_fit,
-    require_count,
     retried_refit,
     run_refits,
 )

@@ -9,9 +9,10 @@ import xarray as xr
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.tables import age_columns
+from saa_model.errors import require_count
 from saa_model.inference import labelling
 from saa_model.inference.fit_result import Fit
-from saa_model.inference.retrying import Stock, as_fit, problem_like, require_count
+from saa_model.inference.retrying import Stock, as_fit, problem_like
 from saa_model.inference.surface import outputs_at
 
 # Ages are drawn as they would be read, before any bins are merged for fitting.

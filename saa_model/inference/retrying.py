@@ -118,13 +118,3 @@ def run_refits(function: Callable[[Task], Fit], tasks: Iterable[Task], label: st
     """`function(task)` for each task in turn, on one compiled model."""
     outcomes = run_batch(function, tasks, label=label)
     return [Refit(outcome.value, outcome.error or "") for outcome in outcomes]
-
-
-def require_count(name: str, value: Any, least: int, most: float = np.inf) -> int:
-    """`value`, if it is a whole number in range."""
-    if isinstance(value, bool) or not isinstance(value, int | np.integer):
-        raise InputError(f"{name} is {value!r}; expected a whole number.")
-    if not least <= value <= most:
-        expected = f"{least} or more" if np.isinf(most) else f"{least} to {most}"
-        raise InputError(f"{name} is {value}; expected {expected}.")
-    return int(value)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saa_model.errors import InputError, suggest
+from saa_model.errors import InputError, require_count, suggest
 from saa_model.inference.fit_result import Fit
-from saa_model.inference.retrying import Refit, Stock, as_fit, require_count, retried_refit
+from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit
 from saa_model.inference.reweighting_formulas import deviation_information, fit_trapezoid, trapezoid
 from saa_model.inference.reweighting_result import HISTORY, WEIGHTS, Reweighted
 from saa_model.inference.reweighting_targets import (

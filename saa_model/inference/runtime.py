@@ -88,7 +88,7 @@ class Kernel:
     def __init__(
         self, function: Function, static: Hashable, forms: tuple[Any, ...], fuse: bool
     ) -> None:
-        attempts = [(False, {})]
+        attempts: list[tuple[bool, dict[str, Any]]] = [(False, {})]
         if _is_tuned():
             attempts.insert(0, (fuse and jax.__version__.startswith(TESTED_JAX), COMPILER_OPTIONS))
         with precise():
@@ -193,7 +193,7 @@ def _configure() -> None:
     if _is_tuned() and "JAX_CPU_ENABLE_ASYNC_DISPATCH" not in os.environ:
         with contextlib.suppress(AttributeError):
             jax.config.update("jax_cpu_enable_async_dispatch", False)
-    if jax.config.jax_compilation_cache_dir is None and (folder := disk.cache_folder()):
+    if jax.config.values["jax_compilation_cache_dir"] is None and (folder := disk.cache_folder()):
         jax.config.update("jax_compilation_cache_dir", str(folder))
         if "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS" not in os.environ:
             jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)

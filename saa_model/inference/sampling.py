@@ -1,7 +1,7 @@
 """Sampling the posterior with NUTS."""
 
 from contextlib import nullcontext
-from numbers import Integral, Real
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from saa_model.assessment import Assessment
-from saa_model.errors import InputError
+from saa_model.errors import InputError, require_count
 from saa_model.inference import posterior_groups
 from saa_model.inference.batch import count_workers
 from saa_model.inference.batch_progress import progress_bar
@@ -44,18 +44,18 @@ def sample(
     A fit stands for its assessment. A higher `target_acceptance` takes smaller steps, which is
     slower and diverges less. `jumps` are tried before each draw; 0 is plain NUTS.
     """
-    chains, seed = _whole("chains", chains, 1), _whole("seed", seed, 0)
+    chains, seed = require_count("chains", chains, 1), require_count("seed", seed, 0)
     if not (isinstance(target_acceptance, Real) and 0.5 <= target_acceptance < 1):
         raise InputError(
             f"The target acceptance must be at least 0.5 and under 1, such as 0.99, but is "
             f"{target_acceptance!r}."
         )
     plan = Plan(
-        _whole("draws", draws, 4),
-        _whole("warmup", warmup, 20),
+        require_count("draws", draws, 4),
+        require_count("warmup", warmup, 20),
         float(target_acceptance),
-        _whole("jumps", jumps, 0),
-        count_workers(None) if cores is None else _whole("cores", cores, 1),
+        require_count("jumps", jumps, 0),
+        count_workers(None) if cores is None else require_count("cores", cores, 1),
     )
     problem = build_problem(_assessment(stock), sampling=True)
     if not problem.table.estimated.any():
@@ -69,12 +69,6 @@ def sample(
     settings = {"seed": seed, "chains": chains, "draws": plan.draws, "warmup": plan.warmup}
     settings |= {"target_acceptance": plan.target_acceptance, "jumps": plan.jumps}
     return _report(problem, found, predictive, settings)
-
-
-def _whole(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, but is {value!r}.")
-    return int(value)
 
 
 def _assessment(stock: object) -> Assessment:

@@ -236,7 +236,7 @@ def test_an_interrupt_stops_the_chains_and_leaves_earlier_results(saa, tmp_path,
     [{"chains": 0}, {"draws": 2.5}, {"warmup": 0}, {"seed": -1}, {"cores": True}, {"jumps": -1}],
 )
 def test_bad_options_are_refused_by_name(sardine, options):
-    with pytest.raises(InputError, match=f"{next(iter(options))} must be a whole number"):
+    with pytest.raises(InputError, match=f"{next(iter(options))} is .*expected a whole number"):
         sample(sardine, **options)
 
 

@@ -33,4 +33,4 @@ def convert(
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(convert)
+    app.command("convert")(convert)
