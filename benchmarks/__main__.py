@@ -1,4 +1,4 @@
-"""Time saa_model, beside Stock Synthesis if given: `python -m benchmarks [--ss3 PATH] [NAME ...]`."""
+"""Time saa_model, and Stock Synthesis if given: `python -m benchmarks [--ss3 PATH] [NAME ...]`."""
 
 import argparse
 import multiprocessing

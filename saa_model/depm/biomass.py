@@ -118,9 +118,10 @@ def adult_parameters(survey: Survey, *, draws: int = DRAWS, seed: int = 1) -> pd
     return estimates.table().assign(seed=seed, **labels)
 
 
-def spawning_biomass(survey: Survey, *, draws: int = DRAWS, seed: int = 1) -> Biomass:
+def spawning_biomass(survey: Survey | str | Path, *, draws: int = DRAWS, seed: int = 1) -> Biomass:
     """Estimate every parameter, and carry their bootstrap draws through to biomass."""
     require_draws(draws)
+    survey = survey if isinstance(survey, Survey) else load_survey(survey)
     settings, estimates = survey.settings, Estimates(survey, draws, seed)
     for name in PARAMETERS:
         estimates.add(name)

@@ -61,10 +61,11 @@ def biomass(result: Evaluation, stock: str, ax: Axes) -> None:
     table = _rows(result.trajectories, stock)
     for name, rows in table.groupby("strategy", sort=False):
         look = _look(result, str(name))
+        look["marker"] = ""
         band = rows["ssb_percent_lower"], rows["ssb_percent_upper"]
         alpha = 0.4 / max(table["strategy"].nunique(), 2)
         style.shade_interval(ax, rows["year"], *band, color=look["color"], alpha=alpha)
-        ax.plot(rows["year"], rows["ssb_percent_median"], **look | {"marker": ""})
+        ax.plot(rows["year"], rows["ssb_percent_median"], **look)
     levels = result.details["stocks"][stock]
     _limit(ax, 100 * levels["limit_median"] / levels["unfished_median"])
     style.year_axis(ax)
@@ -95,12 +96,14 @@ def trade_off(result: Evaluation, stock: str, ax: Axes, against: str = "risk_per
     """Mean catch against another statistic, with bars of two Monte Carlo errors."""
     rows = _rows(result.performance, stock).fillna(0)
     for row in rows.to_dict("records"):
+        look = _look(result, row["strategy"])
+        look.update(linestyle="", markersize=6)
         ax.errorbar(
             row[against],
             row["catch_mean"],
             xerr=2 * row[f"{against}_se"],
             yerr=2 * row["catch_mean_se"],
-            **_look(result, row["strategy"]) | {"linestyle": "", "markersize": 6},
+            **look,
             elinewidth=1,
         )
     ax.set(xlabel=AGAINST.get(against, against), ylabel="Mean catch (t)")
