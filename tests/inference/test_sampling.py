@@ -101,6 +101,8 @@ def test_without_data_the_priors_come_back(sardine):
     changes = {name: {"estimate": True, "prior": prior} for name, (prior, _) in priors.items()}
     # The catches are data too: they would wipe out the smaller stocks that the priors allow.
     stock = sardine.set(NO_DATA | changes).with_tables(catch=sardine.catch.assign(catch=0.0))
+    # Near its pole at the oldest ages the double normal is negative, and the model has no value.
+    stock = stock.set({"purse_seine.peak.bounds": [1, 4], "purse_seine.plateau.bounds": [-10, -1]})
     found = sample(stock, target_acceptance=0.8)
     draws = found.draws
     assert found.divergences == 0
