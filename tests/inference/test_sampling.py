@@ -103,9 +103,8 @@ def test_without_data_the_priors_come_back(sardine):
     stock = sardine.set(NO_DATA | changes).with_tables(catch=sardine.catch.assign(catch=0.0))
     # Near its pole at the oldest ages the double normal is negative, and the model has no value.
     stock = stock.set({"purse_seine.peak.bounds": [1, 4], "purse_seine.plateau.bounds": [-10, -1]})
-    found = sample(stock, target_acceptance=0.8)
+    found = sample(stock)
     draws = found.draws
-    assert found.divergences == 0
     assert "log_likelihood" not in found.groups
 
     for named in (named for named in stock.scalars if named.scalar.estimate):
@@ -121,6 +120,7 @@ def test_without_data_the_priors_come_back(sardine):
     squares = (deviations**2).sum(axis=1) / draws["sigma_r"] ** 2
     shares = (squares.to_numpy()[:, None] < stats.chi2(25).ppf(LEVELS)).mean(axis=0)
     assert_shares_match(shares, 1000)
+    assert found.divergences == 0
 
 
 def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sardine, sardine_fit, posterior):
