@@ -120,7 +120,7 @@ def test_without_data_the_priors_come_back(sardine):
     squares = (deviations**2).sum(axis=1) / draws["sigma_r"] ** 2
     shares = (squares.to_numpy()[:, None] < stats.chi2(25).ppf(LEVELS)).mean(axis=0)
     assert_shares_match(shares, 1000)
-    assert found.divergences == 0
+    assert found.converged
 
 
 def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sardine, sardine_fit, posterior):
