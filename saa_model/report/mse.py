@@ -101,18 +101,12 @@ def _lead(result: Evaluation) -> list[Block]:
 
 
 def _performance(result: Evaluation) -> Section:
-    limits = {facts["limit"] for facts in result.details["stocks"].values()}
-    limit = limits.pop() if len(limits) == 1 else "given under each stock"
-    caption = f"Performance, ± one Monte Carlo standard error. The limit is {limit}."
     blocks: list[Block] = [
-        _with_errors(result, STATISTICS, caption),
+        *(_with_errors(result, stock, STATISTICS) for stock in result.details["stocks"]),
         Bullets([f"{heading}: {meaning}." for heading, _, meaning in STATISTICS.values()]),
         Paragraph(
             "Every strategy meets the same recruitments and errors, so differences between "
             "strategies are usually more precise than these standard errors suggest."
-        ),
-        _with_errors(
-            result, SPREAD, "Percentiles, and the catch's coefficient of variation.", True
         ),
         Picture(
             result.plot(),
@@ -127,17 +121,18 @@ def _performance(result: Evaluation) -> Section:
 
 
 def _with_errors(
-    result: Evaluation, statistics: dict[str, Any], caption: str, folded: bool = False
+    result: Evaluation, stock: str, statistics: dict[str, Any], folded: bool = False
 ) -> Table:
-    table = result.performance
-    shown = pd.DataFrame({"Stock": table["stock"], "Strategy": table["strategy"]})
+    table = result.performance[result.performance["stock"] == stock]
+    shown = pd.DataFrame({"Strategy": table["strategy"]})
     for name, (heading, form, *_) in statistics.items():
         shown[heading] = [
             f"{value:{form}}" + ("" if pd.isna(error) else f" ±\u00a0{error:{form}}")
             for value, error in zip(table[name], table[f"{name}_se"], strict=True)
         ]
-    is_one_stock = len(result.details["stocks"]) == 1
-    return Table(shown.drop(columns=["Stock"] * is_one_stock), caption, folded=folded)
+    limit = result.details["stocks"][stock]["limit"]
+    subject = "percentiles and variation" if folded else f"performance against a limit of {limit}"
+    return Table(shown, f"{stock}: {subject}, ± one Monte Carlo standard error.", folded=folded)
 
 
 def _strategies(result: Evaluation) -> Section:
@@ -184,4 +179,6 @@ def _stock(result: Evaluation, stock: str) -> Section:
             f"{stock}: what each strategy's catch costs. Bars are two Monte Carlo errors.",
         ),
     ]
-    return Section(stock, [Paragraph(text), *pictures])
+    return Section(
+        stock, [Paragraph(text), *pictures, _with_errors(result, stock, SPREAD, folded=True)]
+    )
