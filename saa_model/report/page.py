@@ -243,4 +243,5 @@ def _templates() -> Environment:
 
 def _unbroken(text: str) -> Markup:
     """The text, escaped, with each tonnage kept on one line."""
-    return Markup(re.sub(r"\b\d[\d,.]* t\b", r'<span class="short">\g<0></span>', escape(text)))
+    safe = str(escape(text))
+    return Markup(re.sub(r"\b\d[\d,.]* t\b", r'<span class="short">\g<0></span>', safe))

@@ -112,3 +112,8 @@ def test_tables_choose_readable_formats():
 )
 def test_format_number(value, text):
     assert format_number(value) == text
+
+
+def test_a_tonnage_stays_on_one_line_and_the_text_around_it_stays_text():
+    html = Page("Title", [], lead=[Notice("<b> gives 42,750 t now")]).html()
+    assert '&lt;b&gt; gives <span class="short">42,750 t</span> now' in html

@@ -123,14 +123,14 @@ def sensitivity(run: Run) -> Iterator[Block]:
     )
     components = [name for name in run.fit.likelihood if table[name].abs().max() >= 0.005]
     yield Table(
-        table[["objective", *components, "same_data"]],
+        table[["objective", *components, "same_data", "converged"]],
         "The objective and its components. Lower is better, but only between scenarios that have "
         "the same data and weights as the base.",
         dict.fromkeys(["objective", *components], ".2f"),
         {name: readable(name) for name in ("scenario", "objective", *components)}
-        | {"same_data": "Same data and weights"},
+        | {"same_data": "Same data and weights", "converged": "Converged"},
     )
-    change = table["change"].iloc[1:].dropna()
+    change = table.iloc[1:].query("converged")["change"].dropna()
     largest = (
         f" The latest biomass moves most in {change.abs().idxmax()}, by "
         f"{change[change.abs().idxmax()]:+.0%}."
@@ -139,7 +139,7 @@ def sensitivity(run: Run) -> Iterator[Block]:
     )
     caption = f"Spawning biomass in each scenario and in the base, with 95% intervals.{largest}"
     yield Picture(scenarios.all_against_base(result), "sensitivity_biomass", caption)
-    series = result.trajectories.dropna(subset="recruits")
+    series = result.trajectories.query("converged").dropna(subset="recruits")
     strongest = series.loc[series.groupby("scenario")["recruits"].idxmax(), "year"]
     ax = new_figure(height=4.2)[1]
     mark_years(ax, result.assessment.mass_mortality_years)

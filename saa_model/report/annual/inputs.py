@@ -80,7 +80,9 @@ def _values(fit: Fit, *keys: str) -> str:
     """The parameters whose place in the settings holds all of `keys`."""
     estimates = fit.estimates
     return ", ".join(
-        f"{named.name} {estimates[named.name]:.4g}" + " (estimated)" * named.scalar.estimate
+        f"{named.name} {estimates[named.name]:.4g}"
+        + (f" as a log ratio to {to}" if (to := getattr(named.scalar, "relative_to", None)) else "")
+        + " (estimated)" * named.scalar.estimate
         for named in fit.assessment.scalars
         if set(keys) <= set(named.path) and named.name in estimates
     )
