@@ -59,6 +59,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
             f"Profile of {name}",
             Profile,
             partial(_profile, name),
+            slow=True,
             folder=f"profiles/{number}_{safe_file_name(name)}",
         )
         for number, name in enumerate(dict.fromkeys(settings.profiles), 1)
@@ -108,6 +109,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
             Hindcast,
             lambda run: hindcast(run.fit, peels),
             lambda run: too_short(run) or _nothing_to_predict(run, peels),
+            slow=True,
         ),
         "production_model": Stage(
             "Production model", ProductionModel, lambda run: production_model(run.fit), _no_index

@@ -27,7 +27,7 @@ def register(app: typer.Typer) -> None:
 def assess_command(
     stock: Stock,
     quick: Annotated[
-        bool, typer.Option("--quick", help="Skip sampling, jitter, influence and the self-test.")
+        bool, typer.Option("--quick", help="Skip sampling and the slower diagnostics.")
     ] = False,
     seed: Annotated[
         int | None, typer.Option(help="Seed of every stage [default: assess.seed].")

@@ -83,4 +83,4 @@ def summary_lines(run: Run) -> Iterator[str]:
     if run.not_drawn:
         yield f"Warning: The page is missing part of {listed(dict.fromkeys(run.not_drawn))}."
     cautions = sum(not each.passed for each in found)
-    yield f"Checks: {len(found) - cautions} pass, {cautions} call for caution"
+    yield f"Checks: {len(found) - cautions} of {len(found)} pass"
