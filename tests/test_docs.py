@@ -1,5 +1,7 @@
 import re
+import tomllib
 import typing
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -50,3 +52,23 @@ def test_links_lead_somewhere(page):
 def test_ci_runs_the_readme_test_command():
     (command,) = (line for line in PAGES[0].read_text().splitlines() if "pytest" in line)
     assert command in (ROOT / ".ci" / "run").read_text()
+
+
+def example(page, language):
+    return re.search(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)[1]
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(saa, "sample", partial(saa.sample, draws=20, warmup=20), raising=False)
+    names = {}
+    exec(example("api.md", "python"), names)
+    assert names["again"].objective == pytest.approx(-9.55406, abs=0.001)
+    assert set(names["table"]["catch"]) == {0, 38_000, 42_750}
+    assert (tmp_path / "profile.png").exists()
+
+
+def test_the_parameter_example_is_valid(sardine):
+    stock = sardine.set(tomllib.loads(example("settings.md", "toml")))
+    assert "natural_mortality.block_2010" in [named.name for named in stock.scalars]
+    assert len(stock.series[1].estimated) == 18

@@ -150,6 +150,10 @@ def _ages(assessment: "Assessment") -> Problems:
             yield key, f"ages must be in order and no older than the plus group, {oldest}."
 
 
+def _begins_later(assessment: "Assessment", start: Any, end: Any) -> bool:
+    return assessment.year(start) > assessment.years[-1] and isinstance(end, str)
+
+
 def _year_settings(assessment: "Assessment") -> Problems:
     settings, years = assessment.settings, assessment.years
     recruitment = settings.recruitment
@@ -158,7 +162,10 @@ def _year_settings(assessment: "Assessment") -> Problems:
     }
     for run in assessment.series:
         key = _key(run.path)
-        ordered[f"{key}.years"] = getattr(run.series, "years", ())
+        start, end = getattr(run.series, "years", ("first", "last"))
+        # A peel may end before a parameter's deviations begin.
+        if run is assessment.series[0] or not _begins_later(assessment, start, end):
+            ordered[f"{key}.years"] = (start, end)
         for label in run.series.fixed.keys() - run.estimated.keys():
             if not (label[:4].isdigit() and int(label[:4]) > years[-1]):
                 yield (
@@ -168,7 +175,7 @@ def _year_settings(assessment: "Assessment") -> Problems:
     for named in assessment.scalars:
         if hasattr(named.scalar, "years"):
             start, end = named.scalar.years
-            if assessment.year(start) <= years[-1] or not isinstance(end, str):
+            if not _begins_later(assessment, start, end):
                 ordered[f"{_key(named.path)}.years"] = (start, end)
     for key, given in ordered.items():
         resolved = [assessment.fractional_year(year) for year in given]

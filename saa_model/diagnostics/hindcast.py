@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from saa_model.assessment.parameter import Block
 from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.residuals import DATA_NAMES, observations
 from saa_model.diagnostics.result import Diagnostic, shown
@@ -92,7 +93,12 @@ def mean_absolute_scaled_error(rows: pd.DataFrame) -> dict[str, Any]:
 
 def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
     """Every observation of `base` beside what the peel expects, knowing only the later catches."""
-    whole = peel.assessment.set({"population.last_year": base.assessment.years[-1]})
+    changes: dict[Any, Any] = {"population.last_year": base.assessment.years[-1]}
+    for named in peel.assessment.scalars:
+        if isinstance(named.scalar, Block):  # its start names it, so that must not move back
+            start, end = named.scalar.years
+            changes[*named.path, "years"] = [peel.assessment.year(start), end]
+    whole = peel.assessment.set(changes)
     # An analytic catchability must not see the later indices either.
     indices = whole.indices
     indices["use"] &= indices["year"] <= peel.assessment.years[-1]

@@ -96,6 +96,7 @@ def production_model(stock: Stock) -> ProductionModel:
         row = {"model": name, "index_rmse": np.nan, "explained": np.nan} | run.row(errors=True)
         if run.fit is not None:
             fitted = run.fit.indices.query("used")
+            fitted = fitted[fitted["fleet"].isin(run.fit.likelihood_by_fleet["index"])]
             logs = pd.Series(np.log(fitted["observed"]))
             variance = ((logs - logs.groupby(fitted["fleet"]).transform("mean")) ** 2).mean()
             misfit = (fitted["residual"] ** 2).mean()

@@ -88,6 +88,12 @@ def residuals(stock: Stock, *, seed: int = 1) -> Residuals:
     """The residuals of a fit. `seed` is that of the randomised one-step-ahead residuals."""
     seed, fit = require_count("seed", seed, 0), as_fit(stock)
     table = observations(fit.indices, fit.ages).query("used").drop(columns="used")
+    # A fleet whose likelihood multiplier is 0 is not fitted, so its residuals say nothing.
+    fitted = fit.likelihood_by_fleet
+    component = table["data"].where(table["data"] == "index", "age_composition")
+    table = table.loc[
+        [fleet in fitted[name] for name, fleet in zip(component, table["fleet"], strict=True)]
+    ]
     if table.empty:
         raise InputError(f"{fit.assessment.name} fits no index or ages, so it has no residuals.")
     tests = pd.DataFrame(

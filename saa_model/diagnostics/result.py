@@ -31,6 +31,9 @@ class Diagnostic(Result):
         cls, base: Fit, refits: Sequence[Refit], tables: Mapping[str, pd.DataFrame], **details: Any
     ) -> Self:
         failed = sum(not refit.converged for refit in refits)
+        if short := sum(refit.converged and bool(refit.row()["note"]) for refit in refits):
+            note = f"{short} of {len(refits)} refits cannot take all of the catch."
+            details["notes"] = [*details.get("notes", ()), note]
         shared = {
             "converged": base.converged and not failed,
             "refits": len(refits),

@@ -95,10 +95,10 @@ def retrospective(stock: Stock, peels: int = 5, *, lifespan: str | None = None) 
 def fit_peels(base: Fit, peels: int, *, standard_errors: bool = False) -> dict[int, Refit]:
     """The refit of each peel, by its last year."""
     count = require_count("peels", peels, 1, len(base.assessment.years) - 3)
-    peeled = [base.assessment.peel(years) for years in range(1, count + 1)]
-    refits = run_refits(
-        lambda peel: retried_refit(base, peel, searching=True, standard_errors=standard_errors),
-        peeled,
-        "Peels",
-    )
-    return {peel.years[-1]: refit for peel, refit in zip(peeled, refits, strict=True)}
+
+    def fit_peel(years: int) -> Fit:
+        peel = base.assessment.peel(years)
+        return retried_refit(base, peel, searching=True, standard_errors=standard_errors)
+
+    refits = run_refits(fit_peel, range(1, count + 1), "Peels")
+    return {base.assessment.years[-1] - years: refit for years, refit in enumerate(refits, 1)}

@@ -1,6 +1,7 @@
 """Sampling the posterior with NUTS."""
 
 from contextlib import nullcontext
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -68,7 +69,13 @@ def sample(
         found = run_chains(problem, plan, randoms, advance)
     settings = {"seed": seed, "chains": chains, "draws": plan.draws, "warmup": plan.warmup}
     settings |= {"target_acceptance": plan.target_acceptance, "jumps": plan.jumps}
-    return _report(problem, found, predictive, settings)
+    posterior = _report(problem, found, predictive, settings)
+    if isinstance(stock, Fit) and not stock.details.get("reweighting", {}).get("settled", True):
+        warnings = ["The data weights had not settled. Reweight again first.", *posterior.warnings]
+        return replace(
+            posterior, details={**posterior.details, "converged": False, "warnings": warnings}
+        )
+    return posterior
 
 
 def _assessment(stock: object) -> Assessment:

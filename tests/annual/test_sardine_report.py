@@ -3,11 +3,13 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
 import saa_model
+from saa_model.annual import stages
 from saa_model.report import page
 from tests.browser import check_page
 from tests.labels import overlapping_labels
@@ -99,3 +101,16 @@ def test_saved_results_give_the_same_page_again(run, saa, no_pixels, tmp_path):
     assert rebuilt.status == 1
     assert rebuilt.output.startswith(annual.summary())
     assert words(copy) == words(folder)
+
+
+def test_a_converged_posterior_gives_the_advice_and_the_forecast(run, monkeypatch, tmp_path):
+    short = run[0]["posterior"]
+    trusted = replace(short, details={**short.details, "converged": True})
+    monkeypatch.setattr(stages, "sample", lambda *_, **__: trusted)
+    skip = ["profiles", "sensitivity", "retrospective", "hindcast", "production_model", "jitter"]
+    skip += ["influence", "self_test", "weight_sweep", "residuals"]
+    annual = saa_model.assess(short.assessment.set({"assess.skip": skip}), tmp_path, progress=False)
+    assert annual.records["posterior_advice"].status == "done"
+    assert annual["forecast"].details["basis"] == "posterior"
+    assert "Posterior median" in (tmp_path / "report.html").read_text()
+    assert annual.not_drawn == []

@@ -207,3 +207,30 @@ def test_bad_requests_are_refused(sardine_fit, name, arguments, message):
 def test_a_result_of_the_wrong_kind_is_refused(sardine_fit):
     with pytest.raises(saa.InputError, match="found a Residuals"):
         saa.jitter(saa.residuals(sardine_fit))
+
+
+def test_peels_may_end_before_deviations_begin_and_keep_relative_blocks(sardine):
+    block = {"years": ["last-8", "last"], "value": 3, "estimate": True, "bounds": [0, 9]}
+    changes = {
+        "purse_seine.peak.blocks": {"periods": [block]},
+        "purse_seine.falling_width.deviations": {"years": [2016, "last"], "sd": 0.1},
+    }
+    fit = saa.fit(sardine.set(changes))
+    assert saa.retrospective(fit, 3).converged
+    # A peak of 0 in place of the block's estimate would predict a catch of far younger fish.
+    ages = saa.hindcast(fit, 3).table.query("data != 'index'")
+    assert len(ages) == 2
+    assert (ages["error"].abs() < 0.25).all()
+
+
+def test_refits_that_cannot_take_the_catch_are_counted(sardine_fit):
+    estimated = sardine_fit.parameters.query("estimated").filter(like="purse_seine", axis=0)
+    starved = {"ln_r0": 13, "recruitment.deviations.estimate": False, **estimated["value"]}
+    summary = saa.sensitivity(sardine_fit, {"starved": starved}).summary()
+    assert "Note: 1 of" in summary
+    assert "cannot take all of the catch" in summary
+
+
+def test_residuals_leave_out_data_that_have_no_weight(sardine):
+    ignored = sardine.set({"fleets.purse_seine.ages.likelihood_multiplier": 0})
+    assert set(saa.residuals(ignored).table["data"]) == {"index"}

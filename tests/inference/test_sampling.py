@@ -4,6 +4,7 @@ import signal
 import sys
 import threading
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -64,7 +65,7 @@ def test_the_francis_weighted_sardine_converges_with_default_settings(sardine):
 
 
 def test_the_posterior_is_that_of_stock_synthesis(sardine, fixtures_dir):
-    ours = sample(sardine.set({"recruitment.deviations.sum_to_zero": False}), draws=400)
+    ours = sample(sardine.set({"recruitment.deviations.sum_to_zero": False}))
     expected = pd.read_csv(fixtures_dir / "sardine" / "expected_posterior.csv", index_col=0)
     for name, (*quantiles, effective) in expected.iterrows():
         year = name.removeprefix("ssb_")
@@ -72,6 +73,15 @@ def test_the_posterior_is_that_of_stock_synthesis(sardine, fixtures_dir):
         draws = found[name] if year == "unfished" else found["ssb"].sel(year=int(year))
         shares = (draws.values.reshape(-1, 1) < quantiles).mean(axis=0)
         assert_shares_match(shares, effective, fewest_effective(ours, name))
+
+
+def test_unsettled_weights_mark_the_posterior(sardine_fit):
+    unsettled = replace(
+        sardine_fit, details={**sardine_fit.details, "reweighting": {"settled": False}}
+    )
+    posterior = sample(unsettled, **SHORT)
+    assert not posterior.converged
+    assert "weights had not settled" in posterior.warnings[0]
 
 
 def test_jumps_leave_the_posterior_as_plain_nuts_finds_it(sardine, posterior):

@@ -62,9 +62,12 @@ def find_study(study: Any) -> Draft:
     given = open_assessed(study)
     assessment = assessment_of(given)
     rules = assessment.settings.advice.rules
+    points, stock = assessment.settings.advice.reference_points, dict[str, Any](assessment=GIVEN)
+    if points.limit:
+        stock["limit_tonnes" if points.units == "tonnes" else "limit"] = points.limit
     keys = {
         "name": assessment.name,
-        "stocks": {assessment.name: {"assessment": GIVEN}},
+        "stocks": {assessment.name: stock},
         "strategies": {name: {"rule": name} for name in rules},
     }
     return Draft(keys, f"the study of {assessment.name}", Path(), given)

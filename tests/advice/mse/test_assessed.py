@@ -116,6 +116,7 @@ def test_a_posterior_is_tested_with_its_own_rules(sardine):
     posterior = sample(sardine, chains=1, draws=20, warmup=20, cores=1, progress=False)
     result = mse(posterior, years=3, replicates=20)
     assert result.performance["strategy"].tolist() == ["tier_1", "tier_2", "tier_3"]
+    assert result.details["settings"]["stocks"][sardine.name]["limit_tonnes"] == 75_000
     unfished = result.replicates(sardine.name, "tier_1")["unfished_total"].values
     assert unfished == pytest.approx(posterior.posterior["ssb_unfished"].values[0] / 0.54)
     assert not result.converged  # so few draws cannot be trusted, and nor can what follows
