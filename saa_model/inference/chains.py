@@ -99,7 +99,9 @@ def run_chains(
 def _run_chunk(
     problem: Problem, state: State, run: Run, target: Target, packed_target: jax.Array
 ) -> tuple[State, Draws]:
-    kernel = runtime.kernel(transitions, problem.structure, state, run, target, fuse=True)
+    # Compiling one machine function takes quadratic time, which seasons push to many minutes.
+    fuse = len(problem.structure.calendar.durations) == 1
+    kernel = runtime.kernel(transitions, problem.structure, state, run, target, fuse=fuse)
     outputs = kernel.unpack(kernel.execute(runtime.pack(state), runtime.pack(run), packed_target))
     step = tuple(outputs.pop("step"))
     rows = {name: array[: run.count] for name, array in outputs.items()}
