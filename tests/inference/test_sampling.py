@@ -226,6 +226,15 @@ def test_short_chains_are_written_and_marked_and_exit_with_1(saa, tmp_path):
     assert (tmp_path / "posterior.png").stat().st_size > 0
 
 
+@pytest.fixture
+def interruptible():
+    """A process started in the background inherits an ignored interrupt."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
+@pytest.mark.usefixtures("interruptible")
 def test_an_interrupt_stops_the_chains_and_leaves_earlier_results(saa, tmp_path, monkeypatch):
     (tmp_path / "posterior.nc").write_text("earlier")
     calls, run_chunk = [], chains._run_chunk
