@@ -49,7 +49,7 @@ def _line(row: Row) -> str:
             row.theirs,
             row.ours / row.theirs if row.more_is_better else row.theirs / row.ours,
         ]
-    cells = [f"{figure:,.0f}" if figure >= 100 else f"{figure:.3g}" for figure in figures]
+    cells = [f"{figure:,.0f}" if figure >= 100 else f"{figure:.4g}" for figure in figures]
     return f"| {row.work} | {' | '.join([*cells, '', ''][:3])} |"
 
 

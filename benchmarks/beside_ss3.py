@@ -111,8 +111,7 @@ def nuts(executable: Path | None, repeats: int) -> Iterator[Row]:
             stock, chains=1, warmup=WARMUP, draws=DRAWS, seed=next(seeds), progress=False
         )
         seconds = time.perf_counter() - start
-        draws = posterior.groups["posterior"]
-        return smallest_ess(np.column_stack([draws[name][0] for name in estimated])) / seconds
+        return smallest_ess(posterior.draws[estimated].to_numpy()) / seconds
 
     ours()
     rate = microseconds = None
