@@ -85,7 +85,7 @@ def by_year(fit: Fit, fleet: str | None = None) -> Figure:
     rows = math.ceil(count / columns)
     height = 1.1 + rows * min(1.1, 8 / rows)
     figure, axes = new_figure(rows, columns, width=7, height=height, squeeze=False)
-    top = 1.4 * float(ages[["observed", "expected"]].to_array().max())
+    top = 1.4 * float(ages[["observed", "expected"]].to_dataarray().max())
     # Shared axes would work out every panel's ticks again for each of the others.
     x_ticks = MaxNLocator(5, integer=True).tick_values(*ages["age"].values[[0, -1]])
     y_ticks = np.array(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, top))
