@@ -34,7 +34,7 @@ class Likelihood(Section):
 
 
 class Settings(Section):
-    format_version: int = Field(FORMAT_VERSION, ge=1)
+    format_version: int = Field(FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
     name: str
     source: str = ""
     population: Population
@@ -56,7 +56,7 @@ class Settings(Section):
     @classmethod
     def expand(cls, given: Any) -> Any:
         version = given.get("format_version")
-        if isinstance(version, int) and version > FORMAT_VERSION:
+        if isinstance(version, int | float) and version > FORMAT_VERSION:
             raise ValueError(
                 f"format_version {version} is from a newer saa_model; this one reads up to "
                 f"{FORMAT_VERSION}. Upgrade saa_model"

@@ -74,6 +74,7 @@ class Result:
         return self.files() | {f"{self.kind}.nc": self.write_netcdf}
 
     def write_netcdf(self, path: Path) -> None:
+        from saa_model.io.checksums import add_checksums
         from saa_model.io.folder import assessment_as_json
 
         texts = {"details": json_text(self.details), "versions": json_text(self.versions)}
@@ -82,10 +83,12 @@ class Result:
         root = xr.Dataset(attrs={"kind": self.kind, "format_version": FORMAT_VERSION, **texts})
         tree = xr.DataTree.from_dict({"/": root, **self.groups})
         tree.to_netcdf(path, engine="h5netcdf")
+        add_checksums(path)
 
     @classmethod
     def open(cls, path: str | Path) -> Self:
         """Read a result of this kind from its file, or from the folder it was saved in."""
+        from saa_model.io.checksums import is_intact
         from saa_model.io.folder import assessment_from_json
 
         path = Path(path)
@@ -93,11 +96,18 @@ class Result:
         if (kind := saved_kind(path)) != cls.kind:
             raise InputError(f"{path} holds a {kind}, but a {cls.kind} is needed here.")
         try:
+            if not is_intact(path):
+                raise OSError("a checksum differs")
             with xr.open_datatree(path, engine="h5netcdf") as tree:
                 texts = tree.attrs
                 groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
             details, versions = json.loads(texts["details"]), json.loads(texts["versions"])
             inputs = assessment_from_json(texts["assessment"]) if "assessment" in texts else None
+        except InputError as error:
+            raise InputError(
+                f"{path} holds an assessment that this saa_model cannot read. Upgrade saa_model "
+                f"if a newer one wrote it, or else run that command again.\n{error}"
+            ) from error
         except Exception as error:  # HDF5 reports damage through many exception types
             raise _damaged(path) from error
         return cls(inputs, groups, details, versions)
@@ -142,5 +152,6 @@ def as_table(group: xr.Dataset) -> pd.DataFrame:
 
 def _damaged(path: Path) -> InputError:
     return InputError(
-        f"{path} is damaged or is not a saa_model result. Run the command that wrote it again."
+        f"{path} is damaged, has been edited or is not a saa_model result. "
+        "Run the command that wrote it again."
     )
