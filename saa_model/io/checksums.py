@@ -39,4 +39,4 @@ def _checksum(values: object) -> int:
     if array.dtype.kind in "OSU":
         cells = (cell if isinstance(cell, bytes) else cell.encode() for cell in array.flat)
         return zlib.crc32(b"\0".join(cells))
-    return zlib.crc32(np.ascontiguousarray(array))
+    return zlib.crc32(np.ascontiguousarray(array).data)

@@ -2,7 +2,6 @@
 
 from saa_model.depm.biomass import Biomass
 from saa_model.depm.parameters import PARAMETERS
-from saa_model.io.toml_text import toml_text
 from saa_model.report.figures import depm_biomass as figures
 from saa_model.report.page import (
     Badge,
@@ -13,11 +12,11 @@ from saa_model.report.page import (
     Page,
     Paragraph,
     Picture,
-    Preformatted,
     Section,
     Table,
     format_number,
 )
+from saa_model.report.provenance import cautions, settings_section
 
 SOURCES = {
     "survey": "This survey",
@@ -34,10 +33,7 @@ def survey_page(result: Biomass) -> Page:
         sections.append(_area(result))
     if "models" in result.groups:
         sections.append(_production(result))
-    sections += [
-        _index(result),
-        Section("Settings", [Preformatted(toml_text(details["settings"]))]),
-    ]
+    sections += [_index(result), settings_section(result)]
     subtitle = "Spawning biomass by the Daily Egg Production Method"
     return Page(
         result.title, sections, subtitle, _lead(result), details["settings"].get("source", "")
@@ -50,9 +46,7 @@ def _lead(result: Biomass) -> list[Block]:
     if simulated := " and ".join(details["simulated"]):
         text = f"The {simulated} are simulated. These numbers are not an estimate of a real stock."
         blocks.append(Notice(text, "Simulated data"))
-    if not result.converged:
-        blocks.append(Notice("Do not use this estimate. The cause is below.", "Not converged"))
-    blocks += [Notice(text) for text in details["warnings"]]
+    blocks += cautions(result, details["warnings"])
     limits = f"95% interval {details['biomass_lower']:,.0f}–{details['biomass_upper']:,.0f} t"
     headlines = [
         Headline("Spawning biomass, both sexes", f"{details['biomass']:,.0f} t", limits),

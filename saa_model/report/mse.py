@@ -5,21 +5,19 @@ from typing import Any
 import pandas as pd
 
 from saa_model.advice.mse import Evaluation
-from saa_model.io.toml_text import toml_text
 from saa_model.report.figures import mse as figures
 from saa_model.report.page import (
     Block,
     Bullets,
     Headline,
     Headlines,
-    Notice,
     Page,
     Paragraph,
     Picture,
-    Preformatted,
     Section,
     Table,
 )
+from saa_model.report.provenance import cautions, settings_section
 
 # Each statistic's heading, format and meaning.
 STATISTICS = {
@@ -60,16 +58,11 @@ BASES = {
 
 def evaluation_page(result: Evaluation) -> Page:
     details = result.details
-    versions = ", ".join(f"{name} {version}" for name, version in result.versions.items())
-    settings: list[Block] = [
-        Preformatted(toml_text(details["settings"])),
-        Paragraph(f"Versions: {versions}."),
-    ]
     sections = [
         _performance(result),
         _strategies(result),
         *(_stock(result, stock) for stock in details["stocks"]),
-        Section("Settings", settings),
+        settings_section(result),
     ]
     scenario = f", scenario {details['scenario']}" if details["scenario"] else ""
     subtitle = f"Management strategy evaluation{scenario}. All outcomes are simulated."
@@ -80,9 +73,6 @@ def evaluation_page(result: Evaluation) -> Page:
 
 def _lead(result: Evaluation) -> list[Block]:
     details, table = result.details, result.performance
-    blocks: list[Block] = [Notice(text) for text in result.warnings]
-    if not result.converged:
-        blocks.insert(0, Notice("Do not use these results. The cause is below.", "Not converged"))
     riskiest = table.loc[table["risk_percent"].idxmax()]
     where = (
         f"Of years, under {riskiest['strategy']} on {riskiest['stock']}"
@@ -97,7 +87,7 @@ def _lead(result: Evaluation) -> list[Block]:
     if refits := table["refits"].sum():
         failed = f"{table['refits_failed'].sum():,} failed"
         headlines.append(Headline("Refits of the assessment", f"{refits:,}", failed))
-    return [*blocks, Headlines(headlines)]
+    return [*cautions(result, result.warnings), Headlines(headlines)]
 
 
 def _performance(result: Evaluation) -> Section:

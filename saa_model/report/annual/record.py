@@ -9,6 +9,7 @@ from saa_model.io.toml_text import toml_text
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import readable
 from saa_model.report.page import Block, Bullets, Paragraph, Preformatted, Table
+from saa_model.report.provenance import versions
 
 REPRODUCE = """import saa_model as saa
 
@@ -46,8 +47,7 @@ def section(run: Run) -> Iterator[Block]:
         folded=True,
     )
     yield Preformatted(toml_text(given.settings.as_dict()), "The settings, as assessment.toml.")
-    versions = ", ".join(f"{name} {version}" for name, version in fit.versions.items())
-    yield Paragraph(f"Calculated with {versions}.")
+    yield versions(fit)
 
 
 def _parameters(run: Run) -> Iterator[Block]:

@@ -86,7 +86,7 @@ def variance_shares(result: Biomass) -> Figure:
     figure, ax = new_figure(height=2.6)
     labels = [parameter.label for parameter in PARAMETERS.values()]
     bars = ax.barh(labels, result.table()["variance_share"], color=ESTIMATE)
-    ax.bar_label(bars, fmt="{:z.0%}", padding=3)
+    ax.bar_label(bars, fmt=lambda share: f"{share:z.0%}".replace("-", "−"), padding=3)
     ax.invert_yaxis()
     ax.margins(x=0.12)
     ax.grid(False)

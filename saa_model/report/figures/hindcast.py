@@ -48,7 +48,7 @@ def predictions(
     mase = score["mase"].iloc[0]
     verdict = "no score" if np.isnan(mase) else f"MASE {mase:.2f}"
     ax.set(title=f"{label_text(fleet, 20)} {DATA_NAMES[data]}: {verdict}")
-    ax.set_ylabel("Index" if data == "index" else "Mean age (years)")
+    ax.set_ylabel("Index (survey units)" if data == "index" else "Mean age (years)")
     if data == "index":
         ax.set_ylim(bottom=0)
     thousands_axis(ax)

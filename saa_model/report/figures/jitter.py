@@ -27,7 +27,7 @@ def objectives(result: "Jitter", ax: Axes) -> None:
     table = result.table
     ax.set_yscale("symlog", linthresh=0.1)
     curve(ax, table["run"], table["rise"], table["converged"], marker="o", ls="", color=ESTIMATE)
-    reference_line(ax, 0, "The fit")
+    reference_line(ax, 0)
     ax.set_ylim(min(-0.03, 2 * table["rise"].min()), max(0.1, 2 * table["rise"].max()))
     ax.set_ylabel("Objective above the fit's")
     thousands_axis(ax)

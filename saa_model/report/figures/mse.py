@@ -101,8 +101,8 @@ def trade_off(result: Evaluation, stock: str, ax: Axes, against: str = "risk_per
         ax.errorbar(
             row[against],
             row["catch_mean"],
-            xerr=2 * row[f"{against}_se"],
-            yerr=2 * row["catch_mean_se"],
+            xerr=_bar(row[against], row[f"{against}_se"]),
+            yerr=_bar(row["catch_mean"], row["catch_mean_se"]),
             **look,
             elinewidth=1,
         )
@@ -136,6 +136,11 @@ def _by_stock(result: Evaluation, draw: Callable[..., Axes], y: str, x: str) -> 
         figure.supylabel(y)
     style.legend_below(axes.flat[0], columns=3)
     return figure
+
+
+def _bar(value: float, error: float) -> list[list[float]]:
+    """Two errors each way, but not below zero, where no statistic can lie."""
+    return [[min(2 * error, value)], [2 * error]]
 
 
 def _rows(table: pd.DataFrame, stock: str) -> pd.DataFrame:

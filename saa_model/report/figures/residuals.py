@@ -60,7 +60,7 @@ def one_step_ahead(result: "Residuals", ax: Axes, fleet: str | None = None) -> N
     ax.set(title=f"{label_text(fleet, 20)} ages: one step ahead")
     ax.margins(y=0.1)
     year_axis(ax)
-    year_axis(ax, "y", "Age")
+    year_axis(ax, "y", "Age (years)")
     legend_below(ax)
 
 

@@ -1,0 +1,24 @@
+"""What every page says about its result: whether to trust it, and how it was made."""
+
+from collections.abc import Iterable
+
+from saa_model.io.results import Result
+from saa_model.io.toml_text import toml_text
+from saa_model.report.page import Block, Notice, Paragraph, Preformatted, Section
+
+
+def cautions(result: Result, warnings: Iterable[str]) -> list[Block]:
+    """The warnings, after a notice if the result did not converge."""
+    failure = Notice("Do not use these results. The cause is below.", "Not converged")
+    return [*([] if result.converged else [failure]), *map(Notice, warnings)]
+
+
+def versions(result: Result) -> Paragraph:
+    packages = ", ".join(f"{name} {version}" for name, version in result.versions.items())
+    return Paragraph(f"Calculated with {packages}.")
+
+
+def settings_section(result: Result) -> Section:
+    """For a result that keeps its settings among its details."""
+    settings = Preformatted(toml_text(result.details["settings"]))
+    return Section("Settings", [settings, versions(result)])
