@@ -13,23 +13,23 @@ from saa_model.advice.draws import POINT, describe_basis
 from saa_model.advice.harvest_rules import Rule, band, build_rule, quota
 from saa_model.advice.projection import build_projection
 from saa_model.advice.reference_points import level_labels
+from saa_model.advice.result import AdviceResult, source_groups
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
 from saa_model.assessment import Assessment
 from saa_model.assessment.overview import check_advice_index
 from saa_model.errors import InputError, suggest
 from saa_model.inference.fit_result import Fit
-from saa_model.io.results import Result, as_group, as_table
+from saa_model.io.results import as_group, as_table
 from saa_model.io.writing import Content
 
 NORMAL_DRAWS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class CatchAdvice(Result):
+class CatchAdvice(AdviceResult):
     """All biomass is total spawning biomass, and all quotas are tonnes."""
 
     kind = "advice"
-    assessment: Assessment
 
     @property
     def status(self) -> pd.DataFrame:
@@ -56,18 +56,20 @@ class CatchAdvice(Result):
         """Under the rule in force, from a fit's estimate or a posterior's median."""
         return self.details["model_quota"]
 
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.details["warnings"])
+    @classmethod
+    def _calculate(
+        cls, estimate: Estimate, arguments: dict[str, Any], changes: dict[str, Any]
+    ) -> "CatchAdvice":
+        return advise(estimate, **arguments | changes)
 
     def files(self) -> dict[str, Content]:
-        summary = {"name": self.assessment.name, **self.details, "versions": dict(self.versions)}
         tables = {
             "status.csv": self.status,
             "quotas.csv": self.quotas,
             "quota_bands.csv": self.bands,
         }
-        return {"advice.json": summary} | {name: x for name, x in tables.items() if len(x)}
+        filled = {name: table for name, table in tables.items() if len(table)}
+        return {"advice.json": self._summary_file(), **filled}
 
     def summary(self) -> str:
         details, labels = self.details, level_labels(self.assessment)
@@ -86,6 +88,11 @@ class CatchAdvice(Result):
                 f"{survey['ssb_total']:,.0f} t (an index of {survey['ssb']:,.0f} t / fraction "
                 f"female {survey['fraction_female']:.3g}), {survey['status']}"
             )
+            if survey["fraction_female"] < 1:
+                lines.append(
+                    "That is the survey's own total only if its index was made with this fraction, "
+                    "and not with the sex ratio of its samples."
+                )
         if rule is None:
             lines.append("No quota: advice.rule names no harvest rule.")
         else:
@@ -126,6 +133,7 @@ def advise(
     advice, last_year = assessment.settings.advice, assessment.years[-1]
     is_fit = isinstance(estimate, Fit)
     point = is_fit and not estimate.groups["parameters"].sizes.get("direction")
+    origin = source_groups(estimate, {"draws": draws, "seed": seed})
     if draws is None and is_fit and not point:
         draws = NORMAL_DRAWS
     projection = build_projection(estimate, draws=draws, seed=seed, point=point)
@@ -138,18 +146,18 @@ def advise(
     low, high = np.quantile(biomass, [0.05, 0.95])
     model: dict[str, Any] = {"year": last_year, "q05": float(low), "q95": float(high)}
     model["ssb_total"] = float(np.median(centre.start.past_ssb_total[:, -1]))
-    survey = latest_survey(assessment, float(np.median(centre.start.fraction_female)))
+    survey = latest_survey(assessment, np.median(centre.start.past_fraction_female, axis=0))
     indicators = {name: x for name, x in (("survey", survey), ("model", model)) if x}
     for indicator in indicators.values():
         indicator["status"] = _status(assessment, indicator["ssb_total"], central)
 
     rules = {name: named_rule(assessment, name) for name in advice.rules}
     quotas: list[dict[str, Any]] = [
-        {"rule": name, "in_force": name == advice.rule, "indicator": origin}
+        {"rule": name, "in_force": name == advice.rule, "indicator": source_name}
         | {key: indicator[key] for key in ("year", "ssb_total")}
         | {"quota": float(quota(arrays, indicator["ssb_total"], central_unfished))}
         for name, arrays in rules.items()
-        for origin, indicator in indicators.items()
+        for source_name, indicator in indicators.items()
     ]
     status = [
         {"point": name, "ssb_total": central[name], "ratio": model["ssb_total"] / central[name]}
@@ -176,7 +184,7 @@ def advise(
         "converged": estimate.converged,
         "warnings": _warnings(estimate, survey, point),
     }
-    return CatchAdvice(assessment, groups, details)
+    return CatchAdvice(assessment, groups | origin, details)
 
 
 def _with_choices(
@@ -193,8 +201,9 @@ def _with_choices(
     return assessment.set(changes) if changes else assessment
 
 
-def latest_survey(assessment: Assessment, fraction_female: float) -> dict[str, Any] | None:
-    """An index of spawning biomass is on the scale of `ssb`, so it is raised to both sexes."""
+def latest_survey(assessment: Assessment, fractions_female: np.ndarray) -> dict[str, Any] | None:
+    """An index of spawning biomass is on the scale of `ssb`, so it is raised to both sexes by its
+    own year's value in `fractions_female`."""
     name, rows = assessment.settings.advice.index, assessment.indices
     if name is None:
         return None
@@ -202,10 +211,12 @@ def latest_survey(assessment: Assessment, fraction_female: float) -> dict[str, A
     rows = rows[(rows["fleet"] == name) & rows["use"]].sort_values("year", kind="stable")
     if rows.empty:
         return None
+    year = int(rows["year"].iloc[-1])
+    fraction_female = float(fractions_female[year - assessment.years.start])
     # Rounded so that the division cannot push a survey that is on a boundary across it.
     total = round((females := float(rows["value"].iloc[-1])) / fraction_female, 6)
     biomass = {"ssb": females, "fraction_female": fraction_female, "ssb_total": total}
-    return {"fleet": name, "year": int(rows["year"].iloc[-1]), **biomass}
+    return {"fleet": name, "year": year, **biomass}
 
 
 def _status(assessment: Assessment, biomass: float, levels: Mapping[str, float]) -> str:

@@ -32,6 +32,13 @@ class Plan(NamedTuple):
     follows_rule: Any  # which takes the year before's total spawning biomass
 
 
+class NamedCatch(NamedTuple):
+    """One option's tonnes. Without a `name`, it is labelled by them."""
+
+    name: str
+    tonnes: Any
+
+
 class CatchOptions:
     """Gathers the options for `years`, the first of which may have an `interim` catch in all."""
 
@@ -44,21 +51,26 @@ class CatchOptions:
             )
         self.open_years = years[len(self.interim) :]
         self.options: dict[str, tuple[Plan, Rule]] = {}
+        self.catches: list[NamedCatch] = []  # as plain numbers, which a result can save
 
     def add_catches(self, catches: Any) -> None:
         """Tonnages: a list of options, or a table of named ones, or its path."""
         if isinstance(catches, str | Path):
             catches = read_table(catches, COLUMNS)
-        is_table = isinstance(catches, pd.DataFrame)
-        named = _table_options(catches) if is_table else (("", x) for x in several(catches))
-        for name, catch in named:
+        if isinstance(catches, pd.DataFrame):
+            catches = list(_table_options(catches))
+        for given in several(catches):
+            name, catch = given if isinstance(given, NamedCatch) else ("", given)
             if isinstance(catch, Mapping) and all(isinstance(key, str) for key in catch):
                 by_fleet = {fleet: self._by_year(amounts) for fleet, amounts in catch.items()}
                 label = "; ".join(f"{fleet} {_tonnes(x)}" for fleet, x in by_fleet.items())
                 self._add(name or label, tonnes_by_fishery=self._by_fishery(by_fleet))
+                plain: Any = {fleet: _plain(by_year) for fleet, by_year in by_fleet.items()}
             else:
                 by_year = self._by_year(catch)
                 self._add(name or _tonnes(by_year), tonnes=by_year)
+                plain = _plain(by_year)
+            self.catches.append(NamedCatch(name, plain))
 
     def add_f(self, f: float, name: str | None = None) -> None:
         f = _amount(f, "F", self.assessment.settings.fishing.maximum_f)
@@ -152,12 +164,16 @@ def _amount(value: Any, what: str, highest: float = np.inf) -> float:
     return float(value) + 0.0
 
 
+def _plain(by_year: np.ndarray) -> Any:
+    """One number if it is the same in every year, and otherwise a list."""
+    return (by_year[0] if (by_year == by_year[0]).all() else by_year).tolist()
+
+
 def _tonnes(by_year: np.ndarray) -> str:
-    shown = by_year[:1] if (by_year == by_year[0]).all() else by_year
-    return " / ".join(f"{catch:,.10g}" for catch in shown) + " t"
+    return " / ".join(f"{catch:,.10g}" for catch in several(_plain(by_year))) + " t"
 
 
-def _table_options(table: pd.DataFrame) -> Iterator[tuple[str, Any]]:
+def _table_options(table: pd.DataFrame) -> Iterator[NamedCatch]:
     source = table.attrs.get("source", "The table of catches")
     if missing := [x.name for x in COLUMNS if x.required and x.name not in table]:
         raise InputError(f"{source} has no column {', '.join(missing)}. Add it.")
@@ -174,6 +190,7 @@ def _table_options(table: pd.DataFrame) -> Iterator[tuple[str, Any]]:
     for name, rows in table.groupby("option", sort=False):
         by_year = rows.set_index("year")
         if "fleet" in table:
-            yield str(name), {str(fleet): x["catch"] for fleet, x in by_year.groupby("fleet")}
+            by_fleet = {str(fleet): x["catch"] for fleet, x in by_year.groupby("fleet")}
+            yield NamedCatch(str(name), by_fleet)
         else:
-            yield str(name), by_year["catch"]
+            yield NamedCatch(str(name), by_year["catch"])

@@ -13,9 +13,9 @@ from saa_model.advice.forecast_result import Forecast
 from saa_model.advice.forecast_step import project_draw
 from saa_model.advice.projection import Projection, Start, build_projection, draw_future
 from saa_model.advice.reference_points import level_labels, reference_points
-from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
+from saa_model.advice.result import source_groups
+from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings, last_catch
 from saa_model.errors import InputError, require_count, suggest
-from saa_model.inference.posterior_result import Posterior
 
 MOST_YEARS = 200
 MOST_VALUES = 50_000_000  # 400 MB
@@ -54,9 +54,14 @@ def forecast(
     span = range(first, first + require_count("years", years, 1, MOST_YEARS))
     if deterministic and mass_mortality:
         raise InputError("A deterministic forecast has no chance of a mass mortality. Drop one.")
+    if mass_mortality > 0 and assessment.settings.mass_mortality is None:
+        raise InputError(
+            f"{assessment.source} has no [mass_mortality], which gives an event's ages and "
+            "severity. Add it, or leave out the chance of one."
+        )
     options = CatchOptions(assessment, span, interim_catch)
     if catch is None and f is None and exploitation_rate is None and rule is None:
-        catch, rule = sorted({0, _last_catch(estimate)}), assessment.settings.advice.rule
+        catch, rule = sorted({0, last_catch(estimate)}), assessment.settings.advice.rule
     options.add_catches(catch)
     warnings = inherited_warnings(estimate) + _add_f(options, estimate, f)
     options.add_exploitation_rates(exploitation_rate)
@@ -77,9 +82,21 @@ def forecast(
         "recent_years": recent_years,
         "autocorrelation": autocorrelation,
         "mass_mortality": mass_mortality,
-        "process_error": not deterministic,
     }
-    future = draw_future(projection, len(span) + 1, **assumptions)
+    arguments = assumptions | {
+        "catch": options.catches,
+        "f": several(f),
+        "exploitation_rate": several(exploitation_rate),
+        "rule": several(rule),
+        "years": years,
+        "interim_catch": options.interim,
+        "deterministic": deterministic,
+        "draws": draws,
+    }
+    assumptions["process_error"] = not deterministic
+    future = draw_future(
+        projection.start, len(span) + 1, estimated=projection.estimated_recruitment, **assumptions
+    )
     shared = (plans, rules, assessment.settings.fishing.maximum_f)
     start = _with_shared_mortality(projection.start)
     outputs = for_each_draw(project_draw, projection.calendar, (start, future), *shared)
@@ -90,7 +107,8 @@ def forecast(
         "converged": estimate.converged,
         "warnings": warnings + _unestimated_recruitment(projection, deterministic),
     }
-    return Forecast(assessment, _label(projection, options, outputs), details)
+    groups = _label(projection, options, outputs) | source_groups(estimate, arguments)
+    return Forecast(assessment, groups, details)
 
 
 def _with_shared_mortality(start: Start) -> Start:
@@ -121,12 +139,6 @@ def _add_f(options: CatchOptions, estimate: Estimate, values: Any) -> list[str]:
             options.add_f(value)
     about = points.warnings if points else []
     return [warning for warning in about if any(labels[name] in warning for name in names)]
-
-
-def _last_catch(estimate: Estimate) -> int:
-    """Tonnes, even where a fleet reports numbers."""
-    series = estimate.posterior if isinstance(estimate, Posterior) else estimate.population
-    return round(float(series["catch"].isel(year=-1).median()))
 
 
 def _unestimated_recruitment(projection: Projection, deterministic: bool) -> list[str]:

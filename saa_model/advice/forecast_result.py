@@ -1,17 +1,19 @@
 """The result of a forecast, and its decision table."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from saa_model.advice.catch_options import NamedCatch
 from saa_model.advice.draws import describe_basis
 from saa_model.advice.reference_points import level_labels
-from saa_model.assessment import Assessment
+from saa_model.advice.result import AdviceResult
+from saa_model.advice.sources import Estimate
 from saa_model.inference.posterior_result import QUANTILES
 from saa_model.inference.search import CATCH_NOT_TAKEN
-from saa_model.io.results import Result
 from saa_model.io.writing import Content
 
 MEDIAN, INTERVAL = ("median",), ("q05", "median", "q95")
@@ -19,20 +21,24 @@ YEARS_PRINTED = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Forecast(Result):
+class Forecast(AdviceResult):
     """`ssb` is SS3's spawning biomass; `ssb_total` is of both sexes. Catches are tonnes."""
 
     kind = "forecast"
-    assessment: Assessment
 
     @property
     def draws(self) -> xr.Dataset:
         """Every trajectory, by draw, option and year."""
         return self.groups["forecast"]
 
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.details["warnings"])
+    @classmethod
+    def _calculate(
+        cls, estimate: Estimate, arguments: dict[str, Any], changes: dict[str, Any]
+    ) -> "Forecast":
+        from saa_model.advice.forecast import forecast  # which imports this module
+
+        catch = [NamedCatch(*option) for option in arguments["catch"]]
+        return forecast(estimate, **arguments | {"catch": catch} | changes)
 
     @property
     def main_level(self) -> str:
@@ -87,10 +93,9 @@ class Forecast(Result):
         return pd.DataFrame(columns, self._rows("option", "year", "fishery")).reset_index()
 
     def files(self) -> dict[str, Content]:
-        summary = {"name": self.assessment.name, **self.details, "versions": dict(self.versions)}
         files: dict[str, Content] = {
             "decision_table.csv": self.decision_table(),
-            "forecast_summary.json": summary,
+            "forecast_summary.json": self._summary_file(),
         }
         if self.draws.sizes["fishery"] > 1:
             files["forecast_catch_by_fleet.csv"] = self.catch_by_fleet()

@@ -45,9 +45,9 @@ def build_rule(settings: HarvestRule | Cap) -> Rule:
     )
 
 
-def constant_rule(catch: float = 0.0, rate: float = 0.0) -> Rule:
-    """The same tonnage, or the same fraction of the biomass, at any biomass."""
-    return Rule._make([*np.array([[-np.inf], [catch], [rate], [0.0]]), np.inf, False])
+def constant_rule(catch: float = 0.0) -> Rule:
+    """The same tonnage at any biomass."""
+    return Rule._make([*np.array([[-np.inf], [catch], [0.0], [0.0]]), np.inf, False])
 
 
 def stack_rules(rules: Sequence[Rule]) -> Rule:
@@ -66,25 +66,30 @@ def stack_rules(rules: Sequence[Rule]) -> Rule:
 
 def band(rule: Rule, biomass: Array, unfished: Array = 1.0) -> Array:
     """The position of the band that applies to each biomass."""
-    return (_level(rule, biomass, unfished)[..., None] > rule.above).sum(axis=-1) - 1
+    return _band_at(rule, _level(_library(rule, biomass, unfished), rule, biomass, unfished))
 
 
 def quota(rule: Rule, biomass: Array, unfished: Array = 1.0) -> Array:
     """Tonnes allowed at each `biomass`. Only relative rules use `unfished`."""
-    xp, position = _library(rule, biomass, unfished), band(rule, biomass, unfished)
+    xp = _library(rule, biomass, unfished)
+    level = _level(xp, rule, biomass, unfished)
+    position = _band_at(rule, level)
     above, catch, rate, ramp = (xp.asarray(column)[position] for column in rule[:4])
-    risen = (_level(rule, biomass, unfished) - above) / xp.where(ramp > 0, ramp, 1)
+    risen = (level - above) / xp.where(ramp > 0, ramp, 1)
     share = xp.where(ramp > 0, xp.minimum(risen, 1), 1)
     return xp.minimum((catch + rate * biomass) * share, rule.maximum_catch)
 
 
-def _level(rule: Rule, biomass: Array, unfished: Array) -> Array:
-    xp = _library(rule, biomass, unfished)
+def _level(xp: Any, rule: Rule, biomass: Array, unfished: Array) -> Array:
     return xp.asarray(biomass) / xp.where(rule.relative, unfished, 1.0)
 
 
-def _library(*arguments: Any) -> Any:
-    return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(arguments)) else np
+def _band_at(rule: Rule, level: Array) -> Array:
+    return (level[..., None] > rule.above).sum(axis=-1) - 1
+
+
+def _library(rule: Rule, *arrays: Array) -> Any:
+    return jnp if any(isinstance(array, jax.Array) for array in (rule.above, *arrays)) else np
 
 
 def _stepped(bands: Sequence[Band]) -> Rule:

@@ -3,11 +3,12 @@
 Forecasts and strategy evaluation both step from here with `dynamics.advance_year`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
+from numpy.typing import ArrayLike
 
 from saa_model.advice.draws import NORMAL, Draws, Outputs, random_stream
 from saa_model.advice.equilibria import POINTS, Choices, read_choices, reference_biomass
@@ -58,6 +59,7 @@ class Start(NamedTuple):
     catch_share: Array  # [season, fishery], of the year's tonnes
     unfished_total: Array  # the spawning biomass of both sexes that depletion is measured from
     past_ssb_total: Array  # [year]
+    past_fraction_female: Array  # [year]
     past_recruits: Array  # [year]
     past_multiplier: Array  # [year]: recruits over those on the stock-recruit curve
 
@@ -77,7 +79,7 @@ class Projection:
     basis: str  # as in `Draws`
     start: Start
     # Each draw's total spawning biomass at the managers' reference points, and then the model's.
-    levels: Outputs = field(default_factory=dict)
+    levels: Outputs
 
     @property
     def draws(self) -> int:
@@ -130,9 +132,10 @@ def build_projection(
 
 
 def draw_future(
-    projection: Projection,
+    start: Start,
     years: int,
     *,
+    estimated: ArrayLike = (),
     seed: int = 0,
     recruitment: str = "curve",
     recent_years: int = 10,
@@ -145,11 +148,11 @@ def draw_future(
     On the `curve`, d(y) = ρ d(y - 1) + σR √(1 - ρ²) N(0, 1) continues from the last deviation, and
     recruits are multiplied by exp(d - σR² / 2); ρ is the assessment's unless given. `recent`
     resamples the recruits, and `recent_deviations` their ratios to the curve, of the last
-    `recent_years` with estimated recruitment. `mass_mortality` is the yearly chance of one.
+    `recent_years` that are `estimated` [year]. `mass_mortality` is the yearly chance of one.
     Without `process_error`, each year has the mean of its multipliers or recruits.
     """
-    _check_future(projection.assessment, recruitment, autocorrelation, mass_mortality)
-    start, shape = projection.start, (years, projection.draws)
+    _check_future(recruitment, autocorrelation, mass_mortality)
+    shape = (years, len(start.sigma_r))
     # Separate streams, filled year by year: one choice leaves the other random numbers alone.
     struck = (random_stream(seed, 1).random(shape) < mass_mortality).T
     generator, nothing = random_stream(seed, 2), np.zeros(struck.shape)
@@ -165,7 +168,7 @@ def draw_future(
         logarithm = np.array(deviations[1:]) - start.sigma_r**2 / 2
         return Future((start.regime * np.exp(logarithm)).T, nothing, struck)
 
-    pool = np.flatnonzero(projection.estimated_recruitment)
+    pool = np.flatnonzero(estimated)
     if not len(pool):
         raise InputError('No recruitment is estimated, so none can be resampled. Use "curve".')
     pool = pool[-require_count("recent_years", recent_years, 1, len(pool)) :]
@@ -179,9 +182,7 @@ def draw_future(
     return Future(chosen, nothing, struck)
 
 
-def _check_future(
-    assessment: Assessment, recruitment: str, autocorrelation: float | None, chance: float
-) -> None:
+def _check_future(recruitment: str, autocorrelation: float | None, chance: float) -> None:
     if recruitment not in RECRUITMENT:
         raise InputError(
             f"Unknown recruitment {recruitment!r}. {suggest(str(recruitment), RECRUITMENT)}"
@@ -192,11 +193,6 @@ def _check_future(
         raise InputError('autocorrelation applies only to recruitment "curve". Remove one of them.')
     if not 0 <= chance <= 1:
         raise InputError(f"mass_mortality is a yearly chance from 0 to 1, but is {chance}.")
-    if chance > 0 and assessment.settings.mass_mortality is None:
-        raise InputError(
-            f"{assessment.source} has no [mass_mortality], which gives an event's ages and "
-            "severity. Add it, or leave out the chance of one."
-        )
 
 
 def _start(
@@ -237,6 +233,7 @@ def _start(
         "mass_mortality": jnp.exp(severity * struck_ages),
         "unfished_total": history.unfished.unfished_spawning_biomass / females[-1],
         "past_ssb_total": history.years.spawning_biomass / females,
+        "past_fraction_female": females,
         "past_recruits": history.years.recruits,
         "past_multiplier": history.recruitment_multiplier,
     }

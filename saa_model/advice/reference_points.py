@@ -10,9 +10,10 @@ from scipy.special import ndtri
 
 from saa_model.advice.draws import POINT, POSTERIOR, Draws, Outputs, describe_basis, lognormal
 from saa_model.advice.equilibria import POINTS, read_choices, reference_outputs
-from saa_model.advice.sources import Source, as_estimate, inherited_warnings
+from saa_model.advice.result import AdviceResult, source_groups
+from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
 from saa_model.assessment import Assessment
-from saa_model.io.results import Result, as_group, as_table
+from saa_model.io.results import as_group, as_table
 from saa_model.io.writing import Content
 
 FLAT_YIELD = 0.95  # of MSY
@@ -21,12 +22,11 @@ WORTH_A_WARNING = 0.05  # share of draws
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReferencePoints(Result):
+class ReferencePoints(AdviceResult):
     """A column `x` is a fit's estimate or a posterior's median. `x_se` is its standard error or
     posterior SD, and `x_q05` and `x_q95` bound its 90% interval."""
 
     kind = "reference_points"
-    assessment: Assessment
 
     @property
     def table(self) -> pd.DataFrame:
@@ -49,9 +49,11 @@ class ReferencePoints(Result):
         """The points of each draw, if they came from a posterior."""
         return self.groups.get("draws")
 
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.details["warnings"])
+    @classmethod
+    def _calculate(
+        cls, estimate: Estimate, arguments: dict[str, Any], changes: dict[str, Any]
+    ) -> "ReferencePoints":
+        return reference_points(estimate, **arguments | changes)
 
     def files(self) -> dict[str, Content]:
         return {
@@ -99,7 +101,7 @@ def reference_points(source: Source, *, draws: int | None = None) -> ReferencePo
     assessment, model = estimate.assessment, Draws(estimate, draws)
     outputs = model.evaluate(reference_outputs, read_choices(assessment))
     details: dict[str, Any] = {"basis": model.basis, "converged": estimate.converged}
-    groups = {}
+    groups = source_groups(estimate, {"draws": draws})
     if model.basis == POSTERIOR:
         columns, details["draws"] = _posterior_columns(outputs), model.count
         by_draw = {name: (("draw", "point"), x) for name, x in _part(outputs, "point").items()}

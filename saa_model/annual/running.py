@@ -4,12 +4,12 @@ import sys
 import time
 from pathlib import Path
 
+from saa_model.advice.sources import SAVED
 from saa_model.annual.result import Annual
 from saa_model.annual.stages import FIRST, Stage, plan
 from saa_model.assessment import Assessment
 from saa_model.assessment.overview import check_plans
-from saa_model.errors import InputError
-from saa_model.io.loading import load
+from saa_model.inference.sources import assessment_of, open_source
 from saa_model.io.writing import require_writable
 from saa_model.report.annual.run import Record, describe_error
 
@@ -25,12 +25,9 @@ def assess(
     """Fit, diagnose, sample, forecast and advise, as the stock's `[assess]` section asks.
 
     With `out`, every table and report.html are written there. `quick` skips the slow stages, and
-    `seed` replaces `assess.seed`. A fit stands for its assessment.
+    `seed` replaces `assess.seed`. A result stands for its assessment.
     """
-    assessment = load(stock) if isinstance(stock, str | Path) else stock
-    assessment = getattr(assessment, "assessment", assessment)
-    if not isinstance(assessment, Assessment):
-        raise InputError(f"Expected an assessment or a stock, but found a {type(stock).__name__}.")
+    assessment = assessment_of(open_source(getattr(stock, "assessment", stock), *SAVED))
     if seed is not None:
         assessment = assessment.set({"assess.seed": seed})
     check_plans(assessment)

@@ -9,6 +9,7 @@ from saa_model.advice.catch_advice import CatchAdvice, advise
 from saa_model.advice.forecast import forecast
 from saa_model.advice.forecast_result import Forecast
 from saa_model.advice.reference_points import ReferencePoints, reference_points
+from saa_model.advice.sources import last_catch
 from saa_model.assessment import Assessment
 from saa_model.diagnostics.hindcast import Hindcast, hindcast
 from saa_model.diagnostics.influence import Influence, influence
@@ -17,7 +18,7 @@ from saa_model.diagnostics.production_model import ProductionModel, production_m
 from saa_model.diagnostics.profile import profile
 from saa_model.diagnostics.profile_result import Profile
 from saa_model.diagnostics.residuals import Residuals, residuals
-from saa_model.diagnostics.retrospective import Retrospective, retrospective
+from saa_model.diagnostics.retrospective import FEWEST_YEARS, Retrospective, retrospective
 from saa_model.diagnostics.self_test import SelfTest, self_test
 from saa_model.diagnostics.sensitivity import Sensitivity, sensitivity
 from saa_model.diagnostics.weight_sweep import WeightSweep, weight_sweep
@@ -35,7 +36,6 @@ from saa_model.report.annual.run import Run
 FIRST = "as_given"
 # Without a harvest rule, the forecast also tries these multiples of the last catch.
 CATCH_MULTIPLES = (0.5, 1.5)
-FEWEST_YEARS = 3  # that a peel keeps
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ def _no_ages(run: Run) -> str:
 
 
 def _no_index(run: Run) -> str:
-    return "" if run.fit.assessment.indices["use"].any() else "No index is fitted."
+    return "" if run.fit.likelihood_by_fleet.get("index") else "No index is fitted."
 
 
 def _no_data(run: Run) -> str:
@@ -169,13 +169,9 @@ def _profile(name: str, run: Run) -> Profile:
     return profile(run.fit, name)
 
 
-def _last_catch(run: Run) -> int:
-    return round(float(run.fit.timeseries["catch"].iloc[-1]))
-
-
 def _next_year(run: Run) -> Forecast:
     """The fit carried on for a year with mean recruitment, to continue its time series."""
-    return forecast(run.fit, catch=_last_catch(run), years=1, deterministic=True)
+    return forecast(run.fit, catch=last_catch(run.fit), years=1, deterministic=True)
 
 
 def _forecast(run: Run) -> Forecast:
@@ -184,7 +180,7 @@ def _forecast(run: Run) -> Forecast:
     if not catches:
         advice = [run[name] for name in ("advice", "other_advice") if name in run]
         quotas = [quota for each in advice for quota in (each.survey_quota, each.model_quota)]
-        last = _last_catch(run)
+        last = last_catch(run.fit)
         others = quotas if rule else [multiple * last for multiple in CATCH_MULTIPLES]
         catches = {0, last, *(round(catch) for catch in others if catch is not None)}
     return forecast(

@@ -32,6 +32,10 @@ Changes = Annotated[
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seed of the random numbers.")]
 
 
+def option(metavar: str, explanation: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=explanation)
+
+
 def parse_changes(changes: list[str] | None) -> dict[str, Any]:
     """`NAME=VALUE` pairs, with each value read as TOML or else as plain text."""
     parsed = {}
@@ -46,14 +50,21 @@ def parse_changes(changes: list[str] | None) -> dict[str, Any]:
     return parsed
 
 
-def parse_numbers(text: str, option: str) -> list[float]:
+def parse_numbers(text: str, flag: str) -> list[float]:
     """A comma-separated list of numbers."""
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
         raise InputError(
-            f"{option} {text}: expected numbers separated by commas, such as 0.4,0.5,0.6."
+            f"{flag} {text}: expected numbers separated by commas, such as 0.4,0.5,0.6."
         ) from None
+
+
+def number_or_text(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip()
 
 
 def load_stock(stock: str, scenario: str | None, changes: list[str] | None) -> "Assessment":
@@ -65,12 +76,12 @@ def load_stock(stock: str, scenario: str | None, changes: list[str] | None) -> "
     return assessment.set(parse_changes(changes)) if changes else assessment
 
 
-def output_folder(out: Path | None, source: str, scenario: str | None = None) -> Path:
-    """Where results go, checked before the work starts."""
+def output_folder(out: Path | None, source: str, *variants: str | None) -> Path:
+    """Where results go, checked before the work starts. `variants` join the default's name."""
     from saa_model.io.writing import require_writable, safe_file_name
 
     if out is None:
-        name = Path(source).resolve().stem + (f"-{scenario}" if scenario else "")
+        name = "-".join([Path(source).resolve().stem, *filter(None, variants)])
         out = Path("results", safe_file_name(name))
     require_writable(out)
     return out

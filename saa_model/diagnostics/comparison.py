@@ -12,15 +12,14 @@ import pandas as pd
 from saa_model.advice.catch_advice import latest_survey
 from saa_model.advice.catch_options import named_rule
 from saa_model.advice.harvest_rules import quota
-from saa_model.assessment import Assessment
 from saa_model.assessment.differences import Difference, differences
 from saa_model.errors import InputError
-from saa_model.inference import fitting
 from saa_model.inference.fit_result import Fit
+from saa_model.inference.retrying import Stock, as_fit
+from saa_model.inference.sources import open_source
 from saa_model.io.results import Result, as_group, as_table
 from saa_model.io.writing import Content
 
-Run = Fit | Assessment | str | Path
 SERIES = ["ssb", "ssb_total", "depletion", "recruits", "exploitation_rate"]
 DIFFERENCES_PRINTED = 15
 
@@ -74,16 +73,17 @@ class Comparison(Result):
             lines += [f"  {_sentence(row)}" for row in rows.head(DIFFERENCES_PRINTED).itertuples()]
             if len(rows) > DIFFERENCES_PRINTED:
                 lines.append(f"  and {len(rows) - DIFFERENCES_PRINTED} more in differences.csv")
+        lines += [f"Warning: {warning}" for warning in self.details.get("warnings", ())]
         return "\n".join(lines)
 
 
-def compare(*runs: Run | Sequence[Run] | Mapping[str, Run]) -> Comparison:
+def compare(*runs: Stock | Sequence[Stock] | Mapping[str, Stock]) -> Comparison:
     """Compare fits, saved fits or stocks. Give them one by one, or as one dictionary by name."""
     given: Any = runs[0] if len(runs) == 1 and isinstance(runs[0], Mapping | list | tuple) else runs
     if len(given) < 2:
         raise InputError("There is nothing to compare. Give two or more fits.")
     sources = list(given.values() if isinstance(given, Mapping) else given)
-    fits = [_as_fit(source) for source in sources]
+    fits = [as_fit(open_source(source, Fit, results_first=True)) for source in sources]
     names = list(map(str, given)) if isinstance(given, Mapping) else _names(sources, fits)
     named, first = dict(zip(names, fits, strict=True)), fits[0]
 
@@ -97,24 +97,15 @@ def compare(*runs: Run | Sequence[Run] | Mapping[str, Run]) -> Comparison:
         "timeseries": as_group(pd.concat(series, names=["run"]).reset_index()),
         "differences": as_group(pd.DataFrame(changed, columns=["run", *Difference._fields])),
     }
-    details = {"converged": all(fit.converged for fit in fits), "shared_year": shared}
+    details: dict[str, Any] = {
+        "converged": all(fit.converged for fit in fits),
+        "shared_year": shared,
+    }
+    details["warnings"] = [warning for fit in fits for warning in fit.details.get("stale", ())]
     return Comparison(first.assessment, groups, details)
 
 
-def _as_fit(source: object) -> Fit:
-    if isinstance(source, Fit):
-        return source
-    if isinstance(source, str | Path):
-        path = Path(source).expanduser()
-        if path.suffix == ".nc" or (path / "fit.nc").exists():
-            return Fit.open(path)
-    elif not isinstance(source, Assessment):
-        found = getattr(source, "kind", type(source).__name__)
-        raise InputError(f"Only fits and stocks can be compared, but one of these is a {found}.")
-    return fitting.fit(source)
-
-
-def _names(sources: Sequence[Run], fits: Sequence[Fit]) -> list[str]:
+def _names(sources: Sequence[Stock], fits: Sequence[Fit]) -> list[str]:
     """Paths as they were typed, and otherwise the stocks' names, numbered where they repeat."""
     names = [
         str(source) if isinstance(source, str | Path) else fit.assessment.name
@@ -140,12 +131,13 @@ def _status(fit: Fit, first: Fit, shared: int | None) -> dict[str, Any]:
 
 def _quotas(fit: Fit) -> dict[str, float]:
     """Those that `advise` gives, without the draws that its chances need."""
-    assessment, last = fit.assessment, fit.timeseries.iloc[-1]
+    assessment, series = fit.assessment, fit.timeseries
+    last = series.iloc[-1]
     quotas = {"model_quota": np.nan, "survey_quota": np.nan}
     if name := assessment.settings.advice.rule:
         rule, unfished = named_rule(assessment, name), last["ssb_total"] / last["depletion"]
         quotas["model_quota"] = float(quota(rule, last["ssb_total"], unfished))
-        if survey := latest_survey(assessment, fit.estimates["fraction_female"]):
+        if survey := latest_survey(assessment, (series["ssb"] / series["ssb_total"]).to_numpy()):
             quotas["survey_quota"] = float(quota(rule, survey["ssb_total"], unfished))
     return quotas
 

@@ -108,9 +108,10 @@ def residuals(stock: Stock, *, seed: int = 1) -> Residuals:
         for row in tests[tests["p_value"].isna()].to_dict("records")
     ]
     compositions = pd.DataFrame(columns=COMPOSITION)
-    if fit.ages is not None and fit.ages["used"].any():
-        compositions = _compositions(fit.ages, np.random.default_rng(seed))
-        sizes = fit.ages["sample_size"].to_series().groupby(fit.ages["fleet"].values).mean()
+    if fit.ages is not None and (fleets := list(fitted["age_composition"])):
+        ages = fit.ages.isel(sample=fit.ages["used"].values & np.isin(fit.ages["fleet"], fleets))
+        compositions = _compositions(ages, np.random.default_rng(seed))
+        sizes = ages["sample_size"].to_series().groupby(ages["fleet"].values).mean()
         notes += [
             f"The samples of {fleet} count as {size:.1f} fish on average, too few for their "
             "one-step-ahead residuals to show a misfit. Reweight first."
@@ -140,7 +141,7 @@ def observations(indices: pd.DataFrame, ages: xr.Dataset | None) -> pd.DataFrame
 
 def _compositions(ages: xr.Dataset, generator: np.random.Generator) -> pd.DataFrame:
     arrays, parts = {name: array.values for name, array in ages.variables.items()}, []
-    for sample in np.flatnonzero(arrays["used"]):
+    for sample in range(ages.sizes["sample"]):
         cells = arrays["counted"][sample]
         observed, expected = arrays["observed"][sample, cells], arrays["expected"][sample, cells]
         counts = whole_fish(observed, arrays["sample_size"][sample], generator)

@@ -21,6 +21,7 @@ QUANTITIES = ("ssb", "recruits", "f")
 # Hurtado-Ferro and others (2015)
 RHO_LIMITS = {"short": (-0.22, 0.30), "long": (-0.15, 0.20)}
 SHORT_LIVED_MORTALITY = 0.35
+FEWEST_YEARS = 3  # that a peel keeps
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,7 +95,7 @@ def retrospective(stock: Stock, peels: int = 5, *, lifespan: str | None = None) 
 
 def fit_peels(base: Fit, peels: int, *, standard_errors: bool = False) -> dict[int, Refit]:
     """The refit of each peel, by its last year."""
-    count = require_count("peels", peels, 1, len(base.assessment.years) - 3)
+    count = require_count("peels", peels, 1, len(base.assessment.years) - FEWEST_YEARS)
 
     def fit_peel(years: int) -> Fit:
         peel = base.assessment.peel(years)

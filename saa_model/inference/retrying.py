@@ -15,6 +15,7 @@ from saa_model.inference.batch import run_batch
 from saa_model.inference.fit_result import Fit
 from saa_model.inference.problem import Capacity, Problem, build_problem
 from saa_model.inference.search import CATCH_NOT_TAKEN
+from saa_model.inference.sources import open_source
 from saa_model.model.inputs import Anchor
 
 Task = TypeVar("Task")
@@ -52,16 +53,13 @@ class Refit:
 
 
 def as_fit(stock: Stock, *, standard_errors: bool = False) -> Fit:
-    """`stock` if it is a fit, or else its fit. `standard_errors` adds them to one that has none."""
-    if isinstance(stock, Assessment | str | Path):
-        return fitting.fit(stock)
-    if not isinstance(stock, Fit):
-        raise InputError(
-            f"Expected a fit, an assessment or a stock's name, but found a {type(stock).__name__}."
-        )
-    if standard_errors and "ssb_se" not in stock.population:
-        return retried_refit(stock, stock.assessment, standard_errors=True)
-    return stock
+    """A fit, a saved one, or a stock's. `standard_errors` adds them to one that has none."""
+    opened = open_source(stock, Fit)
+    if isinstance(opened, Assessment):
+        return fitting.fit(opened)
+    if standard_errors and "ssb_se" not in opened.population:
+        return retried_refit(opened, opened.assessment, standard_errors=True)
+    return opened
 
 
 def problem_like(base: Fit, assessment: Assessment) -> Problem:

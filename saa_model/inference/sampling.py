@@ -20,7 +20,7 @@ from saa_model.inference.fit_result import Fit
 from saa_model.inference.nuts import MAXIMUM_DEPTH
 from saa_model.inference.posterior_result import DRAW, Posterior, columns
 from saa_model.inference.problem import Problem, build_problem
-from saa_model.io.loading import load
+from saa_model.inference.sources import assessment_of, open_source
 from saa_model.io.results import as_group
 
 SAMPLE_STATS = (
@@ -58,7 +58,8 @@ def sample(
         require_count("jumps", jumps, 0),
         count_workers(None) if cores is None else require_count("cores", cores, 1),
     )
-    problem = build_problem(_assessment(stock), sampling=True)
+    stock = open_source(stock, Fit)
+    problem = build_problem(assessment_of(stock), sampling=True)
     if not problem.table.estimated.any():
         raise InputError(
             f"{problem.assessment.source} estimates no parameter, so there is nothing to sample."
@@ -76,17 +77,6 @@ def sample(
             posterior, details={**posterior.details, "converged": False, "warnings": warnings}
         )
     return posterior
-
-
-def _assessment(stock: object) -> Assessment:
-    if isinstance(stock, str | Path):
-        return load(stock)
-    assessment = stock.assessment if isinstance(stock, Fit) else stock
-    if not isinstance(assessment, Assessment):
-        raise InputError(
-            f"Sampling needs an assessment, a fit or a stock's name, not a {type(stock).__name__}."
-        )
-    return assessment
 
 
 def _report(

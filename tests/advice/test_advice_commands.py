@@ -1,10 +1,12 @@
 import json
 import runpy
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from saa_model.advice import forecast as forecasting
 from saa_model.advice.catch_advice import CatchAdvice, advise
@@ -116,6 +118,17 @@ def test_the_script_works_from_each_posterior_draw(script_output):
     assert points.ssb.sel(point="unfished").to_numpy() == pytest.approx(unfished)
     at_msy = forecast.draws.level.sel(point="msy").to_numpy()
     assert points.ssb_total.sel(point="msy").to_numpy() == pytest.approx(at_msy, rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", [Forecast, CatchAdvice, ReferencePoints])
+def test_what_was_made_from_a_posterior_reruns_from_its_own_file(script_output, tmp_path, kind):
+    saved = kind.open(shutil.copy(script_output / f"{kind.kind}.nc", tmp_path))
+    again = saved.rerun()
+    assert again.details == saved.details
+    assert again.details["basis"] == "posterior" and not again.converged
+    for name, group in saved.groups.items():
+        xr.testing.assert_equal(again.groups[name], group)
+    assert saved.rerun(draws=10).details["draws"] == 10
 
 
 def test_a_folder_gives_its_posterior_before_its_fit(saa, script_output, sardine_fit, tmp_path):

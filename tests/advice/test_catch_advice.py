@@ -5,7 +5,9 @@ import pytest
 from scipy.stats import norm
 
 from saa_model.advice.catch_advice import CatchAdvice, advise
+from saa_model.diagnostics.comparison import compare
 from saa_model.errors import InputError
+from saa_model.inference.fitting import refit
 
 
 def with_last_survey(fitted, **columns):
@@ -56,6 +58,21 @@ def test_a_survey_of_females_is_raised_to_both_sexes(sardine_fit, females, quota
     assert advice.survey_quota == pytest.approx(quota)
     assert status in advice.details["survey"]["status"]
     assert advice.model_quota == 42_750
+
+
+def test_a_survey_is_raised_by_its_own_years_fraction_female(sardine, sardine_fit):
+    block = {"periods": [{"years": [2010, 2016], "value": 0.4}]}
+    changed = refit(sardine_fit, sardine.set({"fraction_female.blocks": block}))
+    fitted = with_last_survey(changed, use=False)
+    # 75,611 t of females in 2016 are 189,028 t in all, and not the 140,020 t of a fraction of 0.54.
+    assert advise(fitted).survey_quota == 38_250
+    assert compare(fitted, fitted).table["survey_quota"].tolist() == [38_250] * 2
+
+
+def test_a_fit_that_cannot_take_the_catch_is_not_advised_on_in_silence(sardine, sardine_fit):
+    held = sardine_fit.parameters.query("estimated")["value"].filter(like="purse_seine")
+    starved = sardine.set({"ln_r0": 14, "recruitment.deviations.estimate": False, **held})
+    assert "cannot take the catch" in advise(starved, draws=10).summary()
 
 
 def test_an_older_survey_is_used_with_a_warning(sardine_fit):

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -146,16 +147,14 @@ def test_a_fleet_that_reports_numbers_is_forecast_in_tonnes(sardine_fit):
 
 
 def test_recruitment_on_the_curve_has_mean_one_and_the_asked_autocorrelation(sardine_fit):
-    projection = build_projection(sardine_fit, draws=20_000, point=True)
+    start = build_projection(sardine_fit, draws=20_000, point=True).start
     for rho in (None, 0.6):
-        multiplier = draw_future(projection, 12, autocorrelation=rho).multiplier
+        multiplier = draw_future(start, 12, autocorrelation=rho).multiplier
         deviation = np.log(multiplier) + 0.8**2 / 2
         assert multiplier[:, -1].mean() == pytest.approx(1, abs=0.025)
         assert deviation[:, -1].std() == pytest.approx(0.8, abs=0.015)
         assert np.corrcoef(deviation[:, -2:].T)[0, 1] == pytest.approx(rho or 0, abs=0.025)
-    after_a_boom = replace(
-        projection, start=projection.start._replace(last_deviation=np.ones(20_000))
-    )
+    after_a_boom = start._replace(last_deviation=np.ones(20_000))
     first = draw_future(after_a_boom, 1, autocorrelation=0.6).multiplier
     assert np.log(first).mean() == pytest.approx(0.6 - 0.8**2 / 2, abs=0.02)
     random, mean = (
@@ -167,13 +166,14 @@ def test_recruitment_on_the_curve_has_mean_one_and_the_asked_autocorrelation(sar
 
 def test_resampling_takes_the_last_years(sardine_fit, expected):
     projection = build_projection(sardine_fit, draws=50, point=True)
-    future = draw_future(projection, 4, recruitment="recent", recent_years=4)
+    draw = partial(draw_future, projection.start, 4, estimated=projection.estimated_recruitment)
+    future = draw(recruitment="recent", recent_years=4)
     recruits = sorted(expected["recruits"][str(year)] for year in range(2014, 2018))
     assert np.unique(future.recruits) == pytest.approx(recruits, rel=1e-3)
     assert exact(sardine_fit, catch=[0, 9], recruitment="recent", recent_years=4).recruits_median[
         0
     ] == pytest.approx(np.mean(recruits), rel=1e-3)
-    future = draw_future(projection, 4, recruitment="recent_deviations", recent_years=2)
+    future = draw(recruitment="recent_deviations", recent_years=2)
     ratios = sardine_fit.timeseries.eval("recruits / recruits_expected").iloc[-2:]
     assert np.unique(future.multiplier) == pytest.approx(np.sort(ratios))
 
@@ -248,5 +248,11 @@ def test_saving_and_opening(sardine_fit, tmp_path):
     opened = Forecast.open(result.save(tmp_path))
     assert opened.decision_table().equals(result.decision_table())
     assert opened.details["seed"] == 7
-    with pytest.raises(InputError, match="but found a forecast"):
+    with pytest.raises(InputError, match="not a Forecast"):
         forecast(opened)
+
+
+def test_a_chance_of_mass_mortality_needs_an_event(sardine_fit):
+    spared = replace(sardine_fit, assessment=sardine_fit.assessment.set(mass_mortality=None))
+    with pytest.raises(InputError, match=r"has no \[mass_mortality\]"):
+        forecast(spared, mass_mortality=0.1)

@@ -148,6 +148,6 @@ def test_bad_requests_are_refused_before_any_work(sardine, tmp_path):
         saa_model.assess(sardine.set({"assess.profiles": ["ln_R0"]}), tmp_path)
     with pytest.raises(InputError, match=r"assess\.seed"):
         saa_model.assess(sardine, tmp_path, seed=-1)
-    with pytest.raises(InputError, match="found a int"):
+    with pytest.raises(InputError, match="not a int"):
         saa_model.assess(3)
     assert contents(tmp_path) == {}

@@ -61,7 +61,7 @@ def test_identical_runs_get_their_own_names_and_survive_saving(sardine_fit, tmp_
 def test_bad_runs_are_refused(sardine_fit, tmp_path):
     with pytest.raises(InputError, match="two or more"):
         compare(sardine_fit)
-    with pytest.raises(InputError, match="Only fits and stocks"):
+    with pytest.raises(InputError, match="Expected a fit"):
         compare(sardine_fit, 3)
     with pytest.raises(InputError, match="no saved result"):
         compare(sardine_fit, tmp_path / "missing.nc")

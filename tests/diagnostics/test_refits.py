@@ -205,7 +205,7 @@ def test_bad_requests_are_refused(sardine_fit, name, arguments, message):
 
 
 def test_a_result_of_the_wrong_kind_is_refused(sardine_fit):
-    with pytest.raises(saa.InputError, match="found a Residuals"):
+    with pytest.raises(saa.InputError, match="not a Residuals"):
         saa.jitter(saa.residuals(sardine_fit))
 
 
@@ -233,4 +233,6 @@ def test_refits_that_cannot_take_the_catch_are_counted(sardine_fit):
 
 def test_residuals_leave_out_data_that_have_no_weight(sardine):
     ignored = sardine.set({"fleets.purse_seine.ages.likelihood_multiplier": 0})
-    assert set(saa.residuals(ignored).table["data"]) == {"index"}
+    result = saa.residuals(ignored)
+    assert set(result.table["data"]) == {"index"}
+    assert result.compositions.empty

@@ -119,6 +119,7 @@ def starting_stock(name: str, stock: Stock, table: pd.DataFrame, replicates: int
         catch_share=np.ones((1, 1)),
         unfished_total=curve.unfished_spawning_biomass,
         past_ssb_total=np.array([biomass]),
+        past_fraction_female=np.ones(1),
         past_recruits=np.zeros(0),
         past_multiplier=np.zeros(0),
     )

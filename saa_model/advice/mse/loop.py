@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saa_model.advice.mse.management import Records, set_quota
+from saa_model.advice.mse.management import Records, quota_setter
 from saa_model.advice.mse.observation import AgeReadings
 from saa_model.advice.mse.operating import OperatingModel
 from saa_model.advice.mse.population import Population
@@ -40,6 +40,7 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
     biomass, unfished = np.full(count, np.nan), np.full(count, model.assumed_unfished)
     assessed = assessor.first if assessor else None
     is_monitored = strategy.form != "constant_catch"
+    set_quota = quota_setter(strategy, records)
 
     with runtime.precise():
         population = Population(
@@ -61,7 +62,7 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
                 biomass, unfished = np.array([[assessed.biomass], [assessed.unfished]])
             elif is_monitored:
                 biomass = records.surveys[max(records.surveys)]
-            quota = set_quota(strategy, records, biomass, unfished)
+            quota = set_quota(biomass, unfished)
 
             truth = population.advance(year, quota * replicates.implementation[:, year])
             records.quotas.append(quota)

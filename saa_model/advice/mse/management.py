@@ -1,6 +1,7 @@
 """What managers know at the start of a year, and the quota that a strategy sets from it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from numbers import Real
 
@@ -10,6 +11,9 @@ from saa_model.advice import harvest_rules
 from saa_model.advice.mse.observation import AgeReadings
 from saa_model.advice.mse.settings import Strategy
 from saa_model.errors import InputError
+
+# Tonnes for each replicate, from the indicator of biomass and the assumed unfished level.
+SetQuota = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass
@@ -68,21 +72,21 @@ class History:
         return self._records.ages.counts(self._replicate, self._records.year)
 
 
-def set_quota(
-    strategy: Strategy, records: Records, biomass: np.ndarray, unfished: np.ndarray
-) -> np.ndarray:
-    """Tonnes for each replicate, from the indicator of biomass and the assumed unfished level."""
-    if strategy.function is not None:
-        known = enumerate(zip(biomass.tolist(), unfished.tolist(), strict=True))
-        return np.array([_ask(strategy, History(records, row, *levels)) for row, levels in known])
-    if strategy.rule is not None:
-        rule = harvest_rules.build_rule(strategy.rule)
-    elif strategy.catch is not None:
-        catch = strategy.catch
-        return np.full(len(biomass), catch[records.stock] if isinstance(catch, dict) else catch)
-    else:
-        rule = harvest_rules.constant_rule(rate=decayed_rate(strategy, records))
-    return harvest_rules.quota(rule, biomass, unfished)
+def quota_setter(strategy: Strategy, records: Records) -> SetQuota:
+    """`records` may grow between the calls."""
+    rule = None if strategy.rule is None else harvest_rules.build_rule(strategy.rule)
+
+    def set_quota(biomass: np.ndarray, unfished: np.ndarray) -> np.ndarray:
+        if strategy.function is not None:
+            known = enumerate(zip(biomass.tolist(), unfished.tolist(), strict=True))
+            return np.array([_ask(strategy, History(records, row, *x)) for row, x in known])
+        if rule is not None:
+            return harvest_rules.quota(rule, biomass, unfished)
+        if (catch := strategy.catch) is not None:
+            return np.full(len(biomass), catch[records.stock] if isinstance(catch, dict) else catch)
+        return decayed_rate(strategy, records) * biomass
+
+    return set_quota
 
 
 def decayed_rate(strategy: Strategy, records: Records) -> float:

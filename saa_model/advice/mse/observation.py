@@ -45,7 +45,7 @@ def past_surveys(assessment: Assessment, fleet: str) -> pd.DataFrame:
 def catchability(assessment: Assessment, fleet: str, start: Start) -> np.ndarray:
     """The survey's q in each replicate: the fixed value, or else the one that best fits the
     replicate's past spawning biomass."""
-    past_ssb = start.past_ssb_total * start.fraction_female[:, None]
+    past_ssb = start.past_ssb_total * start.past_fraction_female
     index = assessment.settings.fleets[fleet].index
     assert index is not None
     ln_q = index.ln_q

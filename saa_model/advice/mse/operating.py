@@ -15,7 +15,7 @@ from saa_model.advice.mse import life_history, observation
 from saa_model.advice.mse.observation import AgeSample
 from saa_model.advice.mse.population import Dynamics
 from saa_model.advice.mse.settings import Stock, Study
-from saa_model.advice.projection import Future, Projection, Start, build_projection, draw_future
+from saa_model.advice.projection import Future, Start, build_projection, draw_future
 from saa_model.advice.sources import Estimate
 
 # Streams of random numbers, apart from the projection's, which are numbered from 0.
@@ -58,18 +58,14 @@ def from_life_history(study: Study, name: str, table: pd.DataFrame) -> Operating
     # The deviations are stationary from the first year.
     noise = random_stream(study.seed, FIRST_DEVIATION).standard_normal(study.replicates)
     start = start._replace(last_deviation=start.sigma_r * noise)
-    no_assessment: Any = None  # recruitment on the curve needs none
-    projection = Projection(no_assessment, life_history.CALENDAR, "life history", start)
-    future = draw_future(
-        projection, study.years, seed=study.seed, autocorrelation=stock.autocorrelation
-    )
+    future = draw_future(start, study.years, seed=study.seed, autocorrelation=stock.autocorrelation)
     known = stock.survey_estimate if stock.start_biomass == "survey" else None
     return OperatingModel(
         name,
         stock,
         study.seed,
-        basis=projection.basis,
-        dynamics=Dynamics(projection.calendar, pulse=True),
+        basis="life history",
+        dynamics=Dynamics(life_history.CALENDAR, pulse=True),
         most_fishing=stock.maximum_exploitation,
         first_year=1,
         first_survey_year=-stock.survey_lag,
@@ -86,8 +82,9 @@ def from_estimate(study: Study, name: str, estimate: Estimate) -> OperatingModel
     )
     start = _overridden(projection.start, stock)
     future = draw_future(
-        replace(projection, start=start),
+        start,
         study.years,
+        estimated=projection.estimated_recruitment,
         seed=study.seed,
         recruitment=stock.recruitment,
         recent_years=stock.recent_years,
@@ -97,8 +94,8 @@ def from_estimate(study: Study, name: str, estimate: Estimate) -> OperatingModel
     if fleet := observation.egg_survey(assessment):
         q = observation.catchability(assessment, fleet, start)
         latest = observation.past_surveys(assessment, fleet).iloc[-1]
-        known = latest["value"] / start.fraction_female
         survey_year = int(latest["year"]) - assessment.years.stop
+        known = latest["value"] / start.past_fraction_female[:, survey_year]
     return OperatingModel(
         name,
         stock,

@@ -28,8 +28,8 @@ class Population:
     def __init__(self, dynamics: Dynamics, start: Start, future: Future, most_fishing: float):
         self.count = len(start.sigma_r)
         self._rows = np.arange(1 if self.count == 1 else BLOCK) % self.count
+        start = start._replace(**{name: None for name in Start._fields if name.startswith("past_")})
         start, self._future = jax.tree.map(lambda array: array[self._rows], (start, future))
-        start = start._replace(past_ssb_total=None, past_recruits=None, past_multiplier=None)
         fixed, self._state = (start, most_fishing), start.state
         changing = self._changing(0, np.zeros(self.count))
         self._kernel = runtime.kernel(_advance, dynamics, fixed, changing, fuse=True)

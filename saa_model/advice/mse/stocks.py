@@ -12,13 +12,14 @@ from saa_model.advice.mse.life_history import read_life_history
 from saa_model.advice.mse.operating import OperatingModel, from_estimate, from_life_history
 from saa_model.advice.mse.refitting import Assessor, build_assessor
 from saa_model.advice.mse.settings import Study
-from saa_model.advice.mse.study import Draft, assessment_of, open_assessed
-from saa_model.advice.sources import Estimate, Source, inherited_warnings
+from saa_model.advice.mse.study import Draft
+from saa_model.advice.sources import Estimate, Source, cautions, faults, open_assessed
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError
 from saa_model.inference.fit_result import Fit
 from saa_model.inference.fitting import fit
 from saa_model.inference.posterior_result import Posterior
+from saa_model.inference.sources import assessment_of
 
 Opened: TypeAlias = pd.DataFrame | Assessment | Estimate
 
@@ -76,17 +77,21 @@ def prepare_stock(study: Study, name: str, opened: Opened, refits: bool) -> Prep
     elif wants_posterior:
         from saa_model.inference.sampling import sample
 
-        estimate = sample(assessment, seed=study.seed, progress=sys.stderr.isatty())
+        stands_for = opened if isinstance(opened, Fit) else assessment
+        estimate = sample(stands_for, seed=study.seed, progress=sys.stderr.isatty())
     else:
         estimate = opened if isinstance(opened, Fit) else fit(assessment)
     model = from_estimate(study, name, estimate)
-    faults, assessor = inherited_warnings(estimate), None
+    used, assessor = [estimate], None
     if refits:
         first = estimate if isinstance(estimate, Fit) else fit(assessment, standard_errors=False)
-        faults += inherited_warnings(first)
+        used.append(first)
         assessor = build_assessor(first, study.years, len(model.age_samples), stock.survey_log_se)
-    notes = _notes(assessment, model, refits)
-    return Prepared(model, assessment, assessor, notes, tuple(dict.fromkeys(faults)))
+    doubts, grave = (
+        tuple(dict.fromkeys(text for each in used for text in find(each)))
+        for find in (cautions, faults)
+    )
+    return Prepared(model, assessment, assessor, doubts + _notes(assessment, model, refits), grave)
 
 
 def _notes(assessment: Assessment, model: OperatingModel, refits: bool) -> tuple[str, ...]:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from saa_model.advice.mse.settings import Inferred, Stock, Strategy, Study
-from saa_model.advice.sources import SAVED, Estimate, as_estimate, saved_file
+from saa_model.advice.sources import SAVED, Estimate, open_assessed
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError, suggest
+from saa_model.inference.sources import assessment_of, holds_stock
 from saa_model.io.folder import SETTINGS_FILE, read_toml
-from saa_model.io.loading import bundled_data, bundled_stocks, load
+from saa_model.io.loading import bundled_data, bundled_stocks
 
 STUDY_FILE = "mse.toml"
 GROUPS: dict[str, type[Inferred]] = {"stocks": Stock, "strategies": Strategy}
@@ -44,7 +45,7 @@ def find_study(study: Any) -> Draft:
         path = Path(study).expanduser()
         is_file = path.suffix.lower() == ".toml" and path.name.lower() != SETTINGS_FILE
         file = path if is_file else path / STUDY_FILE
-        is_stock = any((path / name).exists() for name in (SETTINGS_FILE, "starter.ss"))
+        is_stock = holds_stock(path)
         if not (file.exists() or is_stock) and str(study) in bundled_studies():
             file = bundled_data() / file
         if is_file or file.exists():
@@ -54,7 +55,8 @@ def find_study(study: Any) -> Draft:
                 f"There is no file, folder or bundled study named {str(study)!r}. "
                 + suggest(str(study), bundled_studies())
             )
-        if path.is_dir() and not is_stock and not any((path / f"{x}.nc").exists() for x in SAVED):
+        has_result = any((path / f"{saved.kind}.nc").exists() for saved in SAVED)
+        if path.is_dir() and not (is_stock or has_result):
             raise InputError(
                 f"{path} has no {STUDY_FILE}, assessment, fit or posterior. Give a study file, or "
                 "a folder that has one of them."
@@ -71,17 +73,6 @@ def find_study(study: Any) -> Draft:
         "strategies": {name: {"rule": name} for name in rules},
     }
     return Draft(keys, f"the study of {assessment.name}", Path(), given)
-
-
-def open_assessed(source: Any) -> Estimate | Assessment:
-    """A fit, a posterior or an assessment, read but not yet fitted."""
-    if isinstance(source, str | Path) and saved_file(source) is None:
-        return load(source)
-    return source if isinstance(source, Assessment) else as_estimate(source)
-
-
-def assessment_of(assessed: Estimate | Assessment) -> Assessment:
-    return assessed if isinstance(assessed, Assessment) else assessed.assessment
 
 
 def settle_study(

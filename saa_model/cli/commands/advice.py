@@ -13,6 +13,8 @@ from saa_model.cli.common import (
     Seed,
     finish,
     load_stock,
+    number_or_text,
+    option,
     output_folder,
     parse_changes,
     parse_numbers,
@@ -38,10 +40,6 @@ DrawCount = Annotated[
 ]
 
 
-def _list_option(metavar: str, explanation: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=explanation)
-
-
 def register(app: typer.Typer) -> None:
     app.command("forecast")(forecast_command)
     app.command("reference-points")(reference_points_command)
@@ -52,27 +50,27 @@ def forecast_command(
     source: Source,
     catch: Annotated[
         list[str] | None,
-        _list_option("A,B,...", "Catch options in tonnes a year, without thousands separators."),
+        option("A,B,...", "Catch options in tonnes a year, without thousands separators."),
     ] = None,
     catch_table: Annotated[
         Path | None,
-        _list_option("FILE", "Catch options as a table: option, year, fleet (optional), catch."),
+        option("FILE", "Catch options as a table: option, year, fleet (optional), catch."),
     ] = None,
     f: Annotated[
         list[str] | None,
-        _list_option("A,B,...", "Fixed F options: numbers, spr_target, biomass_target or msy."),
+        option("A,B,...", "Fixed F options: numbers, spr_target, biomass_target or msy."),
     ] = None,
     exploitation_rate: Annotated[
         list[str] | None,
-        _list_option("A,B,...", "Options that catch this fraction of total spawning biomass."),
+        option("A,B,...", "Options that catch this fraction of total spawning biomass."),
     ] = None,
     rule: Annotated[
-        list[str] | None, _list_option("NAME,...", "Options that follow a harvest rule.")
+        list[str] | None, option("NAME,...", "Options that follow a harvest rule.")
     ] = None,
     years: Annotated[int, typer.Option(help="Years to forecast.")] = 3,
     interim_catch: Annotated[
         list[str] | None,
-        _list_option("A,B,...", "Tonnes already decided for the first years, in every option."),
+        option("A,B,...", "Tonnes already decided for the first years, in every option."),
     ] = None,
     recruitment: Annotated[
         str, typer.Option(help="curve, recent (resampled recruits) or recent_deviations.")
@@ -100,7 +98,7 @@ def forecast_command(
         raise InputError("Give --catch or --catch-table, not both. A table can hold every option.")
     options: dict[str, Any] = {
         "catch": catch_table or catches,
-        "f": [_number_or_name(part) for part in _parts(f)] or None,
+        "f": [number_or_text(part) for part in _parts(f)] or None,
         "exploitation_rate": _numbers(exploitation_rate, "--exploitation-rate"),
         "rule": _parts(rule) or None,
         "interim_catch": _numbers(interim_catch, "--interim-catch"),
@@ -143,7 +141,7 @@ def advise_command(
         str | None, typer.Option(metavar="NAME", help="Use this rule, not the one in force.")
     ] = None,
     cap: Annotated[
-        list[str] | None, _list_option("NAME=VALUE", "The latest value of a cap's indicator.")
+        list[str] | None, option("NAME=VALUE", "The latest value of a cap's indicator.")
     ] = None,
     draws: DrawCount = None,
     seed: Seed = 0,
@@ -155,7 +153,7 @@ def advise_command(
     caps = {}
     for given in cap or ():
         name, _, value = given.partition("=")
-        if isinstance(latest := _number_or_name(value), str):
+        if isinstance(latest := number_or_text(value), str):
             raise InputError(f"--cap {given}: expected NAME=VALUE, such as inshore=140.")
         caps[name.strip()] = latest
     estimate, folder = _open(source, out, scenario, changes)
@@ -190,22 +188,15 @@ def _parts(lists: list[str] | None) -> list[str]:
     return [part.strip() for text in lists or () for part in text.split(",")]
 
 
-def _numbers(lists: list[str] | None, option: str) -> list[float] | None:
+def _numbers(lists: list[str] | None, flag: str) -> list[float] | None:
     for part in _parts(lists):
         if len(part) == 3 and part.startswith("0") and part.isdigit():
             raise InputError(
-                f"{option} {','.join(lists or ())}: commas separate values, so write numbers "
+                f"{flag} {','.join(lists or ())}: commas separate values, so write numbers "
                 "without thousands separators, such as 38000,42750."
             )
     for text in lists or ():
         if grouped := re.search(r"(?<![\d.])[1-9]\d?,\d{3}(?![\d.])", text):
             values = grouped[0].replace(",", " and ")
-            typer.echo(f"Note: {grouped[0]} in {option} is read as two values, {values}.", err=True)
-    return parse_numbers(",".join(lists), option) if lists else None
-
-
-def _number_or_name(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
+            typer.echo(f"Note: {grouped[0]} in {flag} is read as two values, {values}.", err=True)
+    return parse_numbers(",".join(lists), flag) if lists else None

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from saa_model import depm
-from saa_model.cli.common import Out, Seed, finish, output_folder, parse_changes, parse_numbers
+from saa_model.cli.common import (
+    Out,
+    Seed,
+    finish,
+    number_or_text,
+    output_folder,
+    parse_changes,
+    parse_numbers,
+)
 from saa_model.errors import InputError
 
 if TYPE_CHECKING:
@@ -77,7 +85,7 @@ def production(
     """Estimate daily egg production and mortality."""
     folder = output_folder(out, str(cohorts))
     options: dict[str, Any] = {"models": model, "highest_plausible_z": highest_plausible_z}
-    options["mortality"] = _number_or_text(mortality)
+    options["mortality"] = number_or_text(mortality)
     given = {name: value for name, value in options.items() if value is not None}
     finish(depm.egg_production(cohorts, draws=draws, seed=seed, **given), folder, figure=True)
 
@@ -128,7 +136,7 @@ def simulate(
     """Compare designs and estimators on simulated surveys."""
     folder = output_folder(out, "simulated_surveys")
     design = {
-        key: [_number_or_text(part) for part in value.split(",")]
+        key: [number_or_text(part) for part in value.split(",")]
         if isinstance(value, str)
         else value
         for key, value in parse_changes(changes).items()
@@ -181,13 +189,6 @@ def _load(survey: str, changes: list[str] | None, out: Path | None) -> tuple[Any
     if folder.resolve() == loaded.folder.resolve():
         raise InputError(f"Results in {folder} could replace the survey's tables. Change --out.")
     return loaded, folder
-
-
-def _number_or_text(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text.strip()
 
 
 def _write(folder: Path, name: str, table: "pd.DataFrame", text: str) -> None:

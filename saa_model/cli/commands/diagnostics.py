@@ -1,5 +1,7 @@
 """One command for each diagnostic."""
 
+import inspect
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -19,6 +21,9 @@ from saa_model.cli.common import (
 )
 from saa_model.errors import InputError
 
+# Runs a diagnostic on an assessment or a fit.
+Examine = Callable[[Any], Any]
+
 Reweight = Annotated[
     bool, typer.Option("--reweight", help="Tune the Francis weights first, and examine that fit.")
 ]
@@ -30,173 +35,126 @@ Values = Annotated[
 
 
 def register(app: typer.Typer) -> None:
-    app.command("weight-sweep")(weight_sweep_command)
-    app.command("profile")(profile_command)
-    app.command("sensitivity")(sensitivity_command)
-    app.command("retro")(retro_command)
-    app.command("hindcast")(hindcast_command)
-    app.command("jitter")(jitter_command)
-    app.command("residuals")(residuals_command)
-    app.command("production-model")(production_model_command)
-    app.command("influence")(influence_command)
-    app.command("self-test")(self_test_command)
+    commands: dict[str, Callable[..., Examine]] = {
+        "weight-sweep": weight_sweep,
+        "profile": profile,
+        "sensitivity": sensitivity,
+        "retro": retro,
+        "hindcast": hindcast,
+        "jitter": jitter,
+        "residuals": residuals,
+        "production-model": production_model,
+        "influence": influence,
+        "self-test": self_test,
+    }
+    for name, diagnostic in commands.items():
+        app.command(name, help=diagnostic.__doc__)(_command(diagnostic))
 
 
-class Run:
-    """The options that every diagnostic takes. Calling it runs one and saves the result."""
+def _command(diagnostic: Callable[..., Examine]) -> Callable[..., None]:
+    """A command with the diagnostic's own options, between the stock and the shared ones."""
 
-    def __init__(
-        self, stock: str, reweight: bool, out: Out, scenario: Scenario, changes: Changes
+    def command(
+        stock: Stock,
+        reweight: Reweight = False,
+        out: Out = None,
+        scenario: Scenario = None,
+        changes: Changes = None,
+        **own: Any,
     ) -> None:
-        self.assessment, self.reweight = load_stock(stock, scenario, changes), reweight
-        variant = "-".join(filter(None, [scenario, "reweighted" * reweight]))
-        self.folder = output_folder(out, stock, variant)
+        examine, assessment = diagnostic(**own), load_stock(stock, scenario, changes)
+        folder = output_folder(out, stock, scenario, "reweighted" * reweight)
+        examined = saa_model.reweight(assessment) if reweight else assessment
+        finish(examine(examined), folder, figure=True)
 
-    def __call__(self, diagnostic: str, *arguments: Any, **options: Any) -> None:
-        stock = saa_model.reweight(self.assessment) if self.reweight else self.assessment
-        result = getattr(saa_model, diagnostic)(stock, *arguments, **options)
-        finish(result, self.folder, figure=True)
+    stock, *shared, _ = inspect.signature(command).parameters.values()
+    parameters = [stock, *inspect.signature(diagnostic).parameters.values(), *shared]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return command
 
 
-def weight_sweep_command(
-    stock: Stock,
-    values: Values = None,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+def weight_sweep(values: Values = None) -> Examine:
     """Biomass and fit as the weight of the ages runs from 0 to 1."""
-    Run(stock, reweight, out, scenario, changes)("weight_sweep", _numbers(values, "--values"))
+    multipliers = _numbers(values, "--values")
+    return lambda stock: saa_model.weight_sweep(stock, multipliers)
 
 
-def profile_command(
-    stock: Stock,
+def profile(
     parameter: Annotated[
         str, typer.Argument(help="A parameter's name, or ssb, ssb_total or depletion.")
     ],
     second: Annotated[str | None, typer.Argument(help="Another, to profile both at once.")] = None,
     values: Values = None,
     second_values: Values = None,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+) -> Examine:
     """Likelihood profile, by component and by fleet."""
     if second_values is not None and second is None:
         raise InputError("--second-values needs a second parameter. Name it after the first.")
     names = [parameter] if second is None else [parameter, second]
     grids = [_numbers(values, "--values"), _numbers(second_values, "--second-values")]
-    Run(stock, reweight, out, scenario, changes)("profile", names, grids[: len(names)])
+    return lambda stock: saa_model.profile(stock, names, grids[: len(names)])
 
 
-def sensitivity_command(
-    stock: Stock,
+def sensitivity(
     only: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Run this scenario, not all of them; repeatable."),
     ] = None,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+) -> Examine:
     """Fit the named scenarios beside the base."""
-    Run(stock, reweight, out, scenario, changes)("sensitivity", only or None)
+    return lambda stock: saa_model.sensitivity(stock, only or None)
 
 
-def retro_command(
-    stock: Stock,
+def retro(
     peels: Peels = 5,
     lifespan: Annotated[
         str | None, typer.Option(help="short or long, for the limits of rho [default: from M].")
     ] = None,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+) -> Examine:
     """Retrospective analysis, with Mohn's rho."""
-    Run(stock, reweight, out, scenario, changes)("retrospective", peels, lifespan=lifespan)
+    return lambda stock: saa_model.retrospective(stock, peels, lifespan=lifespan)
 
 
-def hindcast_command(
-    stock: Stock,
-    peels: Peels = 5,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+def hindcast(peels: Peels = 5) -> Examine:
     """Skill at predicting the next year's data (MASE)."""
-    Run(stock, reweight, out, scenario, changes)("hindcast", peels)
+    return lambda stock: saa_model.hindcast(stock, peels)
 
 
-def jitter_command(
-    stock: Stock,
+def jitter(
     runs: Annotated[int, typer.Option(min=1, help="How many starts to try.")] = 50,
     spread: Annotated[float, typer.Option(help="SD of the jitter on the unbounded scale.")] = 0.5,
     seed: Seed = 1,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+) -> Examine:
     """Fit from random starts, to look for a better optimum."""
-    Run(stock, reweight, out, scenario, changes)("jitter", runs, spread=spread, seed=seed)
+    return lambda stock: saa_model.jitter(stock, runs, spread=spread, seed=seed)
 
 
-def residuals_command(
-    stock: Stock,
-    seed: Seed = 1,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+def residuals(seed: Seed = 1) -> Examine:
     """Runs tests, and one-step-ahead residuals of the ages."""
-    Run(stock, reweight, out, scenario, changes)("residuals", seed=seed)
+    return lambda stock: saa_model.residuals(stock, seed=seed)
 
 
-def production_model_command(
-    stock: Stock,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+def production_model() -> Examine:
     """Fit the indices without the ages, as a production model."""
-    Run(stock, reweight, out, scenario, changes)("production_model")
+    return lambda stock: saa_model.production_model(stock)
 
 
-def influence_command(
-    stock: Stock,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+def influence() -> Examine:
     """Refit without each survey year and each age sample."""
-    Run(stock, reweight, out, scenario, changes)("influence")
+    return lambda stock: saa_model.influence(stock)
 
 
-def self_test_command(
-    stock: Stock,
+def self_test(
     replicates: Annotated[int, typer.Option(min=2, help="How many data sets to simulate.")] = 100,
     assume: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="As --set, but for the refits and not the truth."),
     ] = None,
     seed: Seed = 1,
-    reweight: Reweight = False,
-    out: Out = None,
-    scenario: Scenario = None,
-    changes: Changes = None,
-) -> None:
+) -> Examine:
     """Refit data simulated from the fit: bias and coverage."""
-    run = Run(stock, reweight, out, scenario, changes)
-    run("self_test", replicates, seed=seed, changes=parse_changes(assume))
+    changes = parse_changes(assume)
+    return lambda stock: saa_model.self_test(stock, replicates, seed=seed, changes=changes)
 
 
 def _numbers(text: str | None, option: str) -> list[float] | None:

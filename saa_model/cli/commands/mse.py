@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from saa_model.cli.common import Out, finish, output_folder, parse_changes
+from saa_model.cli.common import Out, finish, option, output_folder, parse_changes
 from saa_model.errors import InputError, suggest
 
 Names = list[str] | None
@@ -13,10 +13,6 @@ Names = list[str] | None
 
 def register(app: typer.Typer) -> None:
     app.command("mse")(mse_command)
-
-
-def _option(*names: str, metavar: str, help: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help)
 
 
 def mse_command(
@@ -28,31 +24,25 @@ def mse_command(
         ),
     ],
     out: Out = None,
-    replicates: Annotated[int | None, _option(metavar="N", help="[default: the study's]")] = None,
-    years: Annotated[int | None, _option(metavar="N", help="[default: the study's]")] = None,
-    seed: Annotated[int | None, _option(metavar="N", help="[default: the study's]")] = None,
-    stock: Annotated[Names, _option(metavar="NAME", help="Only this stock; repeatable.")] = None,
-    strategy: Annotated[
-        Names, _option(metavar="NAME", help="Only this strategy; repeatable.")
-    ] = None,
-    scenario: Annotated[
-        str | None, _option(metavar="NAME", help="A scenario named in the study file.")
-    ] = None,
+    replicates: Annotated[int | None, option("N", "[default: the study's]")] = None,
+    years: Annotated[int | None, option("N", "[default: the study's]")] = None,
+    seed: Annotated[int | None, option("N", "[default: the study's]")] = None,
+    stock: Annotated[Names, option("NAME", "Only this stock; repeatable.")] = None,
+    strategy: Annotated[Names, option("NAME", "Only this strategy; repeatable.")] = None,
+    scenario: Annotated[str | None, option("NAME", "A scenario named in the study file.")] = None,
     changes: Annotated[
-        Names, _option("--set", metavar="NAME=VALUE", help="Change a key of the study; repeatable.")
+        Names, option("NAME=VALUE", "Change a key of the study; repeatable.", "--set")
     ] = None,
     function: Annotated[
-        Names, _option(metavar="FILE.py:NAME", help="Also test a rule written in Python.")
+        Names, option("FILE.py:NAME", "Also test a rule written in Python.")
     ] = None,
     estimate: Annotated[
         Path | None,
-        _option("--from", metavar="DIR", help="A saved fit or posterior of the study's stock."),
+        option("DIR", "A saved fit or posterior of the study's stock.", "--from"),
     ] = None,
-    workers: Annotated[
-        int | None, _option(metavar="N", help="Local processes [default: one per core].")
-    ] = None,
+    workers: Annotated[int | None, option("N", "Local processes [default: one per core].")] = None,
     cluster: Annotated[
-        str | None, _option(metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+        str | None, option("ADDRESS", "Run on the Dask scheduler at this address.")
     ] = None,
 ) -> None:
     """Test harvest strategies by simulation. Run it again to resume an interrupted study."""

@@ -42,9 +42,8 @@ def reweight_command(
 ) -> None:
     """Tune the weights of the age samples, and fit with them."""
     assessment = load_stock(stock, scenario, changes)
-    folder = output_folder(out, stock, "-".join(filter(None, [scenario, "reweighted"])))
+    folder = output_folder(out, stock, scenario, "reweighted")
     from saa_model.inference.reweighting import reweight
-    from saa_model.io.writing import write_files
 
     fit = reweight(
         assessment,
@@ -56,5 +55,4 @@ def reweight_command(
         iterations=iterations,
         seed=seed,
     )
-    write_files(folder, {"weights.png": fit.plot().savefig})
-    finish(fit, folder)
+    finish(fit, folder, more={"weights.png": fit.plot().savefig})

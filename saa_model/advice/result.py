@@ -1,0 +1,67 @@
+"""What the results of advice share: each keeps enough of its fit or posterior to run again."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import xarray as xr
+
+from saa_model.advice.sources import SAVED, Estimate
+from saa_model.assessment import Assessment
+from saa_model.errors import InputError
+from saa_model.inference.posterior_result import Posterior
+from saa_model.io.results import Result
+from saa_model.io.writing import json_text
+
+SOURCE = "source"
+DETAILS_KEPT = ("converged", "warnings", "stale", "parameter_variables")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AdviceResult(Result):
+    assessment: Assessment
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.details["warnings"])
+
+    def rerun(self, **changes: Any) -> Self:
+        """The same call on the same fit or posterior, with any `changes` to its keyword arguments.
+
+        It needs no other file, and neither fits nor samples.
+        """
+        if SOURCE not in self.groups:
+            raise InputError(
+                f"This {self.kind} result was saved without its fit or posterior. Make it again "
+                "from those, or from its `assessment`."
+            )
+        record, prefix = json.loads(self.groups[SOURCE].attrs["record"]), f"{SOURCE}_"
+        (kind,) = (kind for kind in SAVED if kind.kind == record["kind"])
+        groups = {name: self.groups[prefix + name] for name in record["groups"]}
+        estimate = kind(self.assessment, groups, record["details"])
+        return self._calculate(estimate, record["arguments"], changes)
+
+    @classmethod
+    def _calculate(
+        cls, estimate: Estimate, arguments: dict[str, Any], changes: dict[str, Any]
+    ) -> Any:
+        """Call the function that makes this kind of result."""
+        raise NotImplementedError
+
+    def _summary_file(self) -> dict[str, Any]:
+        return {"name": self.assessment.name, **self.details, "versions": dict(self.versions)}
+
+
+def source_groups(estimate: Estimate, arguments: Mapping[str, Any]) -> dict[str, xr.Dataset]:
+    """The groups that `rerun` reads. Of an estimate, advice uses the parameters and last catch."""
+    if isinstance(estimate, Posterior):
+        names = [*estimate.details["parameter_variables"], "catch"]
+        groups = {"posterior": estimate.posterior[names].isel(year=[-1])}
+    else:
+        catch = estimate.population[["catch"]].isel(year=[-1])
+        groups = {"parameters": estimate.groups["parameters"], "population": catch}
+    details = {key: value for key, value in estimate.details.items() if key in DETAILS_KEPT}
+    record = {"kind": estimate.kind, "groups": [*groups], "details": details}
+    described = xr.Dataset(attrs={"record": json_text(record | {"arguments": arguments})})
+    return {SOURCE: described} | {f"{SOURCE}_{name}": group for name, group in groups.items()}

@@ -1,0 +1,111 @@
+"""What a calculation starts from: a stock, an assessment, or a result in memory or on disk."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TypeVar, cast
+
+from saa_model.assessment import Assessment
+from saa_model.assessment.differences import differences
+from saa_model.errors import InputError
+from saa_model.inference.fit_result import Fit
+from saa_model.inference.posterior_result import Posterior
+from saa_model.io.folder import SETTINGS_FILE
+from saa_model.io.loading import bundled_stocks, load
+from saa_model.io.results import saved_kind
+
+Kind = TypeVar("Kind", bound=Fit | Posterior)
+
+STOCK_FILES = (SETTINGS_FILE, "starter.ss")
+WRITTEN_BY = {"fit": "`saa fit`", "posterior": "`saa sample`"}
+
+
+def open_source(
+    source: object, *kinds: type[Kind], results_first: bool = False
+) -> Kind | Assessment:
+    """A result of one of `kinds`, or else an assessment, which is read but not fitted.
+
+    A folder gives the first of `kinds` that it holds. If it holds a stock too, it stands for the
+    stock unless `results_first`.
+    """
+    if isinstance(source, (Assessment, *kinds)):
+        return cast(Kind | Assessment, source)
+    if not isinstance(source, str | Path):
+        raise InputError(
+            f"Expected {_named(kinds, ', ')}, an assessment or a stock's name, "
+            f"not a {type(source).__name__}."
+        )
+    path = saved_file(source, *kinds, results_first=results_first)
+    if path is None:
+        return load(source)
+    by_name, found = {kind.kind: kind for kind in kinds}, saved_kind(path)
+    if found not in by_name:
+        raise InputError(
+            f"{path} holds a {found}, but {_named(kinds, ' or ')} is needed here. {_remedy(kinds)}"
+        )
+    result = cast(Kind, by_name[found].open(path))
+    if Path(source).expanduser().is_dir() and (stale := _stale_warnings(result, path)):
+        return replace(result, details={**result.details, "stale": stale})
+    return result
+
+
+def assessment_of(opened: Fit | Posterior | Assessment) -> Assessment:
+    return opened if isinstance(opened, Assessment) else opened.assessment
+
+
+def saved_file(source: str | Path, *kinds: type[Kind], results_first: bool = False) -> Path | None:
+    """The saved result that a path stands for, or None if it names a stock."""
+    path = Path(source).expanduser()
+    if not path.is_dir():
+        is_file = path.is_file() and path.name.lower() not in STOCK_FILES
+        return path if is_file or path.suffix == ".nc" else None
+    is_stock = holds_stock(path) or str(source) in bundled_stocks()
+    names = [f"{kind.kind}.nc" for kind in kinds]
+    saved = [path / name for name in names if (path / name).exists()]
+    if saved and (results_first or not is_stock):
+        return saved[0]
+    if is_stock:
+        return None
+    raise InputError(
+        f"{path} has no {' or '.join(names)}, and no {' or '.join(STOCK_FILES)}. "
+        f"{_remedy(kinds)[:-1]}, or a stock's."
+    )
+
+
+def holds_stock(folder: Path) -> bool:
+    try:
+        return folder.is_dir() and any(x.name.lower() in STOCK_FILES for x in folder.iterdir())
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
+
+
+def _stale_warnings(result: Fit | Posterior, path: Path) -> list[str]:
+    """One for each thing that a result was chosen over, and that is of another assessment."""
+    folder, warnings = path.parent, []
+    has_fit = isinstance(result, Posterior) and (folder / "fit.nc").is_file()
+    if has_fit and differences(result.assessment, Fit.open(folder).assessment):
+        warnings.append(
+            "The posterior was used, but the fit.nc beside it is of other data or settings. If "
+            "the posterior is out of date, sample again or give the path of fit.nc."
+        )
+    if holds_stock(folder) and _has_changed(folder, result.assessment):
+        warnings.append(
+            f"{path} was used, but the stock in that folder has other data or settings. If the "
+            f"{result.kind} is out of date, run {WRITTEN_BY[result.kind]} again; if not, give the "
+            f"path of {path.name}."
+        )
+    return warnings
+
+
+def _has_changed(stock: Path, assessment: Assessment) -> bool:
+    try:
+        return bool(differences(assessment, load(stock)))
+    except InputError:  # half edited, which need not stop the use of an earlier result
+        return True
+
+
+def _named(kinds: tuple[type[Kind], ...], joint: str) -> str:
+    return joint.join(sorted(f"a {kind.kind}" for kind in kinds))
+
+
+def _remedy(kinds: tuple[type[Kind], ...]) -> str:
+    return f"Give the folder that {' or '.join(sorted(WRITTEN_BY[x.kind] for x in kinds))} wrote."
