@@ -37,8 +37,8 @@ class Forecast(AdviceResult):
     ) -> "Forecast":
         from saa_model.advice.forecast import forecast  # which imports this module
 
-        catch = [NamedCatch(*option) for option in arguments["catch"]]
-        return forecast(estimate, **arguments | {"catch": catch} | changes)
+        arguments["catch"] = [NamedCatch(*option) for option in arguments["catch"]]
+        return forecast(estimate, **arguments | changes)
 
     @property
     def main_level(self) -> str:

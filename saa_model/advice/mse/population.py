@@ -28,7 +28,8 @@ class Population:
     def __init__(self, dynamics: Dynamics, start: Start, future: Future, most_fishing: float):
         self.count = len(start.sigma_r)
         self._rows = np.arange(1 if self.count == 1 else BLOCK) % self.count
-        start = start._replace(**{name: None for name in Start._fields if name.startswith("past_")})
+        unused: dict[str, Any] = {name: None for name in Start._fields if name.startswith("past_")}
+        start = start._replace(**unused)
         start, self._future = jax.tree.map(lambda array: array[self._rows], (start, future))
         fixed, self._state = (start, most_fishing), start.state
         changing = self._changing(0, np.zeros(self.count))
