@@ -11,7 +11,7 @@ import numpy as np
 from saa_model.inference import runtime
 from saa_model.inference.chain_start import find_start
 from saa_model.inference.density import build_transform
-from saa_model.inference.jumps import build_proposal
+from saa_model.inference.jumps import plan_jumps
 from saa_model.inference.nuts import Run, State, Target, transitions
 from saa_model.inference.problem import Problem
 
@@ -50,10 +50,11 @@ def run_chains(
         start = find_start(problem, transform, randoms)
 
     def aim(factor: np.ndarray, u: np.ndarray) -> Target:
-        proposal = build_proposal(u, start.mode, factor, len(transform.scalars))
-        return Target(problem.inputs, transform, start.mode, factor, proposal)
+        planned = plan_jumps(u, start.mode, factor, len(transform.scalars) if plan.jumps else 0)
+        return Target(problem.inputs, transform, start.mode, *planned)
 
-    target = aim(start.factor, start.mode[None])
+    factor = start.factor  # the posterior's shape; the target's has the jumps' short strides
+    target = aim(factor, start.mode[None])
     visited = []
     states = [State(*point, _step_state(np.log(FIRST_STEP_SIZE))) for point in start.points]
     stopping = threading.Event()
@@ -88,8 +89,11 @@ def run_chains(
                 states = [state._replace(step=step) for state in states]
                 z, gradient = (np.concatenate(window[name]) for name in ("z", "gradient"))
                 visited.append(start.mode + z @ target.factor.T)
-                change = better_metric(z, gradient) if number < len(lengths) else np.eye(z.shape[1])
-                target = aim(target.factor @ change, np.concatenate(visited[-2:]))
+                if number < len(lengths):
+                    back = np.linalg.solve(factor, target.factor)
+                    factor = factor @ better_metric(z @ back.T, gradient @ np.linalg.inv(back))
+                previous, target = target, aim(factor, np.concatenate(visited[-2:]))
+                change = np.linalg.solve(previous.factor, target.factor)
                 states = [_in_new_metric(state, change) for state in states]
             return run_all(plan.draws, adapting=False)
         finally:

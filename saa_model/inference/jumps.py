@@ -2,7 +2,9 @@
 
 Weakly determined selectivity lies along curved ridges with long flat arms, which NUTS crosses
 slowly. A jump proposes new values of those parameters from a mixture of normals fitted to the
-warm-up. It leaves the posterior unchanged, and only shortens the chains' memory.
+warm-up. It leaves the posterior unchanged, and only shortens the chains' memory. With the jumps
+to carry them, NUTS can move those parameters in short strides, so that their narrow ridges do not
+set the step size of all the others.
 """
 
 from collections.abc import Callable
@@ -17,6 +19,8 @@ from scipy.special import ndtr
 MOST_JUMPING = 6
 # A parameter jumps if its variance is this many times the metric's; a normal's ratio is 1.
 FAR_FROM_NORMAL = 1.8
+# Under NUTS a jumping parameter moves this share as fast as its spread would suggest.
+STRIDE = 0.2
 CLUSTERS = 10
 # Each cluster has a wider twin, and one normal spans the bounds, so that no tail is a trap.
 WIDER, WIDER_SHARE, SPANNING_SHARE = 2.0, 0.3, 0.25
@@ -30,7 +34,7 @@ class Proposal(NamedTuple):
 
     mode: Any  # [jumping]
     rows: Any  # [jumping, coordinate]
-    shift: Any  # [coordinate, jumping]: the least change of z for a given change of rows @ z
+    shift: Any  # [coordinate, jumping]: the change of z that moves one of them alone by 1
     shares: Any  # [component]
     centres: Any  # [component, jumping]
     roots: Any  # [component, jumping, jumping]: Cholesky factors of the covariances
@@ -38,8 +42,13 @@ class Proposal(NamedTuple):
     log_heights: Any  # [component]
 
 
-def build_proposal(u: np.ndarray, mode: np.ndarray, factor: np.ndarray, scalars: int) -> Proposal:
-    """From draws [draw, coordinate] of u = mode + factor @ z, for some of its first `scalars`."""
+def plan_jumps(
+    u: np.ndarray, mode: np.ndarray, factor: np.ndarray, scalars: int
+) -> tuple[np.ndarray, Proposal]:
+    """Jumps for some of the first `scalars` of u, and the factor for NUTS that goes with them.
+
+    `u` holds draws [draw, coordinate], and `factor` is the best for NUTS alone.
+    """
     ratio = (u.var(axis=0) / (factor**2).sum(axis=1))[:scalars]
     worst = np.argsort(-ratio)[:MOST_JUMPING]
     chosen = worst[ratio[worst] > FAR_FROM_NORMAL]
@@ -53,11 +62,14 @@ def build_proposal(u: np.ndarray, mode: np.ndarray, factor: np.ndarray, scalars:
         (1 - WIDER_SHARE - SPANNING_SHARE) * shares, WIDER_SHARE * shares, SPANNING_SHARE
     ]
     roots = np.linalg.cholesky([*covariances, *(WIDER**2 * covariances), np.eye(count)])
-    place = np.eye(MOST_JUMPING, count)
-    return Proposal(
+    place, shift = np.eye(MOST_JUMPING, count), np.linalg.pinv(rows)
+    # The others do not follow: along a curved ridge, a linear trend is wrong at both ends.
+    factor = factor - factor @ shift @ rows
+    factor[chosen] = STRIDE * rows
+    return factor, Proposal(
         place @ mode[chosen],
-        place @ rows,
-        np.linalg.pinv(rows) @ place.T,
+        place @ factor[chosen],
+        shift / STRIDE @ place.T,
         shares,
         np.concatenate([centres, centres, np.zeros((1, count))]) @ place.T,
         place @ roots @ place.T,

@@ -35,7 +35,7 @@ def sample(
     draws: int = 1000,
     warmup: int = 400,
     seed: int = 0,
-    target_acceptance: float = 0.97,
+    target_acceptance: float = 0.9,
     jumps: int = 12,
     cores: int | None = None,
     progress: bool = True,

@@ -28,7 +28,7 @@ def sample_command(
     seed: Seed = 0,
     target_acceptance: Annotated[
         float, typer.Option(help="Nearer 1 is slower and diverges less.")
-    ] = 0.97,
+    ] = 0.9,
     jumps: Annotated[
         int, typer.Option(help="Metropolis jumps tried before each draw; 0 is plain NUTS.")
     ] = 12,
