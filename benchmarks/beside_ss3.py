@@ -116,10 +116,11 @@ def nuts(executable: Path | None, repeats: int) -> Iterator[Row]:
     ours()
     rate = microseconds = None
     if executable:
-        draws, gradients, seconds = ss3.nuts(executable, model, WARMUP, DRAWS)
-        rate, microseconds = smallest_ess(draws) / seconds, 1e6 * seconds / gradients
+        chains = [ss3.nuts(executable, model, WARMUP, DRAWS, seed + 1) for seed in range(repeats)]
+        rate = statistics.median(smallest_ess(draws) / seconds for draws, _, seconds in chains)
+        microseconds = 1e6 * statistics.median(seconds / steps for _, steps, seconds in chains)
     work = "Sardine: NUTS, smallest effective sample size per second, one chain, compiled"
-    yield Row(work, _median(ours, max(repeats, 5)), rate, more_is_better=True)
+    yield Row(work, _median(ours, max(repeats, 9)), rate, more_is_better=True)
     gradient = gradient_cost(saa.load("south_australia")).seconds
     yield Row("Sardine: one gradient in a compiled loop (µs)", 1e6 * gradient, microseconds)
 

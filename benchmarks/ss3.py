@@ -30,7 +30,9 @@ def fit_seconds(
         return timed([executable, "-nox", *flags], folder=folder).seconds
 
 
-def nuts(executable: Path, model: Path, warmup: int, draws: int) -> tuple[np.ndarray, int, float]:
+def nuts(
+    executable: Path, model: Path, warmup: int, draws: int, seed: int
+) -> tuple[np.ndarray, int, float]:
     """One chain with mass adaptation: its draws [draw, parameter], gradients and seconds.
 
     The fit that it starts from is not counted.
@@ -39,8 +41,8 @@ def nuts(executable: Path, model: Path, warmup: int, draws: int) -> tuple[np.nda
         timed([executable, "-nox", "-hbf", 1], folder=folder)
         (estimates,) = folder.glob("*.par")
         start = ["-nox", "-nohess", "-hbf", 1, "-maxfn", 0, "-phase", 1000, "-ainp", estimates.name]
-        chain = ["-mcmc", warmup + draws, "-nuts", "-warmup", warmup, "-adapt_mass", "-mcseed", 1]
-        seconds = timed([executable, *start, *chain], folder=folder).seconds
+        chain = ["-mcmc", warmup + draws, "-nuts", "-warmup", warmup, "-adapt_mass"]
+        seconds = timed([executable, *start, *chain, "-mcseed", seed], folder=folder).seconds
         gradients = int(pd.read_csv(folder / "adaptation.csv")["n_leapfrog__"].sum())
         (saved,) = folder.glob("*.psv")
         # The file is a 4-byte count of parameters, and then every iteration.
