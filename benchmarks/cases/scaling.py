@@ -2,6 +2,7 @@
 
 import os
 
+import numpy as np
 import pandas as pd
 
 import saa_model as saa
@@ -31,13 +32,18 @@ def with_more_fleets(stock: saa.Assessment, times: int) -> saa.Assessment:
     return saa.Assessment.build(settings | {"fleets": fleets}, copies)
 
 
+def _median_cost(stock: saa.Assessment) -> np.ndarray:
+    """Each peel has other shapes, and so is compiled afresh."""
+    return np.median([gradient_cost(stock.peel(years)) for years in range(3)], axis=0)
+
+
 def measure() -> dict[str, float]:
     os.environ["SAA_CACHE_DIR"] = "off"
     sardine = saa.load("south_australia")
-    gradient_cost(sardine.peel(1))  # so that the first measurement does not pay for JAX's start-up
-    base, ratios = gradient_cost(sardine), {}
+    gradient_cost(sardine.peel(3))  # so that the first measurement does not pay for JAX's start-up
+    base, ratios = _median_cost(sardine), {}
     for what, stock in (("years", longer(sardine, 10)), ("fleets", with_more_fleets(sardine, 10))):
         labels = ("gradient time", "compile time", "working memory")
-        for label, large, small in zip(labels, gradient_cost(stock), base, strict=True):
+        for label, large, small in zip(labels, _median_cost(stock), base, strict=True):
             ratios[f"Ten times the {what}: {label} (ratio)"] = large / small
     return ratios
