@@ -109,8 +109,7 @@ def test_without_data_the_priors_come_back(sardine):
         "mass_mortality_severity": ({"form": "normal", "mean": 0.3, "sd": 1}, stats.norm(0.3, 1)),
     }
     changes = {name: {"estimate": True, "prior": prior} for name, (prior, _) in priors.items()}
-    # The catches are data too: they would wipe out the smaller stocks that the priors allow.
-    stock = sardine.set(NO_DATA | changes).with_tables(catch=sardine.catch.assign(catch=0.0))
+    stock = sardine.set(NO_DATA | changes)
     # Near its pole at the oldest ages the double normal is negative, and the model has no value.
     stock = stock.set({"purse_seine.peak.bounds": [1, 4], "purse_seine.plateau.bounds": [-10, -1]})
     found = sample(stock)
