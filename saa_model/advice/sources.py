@@ -15,6 +15,9 @@ Source = Estimate | Assessment | str | Path
 SAVED: tuple[type[Estimate], ...] = (Posterior, Fit)
 # How those of a fit's warnings begin that put its biomass itself in doubt.
 ABOUT_BIOMASS = ("The model cannot take the catch", "Another optimum fits")
+# How the warning begins that a posterior differs from the fit beside it. To differ from the stock
+# beside it is no fault: every reweighted fit does.
+OUTDATED = "The posterior was used"
 
 
 def open_assessed(source: object) -> Estimate | Assessment:
@@ -46,9 +49,11 @@ def inherited_warnings(estimate: Estimate) -> list[str]:
 def faults(estimate: Estimate) -> list[str]:
     """Reasons not to use the estimate."""
     failed = f"The {estimate.kind} did NOT CONVERGE, so do not use these numbers."
-    return [*(() if estimate.converged else [failed]), *estimate.details.get("stale", ())]
+    outdated = [text for text in estimate.details.get("stale", ()) if text.startswith(OUTDATED)]
+    return [*(() if estimate.converged else [failed]), *outdated]
 
 
 def cautions(estimate: Estimate) -> list[str]:
     """Whoever asks for advice on a stock never sees its fit, so these are passed on."""
-    return [warning for warning in estimate.warnings if warning.startswith(ABOUT_BIOMASS)]
+    stale = [text for text in estimate.details.get("stale", ()) if not text.startswith(OUTDATED)]
+    return stale + [warning for warning in estimate.warnings if warning.startswith(ABOUT_BIOMASS)]

@@ -1,0 +1,21 @@
+"""Which doubts about a saved estimate mark a result, and which only warn."""
+
+import shutil
+
+import saa_model as saa
+from saa_model.advice.sources import as_estimate, cautions, faults
+
+
+def test_a_fit_that_differs_from_the_stock_beside_it_only_warns(sardine_fit, sardine_folder):
+    sardine_fit.save(sardine_folder)
+    indices = sardine_folder / "indices.csv"
+    indices.write_text(indices.read_text().replace("164000", "30000"))
+    estimate = as_estimate(sardine_folder)
+    assert faults(estimate) == []
+    assert "other data or settings" in cautions(estimate)[0]
+
+
+def test_a_posterior_that_differs_from_the_fit_beside_it_is_a_fault(fixtures_dir, tmp_path):
+    saved = shutil.copy(fixtures_dir / "saved" / "version_1" / "posterior.nc", tmp_path)
+    saa.fit(saa.open(saved).assessment.set(steepness=0.77)).save(tmp_path)
+    assert "the fit.nc beside it" in faults(as_estimate(tmp_path))[-1]
