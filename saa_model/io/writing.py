@@ -71,7 +71,12 @@ def csv_text(table: pd.DataFrame) -> str:
 
 def json_text(value: Any) -> str:
     """Strict JSON: a number that is not finite becomes null."""
-    return json.dumps(_plain(value), indent=2, ensure_ascii=False) + "\n"
+    return json.dumps(_plain(value), indent=2, ensure_ascii=False, default=_number) + "\n"
+
+
+def _number(value: Any) -> Any:
+    """One of another type, such as a fraction or a scalar of JAX or xarray."""
+    return _plain(float(value))
 
 
 def _as_text(cell: Any) -> Any:

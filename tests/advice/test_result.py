@@ -1,5 +1,6 @@
 """Saved advice runs again with no other file."""
 
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -43,3 +44,8 @@ def test_a_rerun_takes_changes(sardine_fit):
 def test_a_result_of_the_first_release_says_what_it_lacks(fixtures_dir):
     with pytest.raises(saa.InputError, match="saved without its fit or posterior"):
         saa.open(fixtures_dir / "saved" / "version_1" / "forecast.nc").rerun()
+
+
+def test_any_type_of_number_can_be_recorded(sardine_fit):
+    result = FORECAST(sardine_fit, exploitation_rate=Fraction(1, 5))
+    pd.testing.assert_frame_equal(result.rerun().decision_table(), result.decision_table())
