@@ -1,5 +1,6 @@
 """Finding a stock: an assessment folder, an SS3 folder, or the name of a bundled one."""
 
+import os
 from pathlib import Path
 
 from saa_model.assessment import Assessment
@@ -19,6 +20,11 @@ def bundled_stocks() -> list[str]:
 
 def load(stock: str | Path, scenario: str | None = None) -> Assessment:
     """Read and check an assessment folder, a Stock Synthesis folder or a bundled stock."""
+    if not isinstance(stock, str | os.PathLike):
+        remedy = " Give its `assessment`." if hasattr(stock, "assessment") else ""
+        raise InputError(
+            f"Expected a stock's folder or name, not a {type(stock).__name__}.{remedy}"
+        )
     assessment = _read(Path(stock).expanduser())
     return assessment if scenario is None else assessment.scenario(scenario)
 
@@ -37,6 +43,11 @@ def _read(path: Path) -> Assessment:
         return read_ss3(folder)
     if str(path) in bundled_stocks():
         return read_folder(bundled_data() / path)
+    if names & {"fit.nc", "posterior.nc"} or (path.suffix == ".nc" and path.is_file()):
+        raise InputError(
+            f"{path} holds results, but a stock is needed here. Give the folder with its "
+            f"{SETTINGS_FILE} or starter.ss."
+        )
     if path.exists():
         raise InputError(
             f"{path} is not a folder with {SETTINGS_FILE} or starter.ss. Give such a folder."
