@@ -40,10 +40,11 @@ class Sensitivity(Diagnostic):
             return []
         inside, threshold = against_interval(rows["change"], self.base)
         outside = rows["scenario"][~inside].tolist()
+        least, most = (f"{change:+.0%}" for change in rows["change"].agg(["min", "max"]))
         return [
             check(
                 "Sensitivity of last spawning biomass",
-                f"{rows['change'].min():+.0%} to {rows['change'].max():+.0%}",
+                least if least == most else f"{least} to {most}",
                 threshold,
                 not outside,
                 "Every scenario's last biomass lies inside the fit's interval.",

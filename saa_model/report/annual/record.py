@@ -67,7 +67,8 @@ def _parameters(run: Run) -> Iterator[Block]:
     if priors:
         table["prior"] = pd.Series(priors).str.removeprefix("form ")
         columns.append("prior")
-    headings = {name: readable(name) for name in ("parameter", *columns)} | {"se": "SE"}
+    headings = {name: readable(name) for name in ("parameter", *columns)}
+    headings |= {"se": "SE", "lower": "Lower bound", "upper": "Upper bound"}
     formats = dict.fromkeys(("value", "lower", "upper"), ".4g") | {"se": ".3g"}
     main = table["estimated"] & table.index.isin(scalars)
     yield Table(
