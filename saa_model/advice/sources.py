@@ -16,7 +16,7 @@ SAVED: tuple[type[Estimate], ...] = (Posterior, Fit)
 # How those of a fit's warnings begin that put its biomass itself in doubt.
 ABOUT_BIOMASS = ("The model cannot take the catch", "Another optimum fits")
 # How the warning begins that a posterior differs from the fit beside it. To differ from the stock
-# beside it is no fault: every reweighted fit does.
+# beside it is no fault: the posterior of a reweighted fit does.
 OUTDATED = "The posterior was used"
 
 

@@ -1,5 +1,6 @@
 """What a calculation starts from: a stock, an assessment, or a result in memory or on disk."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar, cast
@@ -17,6 +18,8 @@ Kind = TypeVar("Kind", bound=Fit | Posterior)
 
 STOCK_FILES = (SETTINGS_FILE, "starter.ss")
 WRITTEN_BY = {"fit": "`saa fit`", "posterior": "`saa sample`"}
+# The settings in which a reweighted fit is meant to differ from its stock.
+TUNED = re.compile(r"\.(sample_size_multiplier|added_se)$|^recruitment\.bias_adjustment\.")
 
 
 def open_source(
@@ -87,20 +90,22 @@ def _stale_warnings(result: Fit | Posterior, path: Path) -> list[str]:
             "The posterior was used, but the fit.nc beside it is of other data or settings. If "
             "the posterior is out of date, sample again or give the path of fit.nc."
         )
-    if holds_stock(folder) and _has_changed(folder, result.assessment):
+    if holds_stock(folder) and _has_changed(folder, result):
+        command = "`saa reweight`" if "reweighting" in result.details else WRITTEN_BY[result.kind]
         warnings.append(
             f"{path} was used, but the stock in that folder has other data or settings. If the "
-            f"{result.kind} is out of date, run {WRITTEN_BY[result.kind]} again; if not, give the "
-            f"path of {path.name}."
+            f"{result.kind} is out of date, run {command} again; if not, give the path of "
+            f"{path.name}."
         )
     return warnings
 
 
-def _has_changed(stock: Path, assessment: Assessment) -> bool:
+def _has_changed(stock: Path, result: Fit | Posterior) -> bool:
     try:
-        return bool(differences(assessment, load(stock)))
+        found = differences(result.assessment, load(stock))
     except InputError:  # half edited, which need not stop the use of an earlier result
         return True
+    return any("reweighting" not in result.details or not TUNED.search(x.item) for x in found)
 
 
 def _named(kinds: tuple[type[Kind], ...], joint: str) -> str:

@@ -15,6 +15,14 @@ def test_a_fit_that_differs_from_the_stock_beside_it_only_warns(sardine_fit, sar
     assert "other data or settings" in cautions(estimate)[0]
 
 
+def test_a_reweighted_fit_is_not_out_of_date_for_its_weights(sardine_fit, sardine_folder):
+    saa.reweight(sardine_fit, added_se=True, bias_ramp=True).save(sardine_folder)
+    assert not any("out of date" in text for text in cautions(as_estimate(sardine_folder)))
+    indices = sardine_folder / "indices.csv"
+    indices.write_text(indices.read_text().replace("164000", "30000"))
+    assert "run `saa reweight` again" in cautions(as_estimate(sardine_folder))[0]
+
+
 def test_a_posterior_that_differs_from_the_fit_beside_it_is_a_fault(fixtures_dir, tmp_path):
     saved = shutil.copy(fixtures_dir / "saved" / "version_1" / "posterior.nc", tmp_path)
     saa.fit(saa.open(saved).assessment.set(steepness=0.77)).save(tmp_path)
