@@ -2,9 +2,9 @@
 
 Weakly determined selectivity lies along curved ridges with long flat arms, which NUTS crosses
 slowly. A jump proposes new values of those parameters from a mixture of normals fitted to the
-warm-up. It leaves the posterior unchanged, and only shortens the chains' memory. With the jumps
-to carry them, NUTS can move those parameters in short strides, so that their narrow ridges do not
-set the step size of all the others.
+warm-up. It leaves the posterior unchanged, and only shortens the chains' memory. Where the jumps
+can carry those parameters, NUTS moves them in short strides, so that their narrow ridges do not set
+the step size of all the others.
 """
 
 from collections.abc import Callable
@@ -19,8 +19,9 @@ from scipy.special import ndtr
 MOST_JUMPING = 6
 # A parameter jumps if its variance is this many times the metric's; a normal's ratio is 1.
 FAR_FROM_NORMAL = 1.8
-# Under NUTS a jumping parameter moves this share as fast as its spread would suggest.
-STRIDE = 0.2
+# Jumps alone can carry a parameter that keeps this share of its variance when those that do not
+# jump are held. Under NUTS it then moves `STRIDE` as fast as its spread would suggest.
+LOOSE, STRIDE = 0.7, 0.2
 CLUSTERS = 10
 # Each cluster has a wider twin, and one normal spans the bounds, so that no tail is a trap.
 WIDER, WIDER_SHARE, SPANNING_SHARE = 2.0, 0.3, 0.25
@@ -34,7 +35,7 @@ class Proposal(NamedTuple):
 
     mode: Any  # [jumping]
     rows: Any  # [jumping, coordinate]
-    shift: Any  # [coordinate, jumping]: the change of z that moves one of them alone by 1
+    shift: Any  # [coordinate, jumping]: the least change of z for a given change of rows @ z
     shares: Any  # [component]
     centres: Any  # [component, jumping]
     roots: Any  # [component, jumping, jumping]: Cholesky factors of the covariances
@@ -62,20 +63,29 @@ def plan_jumps(
         (1 - WIDER_SHARE - SPANNING_SHARE) * shares, WIDER_SHARE * shares, SPANNING_SHARE
     ]
     roots = np.linalg.cholesky([*covariances, *(WIDER**2 * covariances), np.eye(count)])
-    place, shift = np.eye(MOST_JUMPING, count), np.linalg.pinv(rows)
-    # The others do not follow: along a curved ridge, a linear trend is wrong at both ends.
-    factor = factor - factor @ shift @ rows
-    factor[chosen] = STRIDE * rows
+    place, factor = np.eye(MOST_JUMPING, count), _shorten_strides(factor, chosen)
     return factor, Proposal(
         place @ mode[chosen],
         place @ factor[chosen],
-        shift / STRIDE @ place.T,
+        np.linalg.pinv(factor[chosen]) @ place.T,
         shares,
         np.concatenate([centres, centres, np.zeros((1, count))]) @ place.T,
         place @ roots @ place.T,
         place @ np.linalg.inv(roots) @ place.T,
         np.log(shares / np.linalg.det(roots)),
     )
+
+
+def _shorten_strides(factor: np.ndarray, jumping: np.ndarray) -> np.ndarray:
+    """The factor with which NUTS moves the loose ones of `jumping` slowly, and alone."""
+    columns = np.linalg.inv(factor)[:, jumping]
+    held = np.linalg.inv(columns.T @ columns).diagonal()
+    loose = jumping[held > LOOSE * (factor[jumping] ** 2).sum(axis=1)]
+    rows = factor[loose]
+    # The others do not follow: along a curved ridge, a linear trend is wrong at both ends.
+    factor = factor - factor @ np.linalg.pinv(rows) @ rows
+    factor[loose] = STRIDE * rows
+    return factor
 
 
 def _clusters(s: np.ndarray, typical: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
