@@ -28,7 +28,7 @@ class Assess(Section):
     chains: int = Field(4, ge=1, le=64)
     draws: int = Field(1000, ge=4, le=100_000)
     warmup: int = Field(400, ge=20, le=100_000)
-    target_acceptance: float = Field(0.9, ge=0.5, lt=1)
+    target_acceptance: float | None = Field(None, ge=0.5, lt=1)
     catches: tuple[NonNegativeFloat, ...] = Field((), max_length=20)
     forecast_years: int = Field(3, ge=1, le=50)
     forecast_recruitment: Literal["curve", "recent", "recent_deviations"] = "curve"

@@ -10,6 +10,7 @@ import numpy as np
 
 from saa_model.inference import runtime
 from saa_model.inference.chain_start import find_start
+from saa_model.inference.convergence import LARGEST_DIVERGENT_SHARE
 from saa_model.inference.density import build_transform
 from saa_model.inference.jumps import plan_jumps
 from saa_model.inference.nuts import Run, State, Target, transitions
@@ -22,6 +23,9 @@ WINDOWS = (0.1, 0.2, 0.45, 0.25)
 # The metric in use counts as this many draws when the next is measured.
 METRIC_MEMORY = 10
 FIRST_STEP_SIZE = 0.1
+# Target acceptances, if none is given. The second takes over if this share of the last window but
+# one diverged: half of what would fail the chains.
+USUAL_ACCEPTANCE, CAUTIOUS_ACCEPTANCE, WORRYING_SHARE = 0.9, 0.97, LARGEST_DIVERGENT_SHARE / 2
 
 Draws = dict[str, np.ndarray]
 
@@ -29,7 +33,7 @@ Draws = dict[str, np.ndarray]
 class Plan(NamedTuple):
     draws: int
     warmup: int
-    target_acceptance: float
+    target_acceptance: float | None
     jumps: int
     cores: int
 
@@ -39,11 +43,11 @@ def run_chains(
     plan: Plan,
     randoms: list[np.random.Generator],
     advance: Callable[[], None],
-) -> Draws:
-    """The outputs of `nuts.transitions` by [chain, draw], with a chain for each random generator.
+) -> tuple[Draws, float]:
+    """The outputs of `nuts.transitions` by [chain, draw], and the target acceptance they had.
 
-    Chains meet only at the ends of windows, so the draws do not depend on the number of cores.
-    `advance` is called once for each draw.
+    There is a chain for each random generator. Chains meet only at the ends of windows, so the
+    draws do not depend on the number of cores. `advance` is called once for each draw.
     """
     transform = build_transform(problem)
     with runtime.precise(), np.errstate(all="ignore"):
@@ -55,7 +59,7 @@ def run_chains(
 
     factor = start.factor  # the posterior's shape; the target's has the jumps' short strides
     target = aim(factor, start.mode[None])
-    visited = []
+    visited, acceptance = [], plan.target_acceptance or USUAL_ACCEPTANCE
     states = [State(*point, _step_state(np.log(FIRST_STEP_SIZE))) for point in start.points]
     stopping = threading.Event()
 
@@ -69,7 +73,7 @@ def run_chains(
                 momentum = random.normal(size=(CHUNK, len(start.mode)))
                 keys = random.integers(2**32, size=(CHUNK, 2), dtype=np.uint32)
                 size = min(CHUNK, count - done)
-                run = Run(size, adapting, plan.target_acceptance, plan.jumps, momentum, keys)
+                run = Run(size, adapting, acceptance, plan.jumps, momentum, keys)
                 states[chain], rows = _run_chunk(problem, states[chain], run, target, packed)
                 chunks.append(rows)
                 for _ in range(size):
@@ -85,6 +89,8 @@ def run_chains(
         try:
             for number, length in enumerate(lengths.tolist(), 1):
                 window = run_all(length, adapting=True)
+                if number == len(lengths) - 1 and window["diverging"].mean() >= WORRYING_SHARE:
+                    acceptance = plan.target_acceptance or CAUTIOUS_ACCEPTANCE
                 step = _step_state(float(np.mean([state.step[1] for state in states])))
                 states = [state._replace(step=step) for state in states]
                 z, gradient = (np.concatenate(window[name]) for name in ("z", "gradient"))
@@ -95,7 +101,7 @@ def run_chains(
                 previous, target = target, aim(factor, np.concatenate(visited[-2:]))
                 change = np.linalg.solve(previous.factor, target.factor)
                 states = [_in_new_metric(state, change) for state in states]
-            return run_all(plan.draws, adapting=False)
+            return run_all(plan.draws, adapting=False), acceptance
         finally:
             stopping.set()
 

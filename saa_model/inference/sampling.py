@@ -35,7 +35,7 @@ def sample(
     draws: int = 1000,
     warmup: int = 400,
     seed: int = 0,
-    target_acceptance: float = 0.9,
+    target_acceptance: float | None = None,
     jumps: int = 12,
     cores: int | None = None,
     progress: bool = True,
@@ -43,10 +43,13 @@ def sample(
     """Draw from the posterior. `draws` and `warmup` are per chain; `cores` is by default all.
 
     A fit stands for its assessment. A higher `target_acceptance` takes smaller steps, which is
-    slower and diverges less. `jumps` are tried before each draw; 0 is plain NUTS.
+    slower and diverges less; by default it is 0.9, or 0.97 if the warm-up diverges. `jumps` are
+    tried before each draw; 0 is plain NUTS.
     """
     chains, seed = require_count("chains", chains, 1), require_count("seed", seed, 0)
-    if not (isinstance(target_acceptance, Real) and 0.5 <= target_acceptance < 1):
+    if target_acceptance is not None and not (
+        isinstance(target_acceptance, Real) and 0.5 <= target_acceptance < 1
+    ):
         raise InputError(
             f"The target acceptance must be at least 0.5 and under 1, such as 0.99, but is "
             f"{target_acceptance!r}."
@@ -54,7 +57,7 @@ def sample(
     plan = Plan(
         require_count("draws", draws, 4),
         require_count("warmup", warmup, 20),
-        float(target_acceptance),
+        None if target_acceptance is None else float(target_acceptance),
         require_count("jumps", jumps, 0),
         count_workers(None) if cores is None else require_count("cores", cores, 1),
     )
@@ -67,9 +70,9 @@ def sample(
     predictive, *randoms = np.random.default_rng(seed).spawn(chains + 1)
     bar = progress_bar("Warming up and sampling", chains * (plan.warmup + plan.draws))
     with bar if progress else nullcontext(lambda: None) as advance:
-        found = run_chains(problem, plan, randoms, advance)
-    settings = {"seed": seed, "chains": chains, "draws": plan.draws, "warmup": plan.warmup}
-    settings |= {"target_acceptance": plan.target_acceptance, "jumps": plan.jumps}
+        found, acceptance = run_chains(problem, plan, randoms, advance)
+    settings: dict[str, Any] = {"seed": seed, "chains": chains, "draws": plan.draws}
+    settings |= {"warmup": plan.warmup, "target_acceptance": acceptance, "jumps": plan.jumps}
     posterior = _report(problem, found, predictive, settings)
     if isinstance(stock, Fit) and not stock.details.get("reweighting", {}).get("settled", True):
         warnings = ["The data weights had not settled. Reweight again first.", *posterior.warnings]

@@ -132,6 +132,25 @@ def test_without_data_the_priors_come_back(sardine):
     assert found.converged
 
 
+@pytest.mark.parametrize(
+    ("given", "diverging", "used"), [(None, False, 0.9), (None, True, 0.97), (0.8, True, 0.8)]
+)
+def test_divergences_in_the_warm_up_raise_the_default_acceptance(
+    sardine, monkeypatch, given, diverging, used
+):
+    targets, run_chunk = [], chains._run_chunk
+
+    def marked(problem, state, run, *rest):
+        targets.append(run.target_acceptance)
+        state, rows = run_chunk(problem, state, run, *rest)
+        return state, rows | {"diverging": np.full(run.count, diverging)}
+
+    monkeypatch.setattr(chains, "_run_chunk", marked)
+    posterior = sample(sardine, chains=1, warmup=20, draws=4, target_acceptance=given)
+    assert targets == [given or 0.9] * 3 + [used] * 2
+    assert posterior.details["target_acceptance"] == used
+
+
 def test_a_seed_gives_the_same_draws_on_any_number_of_cores(sardine, sardine_fit, posterior):
     compiled = runtime.compilations()
     first = sample(sardine, seed=5, cores=1, **SHORT)

@@ -27,8 +27,12 @@ def sample_command(
     warmup: Annotated[int, typer.Option(help="Draws that tune each chain first.")] = 400,
     seed: Seed = 0,
     target_acceptance: Annotated[
-        float, typer.Option(help="Nearer 1 is slower and diverges less.")
-    ] = 0.9,
+        float | None,
+        typer.Option(
+            help="Nearer 1 is slower and diverges less. By default 0.9, or 0.97 if the warm-up "
+            "diverges."
+        ),
+    ] = None,
     jumps: Annotated[
         int, typer.Option(help="Metropolis jumps tried before each draw; 0 is plain NUTS.")
     ] = 12,
