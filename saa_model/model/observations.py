@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.model.fishing import exposure
 from saa_model.model.history import History
 from saa_model.model.inputs import Ages, Indices, Inputs, Timing
 from saa_model.model.structure import FleetForm, Structure
@@ -26,10 +26,12 @@ def sampled_numbers(structure: Structure, history: History, timing: Timing) -> A
     """s N exp(-Z t) at the time t of each observation, or s N (1 - exp(-Z Δ)) / Z if it covers
     its season. Thousands, [observation, sex, age]."""
     numbers = history.years.numbers[timing.year, timing.season]
-    total = history.years.total_mortality[timing.year, timing.season]
-    duration = jnp.array(structure.calendar.durations)[timing.season, None, None]
-    at_time = jnp.exp(-total * timing.time[:, None, None])
-    present = jnp.where(timing.averaged[:, None, None], exposure(total, duration), at_time)
+    # One exponential serves both forms, and both sexes if they share M.
+    sexes = history.schedule.distinct_mortality.shape[2]
+    total = history.years.total_mortality[:, :, :sexes][timing.year, timing.season]
+    duration = jnp.array(structure.calendar.durations)[timing.season]
+    survival = jnp.exp(-total * jnp.where(timing.averaged, duration, timing.time)[:, None, None])
+    present = jnp.where(timing.averaged[:, None, None], (1 - survival) / total, survival)
     settled = np.arange(structure.ages) >= timing.youngest_age[:, None]
     selected = history.schedule.selectivity[timing.year, timing.fleet] * settled
     return numbers * present * selected[:, None]
@@ -80,7 +82,7 @@ def expected_indices(
 def expected_ages(structure: Structure, ages: Ages, history: History) -> Array:
     """Proportions by read age, merged and given a constant as the data are. [sample, cell]."""
     numbers = sampled_numbers(structure, history, ages.timing)
-    counted = (ages.reader * numbers[:, None]).sum(axis=(2, 3))
+    counted = jnp.matvec(jax.lax.collapse(ages.reader, 2), jax.lax.collapse(numbers, 1))
     shares = counted / (counted.sum(axis=1, keepdims=True) + 1e-15)
     shares += ages.added_constant[:, None] * ages.cells
     return shares / shares.sum(axis=1, keepdims=True)
