@@ -1,4 +1,4 @@
-"""The cost of one gradient inside a compiled loop."""
+"""The cost of one gradient inside a compiled loop, called as the sampler calls it."""
 
 import statistics
 import time
@@ -23,7 +23,7 @@ class GradientCost(NamedTuple):
 
 
 def _loop(structure: Structure, vector: jax.Array, inputs: Inputs) -> dict[str, jax.Array]:
-    differentiate = jax.value_and_grad(lambda x: evaluate(structure, x, inputs)[0])
+    differentiate = jax.value_and_grad(lambda x: evaluate(structure, x, inputs, vector)[0])
 
     def one_pass(_: int, last: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
         # Depending on the last pass stops the compiler from sharing work between them.
@@ -39,7 +39,7 @@ def gradient_cost(stock: Assessment) -> GradientCost:
     start = time.perf_counter()
     kernel = runtime.kernel(_loop, *arguments, fuse=True)
     compile_seconds, times = time.perf_counter() - start, []
-    for _ in range(15):
+    for _ in range(200):
         start = time.perf_counter()
         runtime.run(_loop, *arguments, fuse=True)
         times.append(time.perf_counter() - start)

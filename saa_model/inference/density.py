@@ -127,4 +127,4 @@ def change_of_variables(transform: Transform, u: Array, inputs: Inputs) -> tuple
 def potential(structure: Structure, transform: Transform, u: Array, inputs: Inputs) -> Array:
     """The negative log density of u."""
     vector, added = change_of_variables(transform, u, inputs)
-    return evaluate(structure, vector, inputs)[0] + added
+    return evaluate(structure, vector, inputs, transform.origin)[0] + added

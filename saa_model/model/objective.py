@@ -27,13 +27,15 @@ COMPONENTS = (
 )
 
 
-def evaluate(structure: Structure, vector: Array, inputs: Inputs) -> tuple[Array, dict[str, Array]]:
+def evaluate(
+    structure: Structure, vector: Array, inputs: Inputs, fixed: Array | None = None
+) -> tuple[Array, dict[str, Array]]:
     """The objective at a parameter vector, and the outputs by name.
 
     Outputs keep any padding. `components` follows `COMPONENTS`; `index_terms` and `age_terms`
-    are each observation's negative log likelihood before its weight.
+    are each observation's negative log likelihood before its weight. `fixed` is as for `Values`.
     """
-    values = Values(structure, vector, inputs)
+    values = Values(structure, vector, inputs, fixed)
     history = run_history(structure, inputs, values)
     outputs = time_series(structure, history)
     terms = dict.fromkeys(COMPONENTS, jnp.zeros(()))

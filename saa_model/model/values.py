@@ -12,18 +12,24 @@ from saa_model.model.structure import Structure, Variation
 
 
 class Values:
-    """`values[name]` has shape [year], or [1] if the parameter is constant."""
+    """`values[name]` has shape [year], or [1] if the parameter is constant.
 
-    def __init__(self, structure: Structure, vector: Array, inputs: Inputs) -> None:
-        names, lengths = zip(*structure.pieces, strict=True)
-        self.pieces = dict(zip(names, jnp.split(vector, np.cumsum(lengths)[:-1]), strict=True))
+    Parameters that are not differentiated are read from the vector `fixed`, if given. A compiled
+    loop in which it does not change then works out fixed growth only once.
+    """
+
+    def __init__(
+        self, structure: Structure, vector: Array, inputs: Inputs, fixed: Array | None = None
+    ) -> None:
+        self.pieces = _split(structure, vector)
+        held = _split(structure, jax.lax.stop_gradient(vector if fixed is None else fixed))
         self._series: dict[str, Array] = {}
         for variation in structure.variations:
-            value = _through_time(variation, self.pieces, inputs.variation.get(variation.name))
+            pieces = self.pieces if variation.differentiated else held
+            value = _through_time(variation, pieces, inputs.variation.get(variation.name))
             if variation.relative_to is not None:
                 value = self._series[variation.relative_to] * jnp.exp(value)
-            keep = variation.differentiated
-            self._series[variation.name] = value if keep else jax.lax.stop_gradient(value)
+            self._series[variation.name] = value
 
     def __contains__(self, name: str) -> bool:
         return name in self._series
@@ -55,6 +61,11 @@ class Values:
 def stack(series: Sequence[Array], axis: int = 1) -> Array:
     """Stack arrays whose year axis may have length 1."""
     return jnp.stack(jnp.broadcast_arrays(*series), axis=axis)
+
+
+def _split(structure: Structure, vector: Array) -> dict[str, Array]:
+    names, lengths = zip(*structure.pieces, strict=True)
+    return dict(zip(names, jnp.split(vector, np.cumsum(lengths)[:-1]), strict=True))
 
 
 def _through_time(
