@@ -1,5 +1,6 @@
 """The same work in both programs, in turn. Without an executable, only ours is timed."""
 
+import itertools
 import os
 import statistics
 import sys
@@ -7,7 +8,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -103,7 +104,7 @@ def nuts(executable: Path | None, repeats: int) -> Iterator[Row]:
     model = VARIANTS / "free_deviations"
     stock = saa.load(model)
     estimated = saa.fit(stock).parameters.query("estimated").index
-    seeds = iter(range(100))
+    seeds = itertools.count()
 
     def ours() -> float:
         start = time.perf_counter()
@@ -114,15 +115,23 @@ def nuts(executable: Path | None, repeats: int) -> Iterator[Row]:
         return smallest_ess(posterior.draws[estimated].to_numpy()) / seconds
 
     ours()
-    rate = microseconds = None
-    if executable:
-        chains = [ss3.nuts(executable, model, WARMUP, DRAWS, seed + 1) for seed in range(repeats)]
-        rate = statistics.median(smallest_ess(draws) / seconds for draws, _, seconds in chains)
-        microseconds = 1e6 * statistics.median(seconds / steps for _, steps, seconds in chains)
+    rates, gradients, their_rates, their_gradients = [], [], [], []
+    # In turns, because a shared machine's speed drifts over the minutes that SS3 takes.
+    for repeat in range(repeats):
+        for _ in range(5):
+            rates.append(ours())
+            gradients.append(1e6 * gradient_cost(saa.load("south_australia")).seconds)
+        if executable:
+            draws, steps, seconds = ss3.nuts(executable, model, WARMUP, DRAWS, repeat + 1)
+            their_rates.append(smallest_ess(draws) / seconds)
+            their_gradients.append(1e6 * seconds / steps)
+
+    def medians(*series: list[float]) -> list[Any]:
+        return [statistics.median(figures) if figures else None for figures in series]
+
     work = "Sardine: NUTS, smallest effective sample size per second, one chain, compiled"
-    yield Row(work, _median(ours, max(repeats, 9)), rate, more_is_better=True)
-    gradient = gradient_cost(saa.load("south_australia")).seconds
-    yield Row("Sardine: one gradient in a compiled loop (µs)", 1e6 * gradient, microseconds)
+    yield Row(work, *medians(rates, their_rates), more_is_better=True)
+    yield Row("Sardine: one gradient in a compiled loop (µs)", *medians(gradients, their_gradients))
 
 
 COMPARISONS = {work.__name__: work for work in (sardine, hake, hundred_refits, nuts)}
