@@ -10,9 +10,9 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.fitting import fit, solve
-from saa_model.inference.problem import build_problem
+from saa_model.engine.problem import build_problem
+from saa_model.inference.optimise.fitting import fit, solve
+from saa_model.inference.optimise.result import Fit
 
 VARIANTS = Path(__file__).parents[1] / "tests" / "fixtures" / "ss3"
 

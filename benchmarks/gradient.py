@@ -7,8 +7,8 @@ from typing import NamedTuple
 import jax
 
 from saa_model.assessment import Assessment
-from saa_model.inference import runtime
-from saa_model.inference.problem import build_problem
+from saa_model.engine import runtime
+from saa_model.engine.problem import build_problem
 from saa_model.model.inputs import Inputs
 from saa_model.model.objective import evaluate
 from saa_model.model.structure import Structure

@@ -12,12 +12,12 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "errors",
     "Assessment": "assessment",
-    "load": "io.loading",
-    "write_folder": "io.folder",
+    "load": "formats.loading",
+    "write_folder": "formats.folder.storage",
     "open": "opening",
-    "fit": "inference.fitting",
-    "reweight": "inference.reweighting",
-    "sample": "inference.sampling",
+    "fit": "inference.optimise.fitting",
+    "reweight": "inference.reweight.reweighting",
+    "sample": "inference.sample.sampling",
     "weight_sweep": "diagnostics.weight_sweep",
     "profile": "diagnostics.profile",
     "sensitivity": "diagnostics.sensitivity",
@@ -32,7 +32,7 @@ _HOMES = {
     "reference_points": "advice.reference_points",
     "forecast": "advice.forecast",
     "advise": "advice.catch_advice",
-    "mse": "advice.mse",
+    "mse": "strategy",
     "assess": "annual",
 }
 __all__ = [*_HOMES, "depm"]

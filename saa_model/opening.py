@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from saa_model.errors import InputError
-from saa_model.io.results import Result, saved_kind
+from saa_model.results.result import Result, saved_kind
 
 if TYPE_CHECKING:
     from saa_model.annual import Annual
 
 # A file only chooses among these; it never names code to run.
 CLASSES = {
-    "fit": "inference.fit_result.Fit",
-    "posterior": "inference.posterior_result.Posterior",
+    "fit": "inference.optimise.result.Fit",
+    "posterior": "inference.sample.result.Posterior",
     "comparison": "diagnostics.comparison.Comparison",
     "hindcast": "diagnostics.hindcast.Hindcast",
     "influence": "diagnostics.influence.Influence",
@@ -28,13 +28,13 @@ CLASSES = {
     "advice": "advice.catch_advice.CatchAdvice",
     "forecast": "advice.forecast_result.Forecast",
     "reference_points": "advice.reference_points.ReferencePoints",
-    "mse": "advice.mse.result.Evaluation",
+    "mse": "strategy.result.Evaluation",
     "depm_biology": "depm.biology.Biology",
     "depm_biomass": "depm.biomass.Biomass",
     "depm_production": "depm.production.Production",
     "depm_simulation": "depm.simulation.Simulation",
 }
-REWEIGHTED = "inference.reweighting_result.Reweighted"
+REWEIGHTED = "inference.reweight.result.Reweighted"
 
 
 def open(path: str | Path) -> "Result | Annual":

@@ -42,14 +42,14 @@ def fixtures_dir():
 
 @pytest.fixture(scope="session")
 def sardine():
-    from saa_model.io.loading import load
+    from saa_model.formats.loading import load
 
     return load("south_australia")
 
 
 @pytest.fixture(scope="session")
 def sardine_fit(sardine):
-    from saa_model.inference.fitting import fit
+    from saa_model.inference.optimise.fitting import fit
 
     return fit(sardine)
 
@@ -57,6 +57,6 @@ def sardine_fit(sardine):
 @pytest.fixture
 def sardine_folder(tmp_path):
     """A copy of the bundled sardine that a test may edit."""
-    from saa_model.io.loading import bundled_data
+    from saa_model.formats.loading import bundled_data
 
     return Path(shutil.copytree(bundled_data() / "south_australia", tmp_path / "stock"))

@@ -5,9 +5,9 @@ compiling as the years are added."""
 import statistics
 import time
 
-from saa_model.advice.mse import mse
-from saa_model.inference import runtime
-from saa_model.inference.fitting import fit
+from saa_model.engine import runtime
+from saa_model.inference.optimise.fitting import fit
+from saa_model.strategy import mse
 
 
 def measure() -> dict[str, float]:

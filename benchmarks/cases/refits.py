@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import saa_model as saa
-from saa_model.inference import runtime
+from saa_model.engine import runtime
 
 
 def measure() -> dict[str, float]:

@@ -18,9 +18,9 @@ from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_wa
 from saa_model.assessment import Assessment
 from saa_model.assessment.overview import check_advice_index
 from saa_model.errors import InputError, suggest
-from saa_model.inference.fit_result import Fit
-from saa_model.io.results import as_group, as_table
-from saa_model.io.writing import Content
+from saa_model.files.writing import Content
+from saa_model.inference.optimise.result import Fit
+from saa_model.results.result import as_group, as_table
 
 NORMAL_DRAWS = 20_000
 

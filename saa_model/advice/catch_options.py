@@ -11,7 +11,7 @@ import pandas as pd
 from saa_model.advice.harvest_rules import Rule, build_rule, constant_rule, stack_rules
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError, suggest
-from saa_model.io.tables import Column, read_table
+from saa_model.files.tables.reader import Column, read_table
 
 MOST_OPTIONS = 100
 COLUMNS = (

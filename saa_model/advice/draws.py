@@ -8,11 +8,11 @@ import jax
 import numpy as np
 
 from saa_model.advice.sources import Estimate
+from saa_model.batch.runner import count_workers
+from saa_model.engine import runtime
+from saa_model.engine.problem import build_problem
 from saa_model.errors import InputError, require_count
-from saa_model.inference import runtime
-from saa_model.inference.batch import count_workers
-from saa_model.inference.posterior_result import Posterior
-from saa_model.inference.problem import build_problem
+from saa_model.inference.sample.result import Posterior
 
 Outputs = dict[str, np.ndarray]
 

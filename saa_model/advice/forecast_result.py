@@ -12,9 +12,9 @@ from saa_model.advice.draws import describe_basis
 from saa_model.advice.reference_points import level_labels
 from saa_model.advice.result import AdviceResult
 from saa_model.advice.sources import Estimate
-from saa_model.inference.posterior_result import QUANTILES
-from saa_model.inference.search import CATCH_NOT_TAKEN
-from saa_model.io.writing import Content
+from saa_model.files.writing import Content
+from saa_model.inference.optimise.search import CATCH_NOT_TAKEN
+from saa_model.inference.sample.result import QUANTILES
 
 MEDIAN, INTERVAL = ("median",), ("q05", "median", "q95")
 YEARS_PRINTED = 5

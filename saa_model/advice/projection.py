@@ -15,8 +15,8 @@ from saa_model.advice.equilibria import POINTS, Choices, read_choices, reference
 from saa_model.advice.sources import Estimate
 from saa_model.advice.typical_year import YearWeights, average, typical_year, year_weights
 from saa_model.assessment import Assessment
+from saa_model.engine.inputs.population import age_mask, values_at_age
 from saa_model.errors import InputError, require_count, suggest
-from saa_model.inference.inputs.population import age_mask, values_at_age
 from saa_model.model.dynamics import Conditions, State
 from saa_model.model.history import run_history
 from saa_model.model.inputs import Inputs

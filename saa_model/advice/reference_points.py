@@ -13,8 +13,8 @@ from saa_model.advice.equilibria import POINTS, read_choices, reference_outputs
 from saa_model.advice.result import AdviceResult, source_groups
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
 from saa_model.assessment import Assessment
-from saa_model.io.results import as_group, as_table
-from saa_model.io.writing import Content
+from saa_model.files.writing import Content
+from saa_model.results.result import as_group, as_table
 
 FLAT_YIELD = 0.95  # of MSY
 DOMED = 0.5  # selectivity of the oldest fish, relative to the highest

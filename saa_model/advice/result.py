@@ -10,9 +10,9 @@ import xarray as xr
 from saa_model.advice.sources import SAVED, Estimate
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError
-from saa_model.inference.posterior_result import Posterior
-from saa_model.io.results import Result
-from saa_model.io.writing import json_text
+from saa_model.files.writing import json_text
+from saa_model.inference.sample.result import Posterior
+from saa_model.results.result import Result
 
 SOURCE = "source"
 DETAILS_KEPT = ("converged", "warnings", "stale", "parameter_variables")

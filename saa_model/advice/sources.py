@@ -4,9 +4,9 @@ from pathlib import Path
 
 from saa_model.assessment import Assessment
 from saa_model.inference import sources
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.fitting import fit
-from saa_model.inference.posterior_result import Posterior
+from saa_model.inference.optimise.fitting import fit
+from saa_model.inference.optimise.result import Fit
+from saa_model.inference.sample.result import Posterior
 
 Estimate = Fit | Posterior
 Source = Estimate | Assessment | str | Path

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from saa_model.errors import InputError
-from saa_model.io.results import FORMAT_VERSION
-from saa_model.io.writing import Content, write_files
+from saa_model.files.writing import Content, write_files
+from saa_model.results.result import FORMAT_VERSION
 
 MANIFEST = "assess.json"
 

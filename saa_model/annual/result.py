@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from saa_model.annual.folder import MANIFEST, damaged, is_unchanged, read_manifest, replace_run
 from saa_model.annual.stages import FIRST, Stage, plan
 from saa_model.errors import InputError
-from saa_model.inference.fit_result import Fit
-from saa_model.io.writing import Content
+from saa_model.files.writing import Content
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual import annual_page
 from saa_model.report.annual.checklist import checklist
 from saa_model.report.annual.headlines import summary_lines

@@ -9,8 +9,8 @@ from saa_model.annual.result import Annual
 from saa_model.annual.stages import FIRST, Stage, plan
 from saa_model.assessment import Assessment
 from saa_model.assessment.overview import check_plans
+from saa_model.files.writing import require_writable
 from saa_model.inference.sources import assessment_of, open_source
-from saa_model.io.writing import require_writable
 from saa_model.report.annual.run import Record, describe_error
 
 

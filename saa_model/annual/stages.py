@@ -22,16 +22,16 @@ from saa_model.diagnostics.retrospective import FEWEST_YEARS, Retrospective, ret
 from saa_model.diagnostics.self_test import SelfTest, self_test
 from saa_model.diagnostics.sensitivity import Sensitivity, sensitivity
 from saa_model.diagnostics.weight_sweep import WeightSweep, weight_sweep
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.fitting import fit
-from saa_model.inference.posterior_result import Posterior
-from saa_model.inference.reweighting import reweight
-from saa_model.inference.reweighting_formulas import fitted_age_moments
-from saa_model.inference.reweighting_result import Reweighted
-from saa_model.inference.sampling import sample
-from saa_model.io.results import Result
-from saa_model.io.writing import safe_file_name
+from saa_model.files.writing import safe_file_name
+from saa_model.inference.optimise.fitting import fit
+from saa_model.inference.optimise.result import Fit
+from saa_model.inference.reweight.formulas import fitted_age_moments
+from saa_model.inference.reweight.result import Reweighted
+from saa_model.inference.reweight.reweighting import reweight
+from saa_model.inference.sample.result import Posterior
+from saa_model.inference.sample.sampling import sample
 from saa_model.report.annual.run import Run
+from saa_model.results.result import Result
 
 FIRST = "as_given"
 # Without a harvest rule, the forecast also tries these multiples of the last catch.

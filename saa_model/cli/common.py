@@ -10,7 +10,7 @@ from saa_model.errors import InputError
 
 if TYPE_CHECKING:
     from saa_model.assessment import Assessment
-    from saa_model.io.results import Result
+    from saa_model.results.result import Result
 
 NOT_CONVERGED = 1
 
@@ -68,7 +68,7 @@ def number_or_text(text: str) -> float | str:
 
 
 def load_stock(stock: str, scenario: str | None, changes: list[str] | None) -> "Assessment":
-    from saa_model.io.loading import load
+    from saa_model.formats.loading import load
 
     assessment = load(stock, scenario=scenario)
     for note in assessment.notes:
@@ -78,7 +78,7 @@ def load_stock(stock: str, scenario: str | None, changes: list[str] | None) -> "
 
 def output_folder(out: Path | None, source: str, *variants: str | None) -> Path:
     """Where results go, checked before the work starts. `variants` join the default's name."""
-    from saa_model.io.writing import require_writable, safe_file_name
+    from saa_model.files.writing import require_writable, safe_file_name
 
     if out is None:
         name = "-".join([Path(source).resolve().stem, *filter(None, variants)])
@@ -91,7 +91,7 @@ def finish(
     result: "Result", folder: Path, *, figure: bool = False, more: dict[str, Any] | None = None
 ) -> None:
     """Save with any `more` files, print the summary, and exit with 1 if it cannot be trusted."""
-    from saa_model.io.writing import write_files
+    from saa_model.files.writing import write_files
 
     files = result.all_files() | (more or {})
     if figure:

@@ -10,7 +10,7 @@ import statsmodels.api as sm
 from saa_model.depm.checks import SIMULATED, is_simulated, name_of, require_positive
 from saa_model.depm.resampling import blocks, resample_counts
 from saa_model.errors import InputError
-from saa_model.io.tables import Column, read_table
+from saa_model.files.tables.reader import Column, read_table
 
 # Sums over the fish of a sample, from which every parameter follows.
 TOTALS = (

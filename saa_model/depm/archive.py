@@ -10,8 +10,8 @@ import xarray as xr
 
 from saa_model.depm.survey import SETTINGS_FILE, Survey
 from saa_model.errors import InputError
-from saa_model.io.toml_text import toml_text
-from saa_model.io.writing import Content
+from saa_model.files.toml_text import toml_text
+from saa_model.files.writing import Content
 
 # The keys of survey.toml that name a file, and the section of each.
 FILE_KEYS = {

@@ -17,7 +17,7 @@ from shapely.geometry import shape
 from saa_model.depm.checks import Source, name_of, require, table_from
 from saa_model.depm.positions import POSITION, signed_positions
 from saa_model.errors import InputError
-from saa_model.io.tables import Column
+from saa_model.files.tables.reader import Column
 
 COLUMNS = (*POSITION, Column("eggs"))
 EARTH = pyproj.Geod(ellps="WGS84")

@@ -12,9 +12,9 @@ from saa_model.depm.checks import Source, is_simulated, name_of
 from saa_model.depm.production import require_draws
 from saa_model.depm.specimens import read_specimens
 from saa_model.errors import InputError
-from saa_model.io.results import Result, as_group, as_table
-from saa_model.io.toml_text import toml_text
-from saa_model.io.writing import Content
+from saa_model.files.toml_text import toml_text
+from saa_model.files.writing import Content
+from saa_model.results.result import Result, as_group, as_table
 
 FEWEST_FISH = 10
 STATISTICS = ("value", "se", "lower", "upper")

@@ -17,8 +17,8 @@ from saa_model.depm.production import MOST_FAILED_DRAWS, require_draws
 from saa_model.depm.resampling import interval
 from saa_model.depm.survey import Survey, load_survey
 from saa_model.errors import InputError
-from saa_model.io.results import Result, as_group, as_table
-from saa_model.io.writing import Content, write_files
+from saa_model.files.writing import Content, write_files
+from saa_model.results.result import Result, as_group, as_table
 
 DRAWS = 100_000
 NOT_TABLES = ("outlines", "inputs")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.errors import InputError
-from saa_model.io.tables import Column, read_table
+from saa_model.files.tables.reader import Column, read_table
 
 Source: TypeAlias = str | Path | pd.DataFrame
 

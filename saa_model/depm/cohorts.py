@@ -10,7 +10,7 @@ import pandas as pd
 from saa_model.depm.checks import SIMULATED, Source, name_of, require, require_positive, table_from
 from saa_model.depm.mortality import Cohorts
 from saa_model.errors import InputError
-from saa_model.io.tables import Column
+from saa_model.files.tables.reader import Column
 
 # By year, one rate for all years, or a fixed rate per day.
 Mortality = Literal["yearly", "common"] | float

@@ -11,7 +11,7 @@ import pandas as pd
 from saa_model.depm.checks import is_simulated, require, require_positive
 from saa_model.depm.stations import egg_density, stage_columns
 from saa_model.errors import InputError
-from saa_model.io.tables import Column, read_table
+from saa_model.files.tables.reader import Column, read_table
 
 DEVELOPMENT_COLUMNS = (
     Column("temperature_min_c"),

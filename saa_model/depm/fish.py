@@ -8,7 +8,7 @@ import pandas as pd
 
 from saa_model.depm.checks import SIMULATED, require, require_counts, require_positive, sexes
 from saa_model.errors import InputError
-from saa_model.io.tables import Column, read_table
+from saa_model.files.tables.reader import Column, read_table
 
 SHARED_COLUMNS = (
     Column("year", "integer", required=False),

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from saa_model.depm.checks import require
-from saa_model.io.tables import Column
+from saa_model.files.tables.reader import Column
 
 # The positive side, and then the negative.
 SIDES = {"latitude": ("north", "south"), "longitude": ("east", "west")}

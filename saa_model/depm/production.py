@@ -12,8 +12,8 @@ from saa_model.depm.checks import Source, is_simulated
 from saa_model.depm.cohorts import NO_YEAR, Group, Mortality, fitting_groups, in_year, read_cohorts
 from saa_model.depm.mortality import MODELS, fit_curve
 from saa_model.errors import InputError, suggest
-from saa_model.io.results import Result, as_group, as_table
-from saa_model.io.writing import Content
+from saa_model.files.writing import Content
+from saa_model.results.result import Result, as_group, as_table
 
 # Per day. At this rate, 63% of the eggs die each day.
 HIGHEST_PLAUSIBLE_Z = 1.0

@@ -18,8 +18,8 @@ from saa_model.depm.cohorts import require_mortality
 from saa_model.depm.mortality import MODELS
 from saa_model.depm.parameters import PARAMETERS
 from saa_model.depm.production import HIGHEST_PLAUSIBLE_Z, require_names
-from saa_model.io.cells import CellError
-from saa_model.io.dates import parse_time
+from saa_model.files.tables.cells import CellError
+from saa_model.files.tables.dates import parse_time
 
 
 def _time_of_day(value: Any) -> str:

@@ -12,8 +12,8 @@ from saa_model.depm.mortality import MODELS, Cohorts, fit_curve
 from saa_model.depm.production import require_names
 from saa_model.depm.simulator import Catches, Design, simulate_survey
 from saa_model.errors import InputError
-from saa_model.io.results import Result, as_group, as_table
-from saa_model.io.writing import Content
+from saa_model.files.writing import Content
+from saa_model.results.result import Result, as_group, as_table
 
 BINNED = "binned_"
 ESTIMATORS = [*MODELS, *(BINNED + model for model in MODELS)]

@@ -14,7 +14,7 @@ from saa_model.depm.checks import (
     table_from,
 )
 from saa_model.errors import InputError
-from saa_model.io.tables import Column
+from saa_model.files.tables.reader import Column
 
 MEASUREMENTS = (
     "weight_g",

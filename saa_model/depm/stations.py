@@ -9,7 +9,7 @@ import pandas as pd
 from saa_model.depm.checks import SIMULATED, require, require_counts, require_positive
 from saa_model.depm.positions import POSITION, signed_positions
 from saa_model.errors import InputError
-from saa_model.io.tables import Column, read_table
+from saa_model.files.tables.reader import Column, read_table
 
 COLUMNS = (
     Column("station", "text", aliases=("site", "station_id")),

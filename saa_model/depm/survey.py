@@ -18,9 +18,9 @@ from saa_model.depm.fish import read_fish, read_samples
 from saa_model.depm.settings import Adults, Settings
 from saa_model.depm.stations import read_stations
 from saa_model.errors import InputError, suggest
-from saa_model.io.dates import parse_time
-from saa_model.io.folder import read_toml
-from saa_model.io.loading import bundled_data
+from saa_model.files.tables.dates import parse_time
+from saa_model.formats.folder.storage import read_toml
+from saa_model.formats.loading import bundled_data
 
 SETTINGS_FILE = "survey.toml"
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.labelling import NEAR_BOUND
-from saa_model.inference.search import CONVERGED_GRADIENT
+from saa_model.inference.optimise.labelling import NEAR_BOUND
+from saa_model.inference.optimise.result import Fit
+from saa_model.inference.optimise.search import CONVERGED_GRADIENT
 
 if TYPE_CHECKING:
-    from saa_model.inference.reweighting_result import Reweighted
+    from saa_model.inference.reweight.result import Reweighted
 
 # An objective lower by less than this is the same optimum, for practical purposes.
 BETTER_OBJECTIVE = 0.01

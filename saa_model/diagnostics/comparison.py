@@ -14,11 +14,11 @@ from saa_model.advice.catch_options import named_rule
 from saa_model.advice.harvest_rules import quota
 from saa_model.assessment.differences import Difference, differences
 from saa_model.errors import InputError
-from saa_model.inference.fit_result import Fit
+from saa_model.files.writing import Content
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit
 from saa_model.inference.sources import open_source
-from saa_model.io.results import Result, as_group, as_table
-from saa_model.io.writing import Content
+from saa_model.results.result import Result, as_group, as_table
 
 SERIES = ["ssb", "ssb_total", "depletion", "recruits", "exploitation_rate"]
 DIFFERENCES_PRINTED = 15

@@ -13,7 +13,7 @@ from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.diagnostics.retrospective import fit_peels
 from saa_model.diagnostics.simulation import predictions
 from saa_model.errors import InputError
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit
 
 SERIES = ["data", "fleet", "season", "sex"]

@@ -9,10 +9,11 @@ from scipy.special import expit, logit
 
 from saa_model.diagnostics.checks import BETTER_OBJECTIVE, INTERVAL_RISE, Check, check
 from saa_model.diagnostics.result import Diagnostic
+from saa_model.engine.problem import Problem
+from saa_model.engine.surface import outputs_at
 from saa_model.errors import InputError, require_count
-from saa_model.inference import fitting
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.problem import Problem
+from saa_model.inference.optimise import fitting
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import (
     Stock,
     as_fit,
@@ -20,7 +21,6 @@ from saa_model.inference.retrying import (
     problem_like,
     run_refits,
 )
-from saa_model.inference.surface import outputs_at
 
 # An estimate nearer a bound than this share of its range is jittered from here, or it would
 # hardly move.

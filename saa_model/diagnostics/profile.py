@@ -11,7 +11,7 @@ from saa_model.diagnostics.checks import INTERVAL_RISE
 from saa_model.diagnostics.profile_axes import Axis, find_axis
 from saa_model.diagnostics.profile_result import VALUE_COLUMNS, Profile
 from saa_model.errors import InputError
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
 from saa_model.model.inputs import Anchor
 

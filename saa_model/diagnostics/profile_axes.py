@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from saa_model.errors import InputError, suggest
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 
 DERIVED = {
     "ssb": "spawning biomass",

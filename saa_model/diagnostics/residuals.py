@@ -17,7 +17,7 @@ from saa_model.diagnostics.residual_statistics import (
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.errors import InputError, require_count
 from saa_model.inference.retrying import Stock, as_fit
-from saa_model.inference.reweighting_formulas import age_moments
+from saa_model.inference.reweight.formulas import age_moments
 
 DATA_NAMES = {"index": "index", "mean_age": "mean age"}
 SIGNIFICANCE = 0.05

@@ -8,10 +8,10 @@ import pandas as pd
 
 from saa_model.assessment import Assessment
 from saa_model.diagnostics.checks import Check, check
-from saa_model.inference.fit_result import Fit
+from saa_model.files.writing import Content
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit
-from saa_model.io.results import Result, as_group, as_table
-from saa_model.io.writing import Content
+from saa_model.results.result import Result, as_group, as_table
 
 QUANTITIES = ("ssb", "ssb_total", "depletion", "recruits", "f")
 SERIES = [column for name in QUANTITIES for column in (name, f"{name}_se")]

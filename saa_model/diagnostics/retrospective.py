@@ -8,7 +8,7 @@ import pandas as pd
 from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.result import Diagnostic, shown, trajectories
 from saa_model.errors import InputError, require_count, suggest
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import (
     Refit,
     Stock,

@@ -12,7 +12,7 @@ from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.diagnostics.simulation import Simulator
 from saa_model.errors import require_count
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit, retried_refit, run_refits
 
 LAST_YEAR = ("ssb", "depletion", "recruits", "f")

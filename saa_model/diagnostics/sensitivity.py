@@ -11,7 +11,7 @@ from saa_model.assessment import Assessment
 from saa_model.diagnostics.checks import Check, against_interval, check, listed
 from saa_model.diagnostics.result import Diagnostic, shown, trajectories
 from saa_model.errors import InputError
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
 
 BASE = "base"

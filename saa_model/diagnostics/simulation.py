@@ -9,11 +9,11 @@ import xarray as xr
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.tables import age_columns
+from saa_model.engine.surface import outputs_at
 from saa_model.errors import require_count
-from saa_model.inference import labelling
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise import labelling
+from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit, problem_like
-from saa_model.inference.surface import outputs_at
 
 # Ages are drawn as they would be read, before any bins are merged for fitting.
 UNMERGED = {

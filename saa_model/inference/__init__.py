@@ -1,1 +1,1 @@
-"""From an assessment to estimates: the compiled model, the optimiser and the sampler."""
+"""From a compiled model to estimates."""

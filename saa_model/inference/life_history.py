@@ -6,9 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.inference import runtime
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.problem import build_problem
+from saa_model.engine import runtime
+from saa_model.engine.problem import build_problem
+from saa_model.inference.optimise.result import Fit
 from saa_model.model import growth
 from saa_model.model.inputs import Inputs
 from saa_model.model.structure import Structure

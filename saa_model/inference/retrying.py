@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 import numpy as np
 
 from saa_model.assessment import Assessment
+from saa_model.batch.runner import run_batch
+from saa_model.engine.problem import Capacity, Problem, build_problem
 from saa_model.errors import InputError
-from saa_model.inference import fitting
-from saa_model.inference.batch import run_batch
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.problem import Capacity, Problem, build_problem
-from saa_model.inference.search import CATCH_NOT_TAKEN
+from saa_model.inference.optimise import fitting
+from saa_model.inference.optimise.result import Fit
+from saa_model.inference.optimise.search import CATCH_NOT_TAKEN
 from saa_model.inference.sources import open_source
 from saa_model.model.inputs import Anchor
 

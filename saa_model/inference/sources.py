@@ -8,11 +8,11 @@ from typing import TypeVar, cast
 from saa_model.assessment import Assessment
 from saa_model.assessment.differences import differences
 from saa_model.errors import InputError
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.posterior_result import Posterior
-from saa_model.io.folder import SETTINGS_FILE
-from saa_model.io.loading import bundled_stocks, load
-from saa_model.io.results import saved_kind
+from saa_model.formats.folder.storage import SETTINGS_FILE
+from saa_model.formats.loading import bundled_stocks, load
+from saa_model.inference.optimise.result import Fit
+from saa_model.inference.sample.result import Posterior
+from saa_model.results.result import saved_kind
 
 Kind = TypeVar("Kind", bound=Fit | Posterior)
 

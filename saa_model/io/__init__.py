@@ -1,1 +1,1 @@
-"""Files in and out: tables, assessment folders, saved results and Stock Synthesis models."""
+"""Released names of what lives in `files` and `formats`."""

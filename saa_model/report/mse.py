@@ -4,7 +4,6 @@ from typing import Any
 
 import pandas as pd
 
-from saa_model.advice.mse import Evaluation
 from saa_model.report.figures import mse as figures
 from saa_model.report.page import (
     Block,
@@ -18,6 +17,7 @@ from saa_model.report.page import (
     Table,
 )
 from saa_model.report.provenance import cautions, settings_section
+from saa_model.strategy import Evaluation
 
 # Each statistic's heading, format and meaning.
 STATISTICS = {

@@ -21,7 +21,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from saa_model import __version__
-from saa_model.io.writing import Content, safe_file_name
+from saa_model.files.writing import Content, safe_file_name
 from saa_model.report.style import png_bytes
 
 Status = Literal["pass", "caution"]

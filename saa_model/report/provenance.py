@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from saa_model.io.results import Result
-from saa_model.io.toml_text import toml_text
+from saa_model.files.toml_text import toml_text
 from saa_model.report.page import Block, Notice, Paragraph, Preformatted, Section
+from saa_model.results.result import Result
 
 
 def cautions(result: Result, warnings: Iterable[str]) -> list[Block]:

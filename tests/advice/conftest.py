@@ -4,8 +4,8 @@ from functools import cache
 
 import pytest
 
-from saa_model.inference.fitting import fit
-from saa_model.io.loading import load
+from saa_model.formats.loading import load
+from saa_model.inference.optimise.fitting import fit
 
 
 @pytest.fixture(scope="session")

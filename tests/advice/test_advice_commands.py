@@ -12,7 +12,7 @@ from saa_model.advice import forecast as forecasting
 from saa_model.advice.catch_advice import CatchAdvice, advise
 from saa_model.advice.forecast_result import Forecast
 from saa_model.advice.reference_points import ReferencePoints
-from saa_model.inference.posterior_result import Posterior
+from saa_model.inference.sample.result import Posterior
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from scipy.stats import norm
 from saa_model.advice.catch_advice import CatchAdvice, advise
 from saa_model.diagnostics.comparison import compare
 from saa_model.errors import InputError
-from saa_model.inference.fitting import refit
+from saa_model.inference.optimise.fitting import refit
 
 
 def with_last_survey(fitted, **columns):

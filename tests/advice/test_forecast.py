@@ -8,9 +8,9 @@ import pytest
 from saa_model.advice.forecast import forecast
 from saa_model.advice.forecast_result import Forecast
 from saa_model.advice.projection import build_projection, draw_future
+from saa_model.engine import runtime
 from saa_model.errors import InputError
-from saa_model.inference import runtime
-from saa_model.inference.fitting import refit
+from saa_model.inference.optimise.fitting import refit
 
 
 def exact(fitted, years=2, **options):

@@ -4,8 +4,8 @@ import pytest
 
 from saa_model.advice.harvest_rules import build_rule, constant_rule, quota, stack_rules
 from saa_model.assessment.advice import HarvestRule
+from saa_model.engine import runtime
 from saa_model.errors import InputError
-from saa_model.inference import runtime
 
 # Ward, Smart and Ivey (2017), Table 1-1: each boundary, with the quota at it and just above it.
 TABLE_1_1 = {

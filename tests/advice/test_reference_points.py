@@ -6,8 +6,8 @@ import pytest
 from saa_model.advice.forecast import forecast
 from saa_model.advice.reference_points import ReferencePoints, reference_points
 from saa_model.errors import InputError
-from saa_model.inference.fitting import fit, refit
-from saa_model.io.loading import load
+from saa_model.formats.loading import load
+from saa_model.inference.optimise.fitting import fit, refit
 
 TARGETS = {"biomass_target": "Btgt", "spr_target": "SPR"}
 

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import saa_model as saa
-from saa_model.inference import fitting
+from saa_model.inference.optimise import fitting
 
 TABLE = pd.DataFrame({"option": "A", "year": [2018, 2019], "fleet": "purse_seine", "catch": [7, 8]})
 FORECAST = partial(saa.forecast, years=2, draws=10)

@@ -6,7 +6,7 @@ import pytest
 
 import saa_model as saa
 from saa_model.assessment.at_age import AtAge
-from saa_model.inference.problem import build_problem
+from saa_model.engine.problem import build_problem
 
 
 def scalar(stock, name):

@@ -5,8 +5,9 @@ import sys
 import pandas as pd
 import pytest
 
-from saa_model.inference import runtime, search
-from saa_model.io.results import Result
+from saa_model.engine import runtime
+from saa_model.inference.optimise import search
+from saa_model.results.result import Result
 
 # The file, the text to replace, its replacement, and what the message must hold.
 BAD_INPUT = [

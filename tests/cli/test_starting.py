@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from saa_model.io.loading import bundled_data
+from saa_model.formats.loading import bundled_data
 
 
 def append(path, line):

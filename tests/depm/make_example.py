@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from saa_model.io.loading import bundled_data
-from saa_model.io.writing import write_files
+from saa_model.files.writing import write_files
+from saa_model.formats.loading import bundled_data
 
 FOLDER = bundled_data() / "south_australia_2016"
 P0, Z = 58.0, 0.58

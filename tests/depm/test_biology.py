@@ -9,8 +9,8 @@ from pytest import approx
 from saa_model import depm
 from saa_model.depm.specimens import decimal_age
 from saa_model.errors import InputError
-from saa_model.io.loading import bundled_data, load
-from saa_model.io.toml_text import toml_text
+from saa_model.files.toml_text import toml_text
+from saa_model.formats.loading import bundled_data, load
 from tests.depm import make_example as truth
 
 

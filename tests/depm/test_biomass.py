@@ -7,7 +7,7 @@ from pytest import approx
 
 from saa_model import depm
 from saa_model.errors import InputError
-from saa_model.io.loading import bundled_data, load
+from saa_model.formats.loading import bundled_data, load
 from tests.browser import check_page
 from tests.depm.make_example import P0, Z
 

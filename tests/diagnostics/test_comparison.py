@@ -4,7 +4,7 @@ import pytest
 from saa_model.assessment.differences import differences
 from saa_model.diagnostics.comparison import Comparison, compare
 from saa_model.errors import InputError
-from saa_model.inference.fitting import refit
+from saa_model.inference.optimise.fitting import refit
 
 
 def test_a_default_spelled_out_and_reordered_rows_are_no_difference(sardine):

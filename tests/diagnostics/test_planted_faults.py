@@ -5,8 +5,8 @@ import pytest
 
 import saa_model as saa
 from saa_model.diagnostics.simulation import simulate
-from saa_model.inference.fitting import solve
-from saa_model.inference.problem import build_problem
+from saa_model.engine.problem import build_problem
+from saa_model.inference.optimise.fitting import solve
 
 MULTIPLIER = "fleets.purse_seine.ages.sample_size_multiplier"
 

@@ -9,7 +9,8 @@ import pytest
 import saa_model
 from saa_model import InputError, profile
 from saa_model.diagnostics.profile_result import profile_interval
-from saa_model.inference import fitting, runtime
+from saa_model.engine import runtime
+from saa_model.inference.optimise import fitting
 
 NAMES = {"ln_r0": "ln_r0", "m": "natural_mortality", "h": "steepness"}
 

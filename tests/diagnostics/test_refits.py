@@ -9,7 +9,8 @@ import pytest
 
 import saa_model as saa
 from saa_model.diagnostics.checks import fit_checks
-from saa_model.inference import fitting, runtime
+from saa_model.engine import runtime
+from saa_model.inference.optimise import fitting
 
 
 def stock_synthesis(fixtures_dir, variant):

@@ -4,8 +4,8 @@ import pytest
 
 import saa_model as saa
 from saa_model.assessment import Assessment
-from saa_model.inference.fit_result import Fit
-from saa_model.inference.posterior_result import Posterior
+from saa_model.inference.optimise.result import Fit
+from saa_model.inference.sample.result import Posterior
 from saa_model.inference.sources import open_source
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from saa_model.inference import runtime
+from saa_model.engine import runtime
 from saa_model.model.dynamics import Conditions, State, advance_year
 from saa_model.model.equilibrium import per_recruit
 from saa_model.model.fishing import f_for_catch, fish_at_rate

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from saa_model.inference.problem import build_problem
-from saa_model.inference.runtime import precise
-from saa_model.inference.surface import outputs_at
+from saa_model.engine.problem import build_problem
+from saa_model.engine.runtime import precise
+from saa_model.engine.surface import outputs_at
 from saa_model.model.inputs import Priors
 from saa_model.model.penalties import prior_terms
 

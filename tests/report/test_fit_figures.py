@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from saa_model.errors import InputError
-from saa_model.inference.fitting import refit
+from saa_model.inference.optimise.fitting import refit
 from saa_model.report.figures import age_fit, biology, index_fit, inputs, population
 from saa_model.report.style import new_figure
 

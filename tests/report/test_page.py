@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from saa_model.io.writing import write_files
+from saa_model.files.writing import write_files
 from saa_model.report import style
 from saa_model.report.page import (
     Badge,

@@ -16,9 +16,9 @@ def convert(
     ] = None,
 ) -> None:
     """Write a Stock Synthesis model as an assessment folder that gives the same fit."""
-    from saa_model.io.folder import write_folder
-    from saa_model.io.ss3 import read_ss3
-    from saa_model.io.writing import safe_file_name
+    from saa_model.files.writing import safe_file_name
+    from saa_model.formats.folder.storage import write_folder
+    from saa_model.formats.ss3 import read_ss3
 
     if folder.name.lower() == "starter.ss":
         folder = folder.parent

@@ -193,7 +193,7 @@ def _load(survey: str, changes: list[str] | None, out: Path | None) -> tuple[Any
 
 def _write(folder: Path, name: str, table: "pd.DataFrame", text: str) -> None:
     from saa_model.depm.checks import is_simulated
-    from saa_model.io.writing import write_files
+    from saa_model.files.writing import write_files
 
     write_files(folder, {name: table})
     label = "SIMULATED data. " if is_simulated(table) else ""

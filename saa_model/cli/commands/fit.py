@@ -15,6 +15,6 @@ def fit_command(
     """Fit an assessment, with standard errors."""
     assessment = load_stock(stock, scenario, changes)
     folder = output_folder(out, stock, scenario)
-    from saa_model.inference.fitting import fit
+    from saa_model.inference.optimise.fitting import fit
 
     finish(fit(assessment), folder)

@@ -48,8 +48,8 @@ def mse_command(
     """Test harvest strategies by simulation. Run it again to resume an interrupted study."""
     folder = output_folder(out, f"mse-{Path(study).resolve().stem}", scenario)
     parsed, functions = parse_changes(changes), dict(map(_load_function, function or []))
-    from saa_model.advice.mse import mse
-    from saa_model.inference.batch_checkpoints import remove_checkpoints
+    from saa_model.batch.checkpoints import remove_checkpoints
+    from saa_model.strategy import mse
 
     checkpoints = folder / "checkpoints"
     if checkpoints.is_dir():

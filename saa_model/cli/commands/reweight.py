@@ -43,7 +43,7 @@ def reweight_command(
     """Tune the weights of the age samples, and fit with them."""
     assessment = load_stock(stock, scenario, changes)
     folder = output_folder(out, stock, scenario, "reweighted")
-    from saa_model.inference.reweighting import reweight
+    from saa_model.inference.reweight.reweighting import reweight
 
     fit = reweight(
         assessment,

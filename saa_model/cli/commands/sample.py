@@ -44,7 +44,7 @@ def sample_command(
     """Sample the posterior with NUTS."""
     assessment = load_stock(stock, scenario, changes)
     folder = output_folder(out, stock, scenario)
-    from saa_model.inference.sampling import sample
+    from saa_model.inference.sample.sampling import sample
 
     posterior = sample(
         assessment,

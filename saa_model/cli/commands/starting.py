@@ -21,7 +21,7 @@ def init(
     ] = None,
 ) -> None:
     """Write a commented assessment folder to start from."""
-    from saa_model.io.starting import write_starter
+    from saa_model.formats.folder.starting import write_starter
 
     names = write_starter(folder, stock)
     todo = "Edit them" if stock else "Fill in the tables and the keys marked REQUIRED"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.wording import years
 from saa_model.report.figures import age_fit, index_fit
 from saa_model.report.figures.intervals import Z_95

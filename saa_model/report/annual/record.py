@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from saa_model.io.toml_text import toml_text
+from saa_model.files.toml_text import toml_text
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import readable
 from saa_model.report.page import Block, Bullets, Paragraph, Preformatted, Table

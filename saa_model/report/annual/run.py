@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from saa_model.assessment.assess import Assess
 from saa_model.errors import InputError
-from saa_model.inference.fit_result import Fit
-from saa_model.io.results import Result
+from saa_model.inference.optimise.result import Fit
+from saa_model.results.result import Result
 
 
 class Record(NamedTuple):

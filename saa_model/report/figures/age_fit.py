@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.figures.index_fit import chosen_fleet
 from saa_model.report.figures.intervals import Z_95
 from saa_model.report.style import (

@@ -8,7 +8,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from saa_model.errors import InputError
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.figures.intervals import Z_95
 from saa_model.report.style import (
     SERIES,

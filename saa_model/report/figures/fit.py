@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.figures import index_fit, inputs, population
 from saa_model.report.style import legend_below, new_figure, plain, styled
 

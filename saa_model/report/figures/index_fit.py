@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from saa_model.errors import InputError, suggest
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.figures.intervals import Z_95
 from saa_model.report.style import (
     ESTIMATE,

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.style import (
     SERIES,
     label_text,

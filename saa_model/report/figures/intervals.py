@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 
 Z_95 = 1.959964
 # A quantity that the data do not determine would overflow, and flatten every figure.

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from saa_model.advice.mse import Evaluation
 from saa_model.report import style
 from saa_model.report.style import new_figure, on_axes, plain, styled
+from saa_model.strategy import Evaluation
 
 MARKERS = "os^Dv<>P"
 EXAMPLES = 3

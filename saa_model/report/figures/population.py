@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
-from saa_model.inference.fit_result import Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.figures.intervals import Z_95, with_interval
 from saa_model.report.style import (
     CAUTION,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from saa_model.assessment.parameter import Scalar
 from saa_model.errors import InputError, suggest
-from saa_model.inference.posterior_result import Posterior
+from saa_model.inference.sample.result import Posterior
 from saa_model.report.figures.population import LABELS, MILLIONS
 from saa_model.report.style import (
     CAUTION,

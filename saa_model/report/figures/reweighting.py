@@ -20,7 +20,7 @@ from saa_model.report.style import (
 )
 
 if TYPE_CHECKING:
-    from saa_model.inference.reweighting_result import Reweighted
+    from saa_model.inference.reweight.result import Reweighted
 
 
 @on_axes

@@ -1,0 +1,1 @@
+"""From an assessment to arrays and compiled functions."""

@@ -1,0 +1,1 @@
+"""To and from an `Assessment`. These translate, and compute nothing."""

@@ -1,0 +1,58 @@
+"""Finding a stock: an assessment folder, an SS3 folder, or the name of a bundled one."""
+
+import os
+from pathlib import Path
+
+from saa_model.assessment import Assessment
+from saa_model.errors import InputError, suggest
+from saa_model.formats.folder.storage import SETTINGS_FILE, read_folder
+
+
+def bundled_data() -> Path:
+    """The bundled examples: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "data" if (package / "data").is_dir() else package.parent / "data"
+
+
+def bundled_stocks() -> list[str]:
+    return sorted(path.parent.name for path in bundled_data().glob(f"*/{SETTINGS_FILE}"))
+
+
+def load(stock: str | Path, scenario: str | None = None) -> Assessment:
+    """Read and check an assessment folder, a Stock Synthesis folder or a bundled stock."""
+    if not isinstance(stock, str | os.PathLike):
+        remedy = " Give its `assessment`." if hasattr(stock, "assessment") else ""
+        raise InputError(
+            f"Expected a stock's folder or name, not a {type(stock).__name__}.{remedy}"
+        )
+    assessment = _read(Path(stock).expanduser())
+    return assessment if scenario is None else assessment.scenario(scenario)
+
+
+def _read(path: Path) -> Assessment:
+    folder = path.parent if path.name.lower() in (SETTINGS_FILE, "starter.ss") else path
+    try:
+        names = {entry.name.lower() for entry in folder.iterdir()} if folder.is_dir() else set()
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
+    if SETTINGS_FILE in names and path.name.lower() != "starter.ss":
+        return read_folder(folder)
+    if "starter.ss" in names:
+        from saa_model.formats.ss3 import read_ss3
+
+        return read_ss3(folder)
+    if str(path) in bundled_stocks():
+        return read_folder(bundled_data() / path)
+    if names & {"fit.nc", "posterior.nc"} or (path.suffix == ".nc" and path.is_file()):
+        raise InputError(
+            f"{path} holds results, but a stock is needed here. Give the folder with its "
+            f"{SETTINGS_FILE} or starter.ss."
+        )
+    if path.exists():
+        raise InputError(
+            f"{path} is not a folder with {SETTINGS_FILE} or starter.ss. Give such a folder."
+        )
+    raise InputError(
+        f"There is no folder or bundled stock named {str(path)!r}. "
+        + suggest(str(path), bundled_stocks())
+    )

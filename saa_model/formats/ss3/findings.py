@@ -1,0 +1,32 @@
+"""What an import has to tell the user: things it refuses, and notes."""
+
+from dataclasses import dataclass, field
+
+from saa_model.errors import InputError
+from saa_model.formats.ss3.reading.tokens import Place
+
+
+@dataclass
+class Findings:
+    refusals: dict[str, Place] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def refuse(self, place: Place, feature: str) -> None:
+        """Record a feature that would change the fit. Only its first place is kept."""
+        self.refusals.setdefault(feature, place)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
+
+    def refusal(self, folder: str, stopped_by: InputError | None = None) -> InputError:
+        found = sorted(self.refusals.items(), key=lambda item: item[1])
+        lines = [
+            f"The Stock Synthesis model in {folder} uses features that are not supported, "
+            "and leaving them out would change the fit:",
+            *(f"  - {place}: {feature}" for feature, place in found),
+        ]
+        if stopped_by:
+            lines.append(f"There may be more, because reading stopped here: {stopped_by}")
+        lines.append("Remove them in a copy of the folder, or keep Stock Synthesis for this model.")
+        return InputError("\n".join(lines))

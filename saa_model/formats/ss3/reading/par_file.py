@@ -1,0 +1,55 @@
+"""ss3.par: values that replace those of the control file, for fixed parameters too."""
+
+from collections.abc import Iterable
+
+from saa_model.errors import InputError
+from saa_model.formats.ss3.reading.control_file import Control
+from saa_model.formats.ss3.reading.data import Data
+from saa_model.formats.ss3.reading.parameter_lines import Line, with_dependents
+from saa_model.formats.ss3.reading.tokens import Tokens, between
+
+
+def apply_par_file(tokens: Tokens, control: Control, data: Data, last_forecast: int) -> None:
+    """The file is a bare list of values in ADMB's order; its labels are only comments."""
+
+    def fill(lines: Iterable[Line]) -> None:
+        for line in lines:
+            line.value = tokens.number(f"the value of {line.label}")
+
+    tokens.number("the dummy parameter")
+    fill(control.biology.all_lines())
+    fill(with_dependents(control.recruitment.lines))
+    recruitment = control.recruitment.deviations
+    years = list(recruitment.early)
+    if recruitment.form:
+        years += between(recruitment.main.start, last_forecast)
+    recruitment.values = {y: tokens.number(f"the recruitment deviation of {y}") for y in years}
+
+    initial = list(control.fishing.initial.values())
+    catches = [
+        c for c in data.catch_totals().values() if c.year >= data.first_year and c.amount > 0
+    ]
+    rates = len(catches) if control.fishing.method in (2, 4) else 0
+    later = control.catchability_lines() + control.selectivity.all_lines()
+    series = [line.deviations for line in control.all_lines() if line.deviations]
+    surfaces = control.selectivity.surfaces
+    needed = len(initial) + rates + len(later)
+    needed += sum(len(deviations.years) for deviations in series)
+    needed += sum(len(surface.years) * len(surface.ages) for surface in surfaces)
+    # Whether implementation errors are listed here depends on the release that wrote the file.
+    spare = tokens.remaining - needed - 1
+    if spare not in (0, last_forecast - data.last_year):
+        raise InputError(
+            f"{tokens.place}: expected {needed + 1} more values, but found {tokens.remaining}. "
+            "The file belongs to another model; set the starter file to use the control file."
+        )
+    tokens.numbers(spare, "the implementation errors")
+    fill(initial)
+    tokens.numbers(rates, "the fishing mortalities")
+    fill(later)
+    for deviations in series:
+        deviations.values = list(tokens.numbers(len(deviations.years), "parameter deviations"))
+    for surface in surfaces:
+        count = len(surface.years) * len(surface.ages)
+        surface.values = list(tokens.numbers(count, "selectivity deviations"))
+    tokens.finish()

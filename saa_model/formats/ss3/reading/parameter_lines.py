@@ -1,0 +1,193 @@
+"""Parameter lines of the control file, with the lines that make them vary in time."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+from saa_model.formats.ss3.findings import Findings
+from saa_model.formats.ss3.reading.tokens import Number, Place, Tokens, between, checked, malformed
+
+NORMAL_PRIOR = 6
+MULTIPLY, ADD, REPLACE, ACCUMULATE = range(4)
+GENERATE_LINE = -12345
+PROFILE_PHASE = -9999
+VARIATION_COLUMNS = [
+    "environmental link",
+    "deviation link",
+    "first deviation year",
+    "last deviation year",
+    "deviation phase",
+    "block pattern",
+    "block function",
+]
+
+
+@dataclass
+class Deviations:
+    link: int
+    years: range
+    phase: int
+    sd: "Line"
+    autocorrelation: "Line"
+    values: list[float] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Line:
+    label: str
+    place: Place
+    lower: float
+    upper: float
+    value: float
+    prior_mean: float = 0
+    prior_sd: float = 0
+    prior_type: int = 0
+    phase: int = -1
+    variation: list[Number] = field(default_factory=list)  # as VARIATION_COLUMNS
+    block_function: int = 0
+    blocks: list[tuple[range, "Line"]] = field(default_factory=list)
+    unsupported: list["Line"] = field(default_factory=list)  # of trends and environmental links
+    deviations: Deviations | None = None
+
+    def dependents(self) -> Iterator["Line"]:
+        """The short lines that belong to this one, in the order of the par file."""
+        yield from (line for _, line in self.blocks)
+        yield from self.unsupported
+        if self.deviations:
+            yield from (self.deviations.sd, self.deviations.autocorrelation)
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.blocks or self.deviations)
+
+
+def with_dependents(lines: Iterable[Line]) -> list[Line]:
+    bases = list(lines)
+    return bases + [dependent for line in bases for dependent in line.dependents()]
+
+
+@dataclass
+class LineReader:
+    tokens: Tokens
+    legacy: bool
+    findings: Findings
+    years: range  # from the first year to the end of the forecast
+    block_patterns: list[list[range]] = field(default_factory=list)
+
+    def short(self, label: str) -> Line:
+        prior = ["prior type", "prior SD"] if self.legacy else ["prior SD", "prior type"]
+        columns = ["lower bound", "upper bound", "value", "prior mean", *prior, "phase"]
+        lower, upper, value, mean, sd, kind, phase = self.tokens.row(label, columns)
+        prior_type = int(kind)
+        if self.legacy:
+            prior_type, sd = int(sd) or NORMAL_PRIOR, kind
+        if phase == PROFILE_PHASE:
+            self.findings.refuse(phase.place, f"a value from profilevalues.ss for {label}")
+        return Line(label, lower.place, lower, upper, value, mean, sd, prior_type, int(phase))
+
+    def long(self, label: str) -> Line:
+        line = self.short(label)
+        line.variation = self.tokens.row(label, VARIATION_COLUMNS)
+        return line
+
+    def several(self, count: int, label: str) -> list[Line]:
+        return [self.long(f"{label} {number}") for number in between(1, count)]
+
+    def read_variation(self, lines: Iterable[Line], mode: int) -> None:
+        """Read the short lines of version 3.30. `mode` 0 generates them all, 2 those so marked."""
+
+        def take(generated: Line) -> Line:
+            if mode == 0:
+                return generated
+            line = self.short(generated.label)
+            return generated if mode == 2 and line.lower == GENERATE_LINE else line
+
+        for base in lines:
+            link, deviation, _, _, phase, pattern, _ = map(int, base.variation)
+            for years in self._block_years(base):
+                base.blocks.append((years, take(_generated_block(base, years))))
+            extra = 3 * (-3 <= pattern < 0) + {1: 1, 2: 1, 3: 1, 4: 2}.get(abs(link) // 100, 0)
+            placeholder = Line(f"the trend or link of {base.label}", base.place, 0, 0, 0)
+            base.unsupported = [take(placeholder) for _ in range(extra)]
+            if deviation > 0:
+                sd, autocorrelation = map(take, _generated_deviation_lines(base, 0.5))
+                base.deviations = Deviations(
+                    deviation, self._deviation_years(base), phase, sd, autocorrelation
+                )
+
+    def read_legacy_blocks(self, lines: list[Line]) -> None:
+        """Version 3.24 has one line for all links and one for all blocks, or else one for each."""
+        linked = [line for line in lines if line.variation[0] != 0]
+        if linked:
+            each = self.tokens.code("the custom environmental setup switch", [0, 1])
+            for _ in range(len(linked) if each else 1):
+                self.short("an environmental link")
+        blocked = [line for line in lines if int(line.variation[5]) != 0]
+        if not blocked:
+            return
+        each = self.tokens.code("the custom block setup switch", [0, 1])
+        shared = None if each else self.short("all blocks")
+        for base in blocked:
+            for years in self._block_years(base):
+                label = _block_label(base, years)
+                base.blocks.append(
+                    (years, replace(shared, label=label) if shared else self.short(label))
+                )
+            if base.variation[5] < 0 and each:
+                base.unsupported = [self.short(f"the trend of {base.label}") for _ in range(3)]
+
+    def read_legacy_deviations(self, lines: list[Line]) -> None:
+        """Version 3.24 has the SD on the parameter's own line, and one phase for all."""
+        varying = [line for line in lines if line.variation[1] >= 1]
+        phase = self.tokens.code("the phase of the deviations") if varying else 0
+        for base in varying:
+            sd, autocorrelation = _generated_deviation_lines(base, base.variation[4])
+            sd.prior_type = autocorrelation.prior_type = 0
+            base.deviations = Deviations(
+                int(base.variation[1]), self._deviation_years(base), phase, sd, autocorrelation
+            )
+
+    def _block_years(self, base: Line) -> list[range]:
+        pattern, function = base.variation[5:]
+        if pattern < 1:
+            return []
+        patterns = between(1, len(self.block_patterns))
+        number = checked(pattern, f"the block pattern of {base.label}", patterns)
+        base.block_function = checked(function, f"the block function of {base.label}", range(4))
+        blocks = self.block_patterns[number - 1]
+        if any(not years and years.start in self.years for years in blocks):
+            raise malformed(pattern, "a pattern whose blocks end after they and the model start")
+        return blocks
+
+    def _deviation_years(self, base: Line) -> range:
+        first, last = base.variation[2:4]
+        years = between(max(int(first), self.years[0]), min(int(last), self.years[-1]))
+        if not years:
+            raise malformed(last, f"a last deviation year of {base.label} within the model")
+        return years
+
+
+def _block_label(base: Line, years: range) -> str:
+    return f"the {years.start} block of {base.label}"
+
+
+def _generated_block(base: Line, years: range) -> Line:
+    label = _block_label(base, years)
+    if base.block_function == REPLACE:
+        return replace(base, label=label, variation=[], blocks=[])
+    lower, upper = base.lower - base.value, base.upper - base.value
+    if base.block_function == MULTIPLY:
+        positive = min(base.lower, base.value, base.upper) > 0
+        lower, upper = (
+            math.log(bound) - math.log(base.value) if positive else math.nan
+            for bound in (base.lower, base.upper)
+        )
+    return Line(label, base.place, lower, upper, 0, 0, (upper - lower) / 4, NORMAL_PRIOR, 4)
+
+
+def _generated_deviation_lines(base: Line, sd: float) -> tuple[Line, Line]:
+    of = f"of the deviations of {base.label}"
+    return (
+        Line(f"the SD {of}", base.place, 0.0001, 2, sd, sd, 0.5, NORMAL_PRIOR, -5),
+        Line(f"the autocorrelation {of}", base.place, -0.99, 0.99, 0, 0, 0.5, NORMAL_PRIOR, -6),
+    )

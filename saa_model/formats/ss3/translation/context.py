@@ -1,0 +1,95 @@
+"""What Stock Synthesis's phases and lambdas come to by the end of its fit."""
+
+from functools import cached_property
+from typing import Any
+
+from saa_model.formats.ss3.findings import Findings
+from saa_model.formats.ss3.reading.data import Observation
+from saa_model.formats.ss3.reading.folder import Files
+from saa_model.formats.ss3.reading.parameter_lines import Line
+
+Keys = dict[str, Any]
+
+INDEX, AGES, CATCH, EQUILIBRIUM_CATCH, RECRUITMENT, PRIORS, DEVIATIONS = 1, 5, 8, 9, 10, 11, 12
+BALLPARK, REGIME = 17, 18
+LAST_FLEET_COMPONENT = 9
+
+
+def unless(default: Any, **keys: Any) -> Keys:
+    """The keys whose value is not `default`, so that converted settings stay short."""
+    return {key: value for key, value in keys.items() if value != default}
+
+
+class Context:
+    def __init__(self, files: Files, findings: Findings) -> None:
+        self.files, self.data, self.control = files, files.data, files.control
+        self.refuse, self.note = findings.refuse, findings.note
+        # Lines that reached the settings. What the others would have added is reported.
+        self.carried: set[Line] = set()
+
+    def estimated(self, phase: int) -> bool:
+        """ADMB estimates a parameter of phase 0 from the start."""
+        return phase >= 0 and max(phase, 1) <= self.files.starter.last_phase
+
+    def prior_counts(self, line: Line) -> bool:
+        active = self.estimated(line.phase) or self.files.starter.priors_on_fixed
+        is_flat = line.prior_type == 1 and line.prior_sd == 0  # a symmetric beta, in version 3.24
+        return active and 1 <= line.prior_type <= 6 and not is_flat
+
+    def is_constant(self, line: Line, value: float) -> bool:
+        """Whether the line says nothing but `value`."""
+        free = line.varies or self.estimated(line.phase) or self.prior_counts(line)
+        return line.value == value and not free
+
+    @property
+    def has_late_deviations(self) -> bool:
+        """Deviations after the main ones belong to the forecast, even inside the model's years."""
+        return self.files.forecast.method >= 0 and self.control.recruitment.deviations.form > 0
+
+    @property
+    def estimates_late_deviations(self) -> bool:
+        """Their phase 0 stands for one phase after all others."""
+        phase = self.control.recruitment.deviations.late_phase
+        return self.has_late_deviations and self.estimated(phase or 1)
+
+    @cached_property
+    def final_phase(self) -> int:
+        recruitment, lines = self.control.recruitment.deviations, self.control.all_lines()
+        phases = [line.phase for line in lines]
+        phases += [line.deviations.phase for line in lines if line.deviations]
+        phases += [surface.phase for surface in self.control.selectivity.surfaces]
+        if recruitment.form:
+            phases += [recruitment.phase, recruitment.early_phase if recruitment.early else 0]
+        late = self.estimates_late_deviations
+        phases.append(recruitment.late_phase * late)
+        return max([1, *filter(self.estimated, phases)]) + (late and not recruitment.late_phase)
+
+    def weight(self, component: int, fleet: int | None = None) -> float:
+        """A lambda in the final phase. Each change holds from its phase on; later rows win."""
+        phase = min(self.final_phase, self.control.last_lambda_phase)
+        values = [
+            change.value
+            for change in self.control.lambdas
+            if change.component == component
+            and change.phase <= phase
+            and (component > LAST_FLEET_COMPONENT or change.fleet == fleet)
+        ]
+        return values[-1] if values else 1
+
+    def used(self, observation: Observation) -> bool:
+        return observation.used and observation.year <= self.files.last_fitted_year
+
+    def counts(self, observation: Observation, component: int) -> bool:
+        """Whether an observation is in the likelihood."""
+        return self.used(observation) and self.weight(component, observation.fleet) != 0
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """Fleet names by number, made unique."""
+        names: dict[int, str] = {}
+        for fleet in self.data.fleets:
+            name = fleet.name or f"fleet_{fleet.number}"
+            while name in names.values():
+                name += f"_{fleet.number}"
+            names[fleet.number] = name
+        return names

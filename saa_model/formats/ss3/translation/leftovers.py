@@ -1,0 +1,66 @@
+"""What does not reach the settings: refused if it would change the fit, and otherwise noted."""
+
+from saa_model.formats.ss3.reading import observations
+from saa_model.formats.ss3.reading.parameter_lines import Line
+from saa_model.formats.ss3.translation.context import Context
+
+OTHER_DATA = {
+    observations.DISCARDS: "discard data",
+    observations.BODY_SIZES: "mean body weight or length data",
+    observations.LENGTHS: "length composition data",
+    observations.SIZE_FREQUENCIES: "generalized size composition data",
+    observations.SIZES_AT_AGE: "mean size-at-age data",
+    observations.MORPHS: "morph composition data",
+}
+
+
+def account_for_other_data(context: Context) -> None:
+    data = context.data
+    for component, rows in data.other.items():
+        counted = [row for row in rows if context.counts(row, component)]
+        if component == observations.SIZE_FREQUENCIES and data.size_frequency_methods > 1:
+            counted = [row for row in rows if context.used(row)]  # lambdas differ by method
+        if counted:
+            context.refuse(counted[0].place, f"{OTHER_DATA[component]} in the likelihood")
+        elif rows:
+            context.note(
+                f"{rows[0].place}: the {OTHER_DATA[component]} are not in the likelihood, "
+                "and are left out."
+            )
+    for at in (row.at for rows in (data.indices, data.ages) for row in rows):
+        if at.year > data.last_year and context.used(at):
+            context.refuse(at.place, "observations fitted in forecast years")
+        elif at.year > data.last_year:
+            context.note(f"Observations after {data.last_year} are not fitted, and are left out.")
+
+
+def note_differences(context: Context) -> None:
+    starter, control = context.files.starter, context.control
+    dropped = [line for line in control.all_lines() if line not in context.carried]
+    if lines := [line for line in dropped if context.estimated(line.phase)]:
+        context.note(f"Left out, because they cannot affect the fit: {_listed(lines)}.")
+    if lines := [line for line in dropped if context.prior_counts(line)]:
+        context.note(
+            "These priors cannot affect the fit and are left out, so the objective may differ "
+            f"from Stock Synthesis's by a constant: {_listed(lines)}."
+        )
+    if starter.last_phase <= 0:
+        context.note(f"{starter.last_phase.place}: the last phase is 0, so nothing is estimated.")
+    if starter.retrospective < 0:
+        context.note(
+            f"{starter.retrospective.place}: this is a retrospective run, so observations after "
+            f"{context.files.last_fitted_year} are not fitted."
+        )
+    if starter.jitter > 0:
+        context.note(f"{starter.jitter.place}: starting values are not jittered.")
+    fleets = zip(context.data.fleets, context.data.legacy_timing, strict=False)
+    if timed := [timing for fleet, timing in fleets if fleet.fishes and timing >= 0]:
+        context.note(
+            f"{timed[0].place}: a fishery's samples are compared with its catch over the whole "
+            "season, as is usual in version 3.30, and not with the stock at the time given here."
+        )
+
+
+def _listed(lines: list[Line]) -> str:
+    shown = [f"{line.label} ({line.place})" for line in lines[:6]]
+    return "; ".join(shown) + (f"; and {len(lines) - 6} more" if len(lines) > 6 else "")

@@ -1,0 +1,146 @@
+"""Parameter lines as native parameters: value, bounds, prior, blocks and deviations."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from saa_model.errors import InputError
+from saa_model.formats.ss3.reading.parameter_lines import MULTIPLY, Deviations, Line
+from saa_model.formats.ss3.translation.context import Context, Keys, unless
+
+BLOCK_EFFECTS = ("multiply", "add", "replace", "step")
+DEVIATION_EFFECTS = {
+    1: "multiply",
+    2: "add",
+    3: "random_walk",
+    4: "mean_reverting",
+    5: "mean_reverting_within_bounds",
+}
+DEVIATION_BOUNDS = [-10, 10]
+SYMMETRIC_BETA, BETA, LOGNORMAL, LOGNORMAL_OF_MEAN, GAMMA, NORMAL = range(1, 7)
+
+
+def shortest(keys: Keys) -> Any:
+    return keys["value"] if list(keys) == ["value"] else keys
+
+
+def scalar(context: Context, line: Line) -> Any:
+    """The line without its variation through time."""
+    return shortest(_scalar_keys(context, line))
+
+
+def parameter(
+    context: Context, line: Line, relative_to: str | None = None, keep_bounds: bool = False
+) -> Any:
+    """`keep_bounds` is for fixed parameters that users often go on to profile or estimate."""
+    keys = _scalar_keys(context, line) | unless(None, relative_to=relative_to)
+    if keep_bounds and line.lower <= line.value <= line.upper and line.lower < line.upper:
+        keys["bounds"] = [line.lower, line.upper]
+    if line.variation and line.variation[0] != 0:
+        context.refuse(line.place, f"an environmental or density-dependent link on {line.label}")
+    if line.variation and line.variation[5] <= -1:
+        context.refuse(line.place, f"a trend in {line.label}")
+    if line.blocks:
+        periods = [
+            {"years": [years.start, max(years.start, years.stop - 1)]}
+            | _scalar_keys(context, block)
+            for years, block in line.blocks
+        ]
+        effect = BLOCK_EFFECTS[line.block_function]
+        keys["blocks"] = unless("replace", effect=effect) | {"periods": periods}
+    if line.deviations and (deviations := _deviations(context, line, line.deviations)):
+        keys["deviations"] = deviations
+        if deviations["effect"] == "mean_reverting_within_bounds":
+            keys["bounds"] = [line.lower, line.upper]
+    return shortest(keys)
+
+
+def series(context: Context, phase: int, values: dict[str, float]) -> Keys:
+    """Whether a run of deviations is estimated, and the values that the par file gave it."""
+    given = {label: value for label, value in values.items() if value}
+    if context.estimated(phase):
+        return {"bounds": DEVIATION_BOUNDS} | unless({}, start=given)
+    return {"estimate": False} | unless({}, fixed=given)
+
+
+def negated(context: Context, line: Line) -> Line:
+    """The same line for minus the parameter."""
+    context.carried.add(line)
+    flipped = replace(
+        line, lower=-line.upper, upper=-line.lower, value=-line.value, prior_mean=-line.prior_mean
+    )
+    if line.block_function != MULTIPLY:
+        flipped.blocks = [(years, negated(context, block)) for years, block in line.blocks]
+    if line.deviations and line.deviations.link % 10 != 1:
+        values = [-value for value in line.deviations.values]
+        flipped.deviations = replace(line.deviations, values=values)
+    return flipped
+
+
+def freeze(context: Context, lines: list[Line]) -> None:
+    """Stop estimating parameters that no data inform: they would spoil the standard errors."""
+    for line in lines:
+        if context.estimated(line.phase) and not context.prior_counts(line):
+            line.phase = -1
+            context.note(f"{line.place}: {line.label} cannot affect the fit and is not estimated.")
+        freeze(context, list(line.dependents()))
+
+
+def _scalar_keys(context: Context, line: Line) -> Keys:
+    context.carried.add(line)
+    keys: Keys = {"value": line.value}
+    estimated = context.estimated(line.phase)
+    prior = _prior(line) if context.prior_counts(line) else None
+    if estimated:
+        keys["estimate"] = True
+    if estimated or (prior and line.prior_type in (SYMMETRIC_BETA, BETA)):
+        if not (line.lower <= line.value <= line.upper and line.lower < line.upper):
+            raise InputError(
+                f"{line.place}: expected the value of {line.label} to lie between its bounds, but "
+                f"found {line.value:g} with bounds {line.lower:g} and {line.upper:g}."
+            )
+        keys["bounds"] = [line.lower, line.upper]
+    return keys | unless(None, prior=prior)
+
+
+def _prior(line: Line) -> Keys:
+    mean, sd = line.prior_mean, line.prior_sd
+    if not sd > 0:
+        raise InputError(f"{line.place}: expected a prior SD above 0 for {line.label}, not {sd:g}.")
+    if line.prior_type == SYMMETRIC_BETA:
+        return {"form": "symmetric_beta", "strength": sd}
+    if line.prior_type in (LOGNORMAL, LOGNORMAL_OF_MEAN):
+        if abs(mean) > 100:
+            raise InputError(f"{line.place}: expected the log of the prior mean of {line.label}.")
+        centre = "median" if line.prior_type == LOGNORMAL else "mean"
+        return {"form": "lognormal", centre: math.exp(mean), "sd": sd}
+    form = {BETA: "beta", GAMMA: "gamma", NORMAL: "normal"}[line.prior_type]
+    return {"form": form, "mean": mean, "sd": sd}
+
+
+def _deviations(context: Context, line: Line, deviations: Deviations) -> Keys | None:
+    """The link's tens hold options: 20 keeps the last value, and 10 adds ln(SD) to the penalty."""
+    hold_last = deviations.link > 20
+    log_sd_term, link = divmod(deviations.link - 20 * hold_last, 10)
+    sd, autocorrelation, years = deviations.sd, deviations.autocorrelation, deviations.years
+    if link not in DEVIATION_EFFECTS or log_sd_term > 1:
+        context.refuse(line.place, f"deviation link {deviations.link} on {line.label}")
+        return None
+    inside = [year for year in years if year <= context.data.last_year]
+    if log_sd_term and len(inside) < len(years):
+        context.refuse(line.place, f"ln(SD) terms for forecast deviations of {line.label}")
+    active = context.estimated(deviations.phase) or any(deviations.values) or log_sd_term
+    if not inside or not (active or any(map(context.prior_counts, (sd, autocorrelation)))):
+        return None
+    if not active:
+        freeze(context, [sd, autocorrelation])
+    keys = {"effect": DEVIATION_EFFECTS[link], "years": [inside[0], inside[-1]]}
+    keys["sd"] = scalar(context, sd)
+    estimated = context.estimated(autocorrelation.phase)
+    if link < 4 and log_sd_term and (estimated or autocorrelation.value):
+        context.refuse(autocorrelation.place, f"autocorrelation with link {deviations.link}")
+    if link >= 4 or (context.prior_counts(autocorrelation) and not estimated):
+        keys |= unless(0, autocorrelation=scalar(context, autocorrelation))
+    values = dict(zip(map(str, inside), deviations.values, strict=False))
+    options = unless(False, hold_last=hold_last, log_sd_term=bool(log_sd_term))
+    return keys | options | series(context, deviations.phase, values)

@@ -1,0 +1,38 @@
+"""When in the year an observation is compared with the population."""
+
+from saa_model.formats.ss3.reading.data import Data, Observation
+from saa_model.formats.ss3.reading.observations import BODY_SIZES, DISCARDS, LENGTHS
+
+AT_THIS_MONTH = 1000  # added to a month, it overrides a fishery's whole-season sampling
+
+
+class Timing:
+    """Stock Synthesis keeps one time for each fleet and sub-season: that of the first row read."""
+
+    def __init__(self, data: Data) -> None:
+        self._data = data
+        self._first: dict[tuple[int, ...], dict[str, float]] = {}
+        others = [
+            row for kind in (DISCARDS, BODY_SIZES, LENGTHS) for row in data.other.get(kind, [])
+        ]
+        for row in [*(row.at for row in data.indices), *others, *(row.at for row in data.ages)]:
+            slot, columns = self._locate(row)
+            self._first.setdefault(slot, columns)
+
+    def slot(self, row: Observation) -> tuple[int, ...]:
+        return self._locate(row)[0]
+
+    def columns(self, row: Observation) -> dict[str, float]:
+        """A month, or else the season over which the sample was taken."""
+        return self._first[self.slot(row)]
+
+    def _locate(self, row: Observation) -> tuple[tuple[int, ...], dict[str, float]]:
+        data = self._data
+        overridden = row.month > AT_THIS_MONTH - 1
+        month = max(round(row.month - AT_THIS_MONTH * overridden, 9), 1)
+        season = data.season_of(month)
+        if data.fleets[row.fleet - 1].whole_season and not overridden:
+            return (row.year, row.fleet, season, data.subseasons // 2), {"season": season}
+        start, end = data.season_start(season), data.season_start(season + 1)
+        subseason = int((month + 1e-8 - start) / (end - start) * data.subseasons)
+        return (row.year, row.fleet, season, subseason), {"month": month}

@@ -1,0 +1,1 @@
+"""The best estimates, with standard errors."""

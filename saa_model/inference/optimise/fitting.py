@@ -1,0 +1,184 @@
+"""Fitting an assessment by maximum a posteriori."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from saa_model.assessment import Assessment
+from saa_model.engine import runtime
+from saa_model.engine.problem import Capacity, Problem, build_problem
+from saa_model.engine.surface import Surface
+from saa_model.errors import InputError
+from saa_model.formats.loading import load
+from saa_model.inference.optimise import labelling
+from saa_model.inference.optimise.result import Fit
+from saa_model.inference.optimise.search import CATCH_NOT_TAKEN, Optimum, follow, search
+from saa_model.inference.optimise.uncertainty import uncertainty
+from saa_model.model.inputs import Anchor
+
+Start = Mapping[str, float]
+
+# Other optima this close to the best are reported, and are tried again by refits.
+RIVAL_OBJECTIVE = 1.92
+RIVALS_FOLLOWED = 1
+
+
+def fit(
+    stock: Assessment | str | Path, *, start: Start | None = None, standard_errors: bool = True
+) -> Fit:
+    """Find the best optimum. `start` gives starting values by parameter name."""
+    problem = build_problem(stock if isinstance(stock, Assessment) else load(stock))
+    table = problem.table
+    for name, value in (start or {}).items():
+        lower, upper = table.lower[table.position(name)], table.upper[table.position(name)]
+        if table.estimated[table.position(name)] and not lower <= value <= upper:
+            raise InputError(
+                f"The start of {name}, {value}, is outside its bounds [{lower}, {upper}]."
+            )
+    return solve(problem, [start or {}], searching=True, standard_errors=standard_errors)
+
+
+def refit(
+    base: Fit,
+    assessment: Assessment,
+    *,
+    searching: bool = False,
+    standard_errors: bool = False,
+    anchor: Anchor | None = None,
+) -> Fit:
+    """Fit a changed assessment from `base`'s optimum and its closest rival, on its compiled model.
+
+    `searching` also restarts selectivity, as `fit` does.
+    """
+    problem = build_problem(assessment, Capacity(*base.details["capacity"]))
+    if anchor is not None:
+        problem = replace(
+            problem, inputs=problem.inputs._replace(anchor=Anchor(*map(float, anchor)))
+        )
+    starts = [base.estimates, *base.details["other_starts"]]
+    return solve(problem, starts, searching=searching, standard_errors=standard_errors)
+
+
+def solve(
+    problem: Problem, starts: Sequence[Start], *, searching: bool, standard_errors: bool
+) -> Fit:
+    """Without `searching`, the result is the best of the optima nearest to `starts`."""
+    vectors = [problem.table.vector(start) for start in starts]
+    with runtime.precise(), np.errstate(all="ignore"):
+        surface = Surface(problem)
+        optima = (
+            search(surface, problem.structure, vectors[0])
+            if searching
+            else follow(surface, vectors)
+        )
+        if not np.isfinite(optima[0].objective):
+            raise _not_finite(problem, surface.outputs(vectors[0]))
+        return _report(problem, surface, optima, standard_errors)
+
+
+def _report(
+    problem: Problem, surface: Surface, optima: list[Optimum], standard_errors: bool
+) -> Fit:
+    best, last_year = optima[0], problem.inputs.last_year
+    outputs = surface.outputs(best.vector)
+    errors = uncertainty(surface, best) if standard_errors else None
+    groups = {
+        "population": labelling.population(problem, outputs, errors),
+        "parameters": labelling.parameters(problem, best.vector, errors),
+    }
+    if len(problem.assessment.indices):
+        groups["indices"] = labelling.indices(problem, outputs)
+    if len(problem.assessment.age_compositions):
+        groups["ages"] = labelling.ages(problem, outputs)
+    components, by_fleet = labelling.likelihood(problem, outputs)
+    rivals = [other for other in optima[1:] if other.objective < best.objective + RIVAL_OBJECTIVE]
+    names, estimated = problem.table.names, problem.table.estimated
+    details: dict[str, Any] = {
+        "objective": float(outputs["components"].sum()),
+        "converged": bool(best.converged and (errors is None or errors.is_minimum)),
+        "max_gradient": best.point.steepest,
+        "likelihood": components,
+        "likelihood_by_fleet": by_fleet,
+        "near_bounds": _flagged(groups["parameters"], "near_bound"),
+        "not_identified": _flagged(groups["parameters"], "not_identified"),
+        "other_optima": [
+            {
+                "objective": rival.objective,
+                "last_ssb": float(surface.outputs(rival.vector)["ssb"][last_year]),
+            }
+            for rival in rivals
+        ],
+        "other_starts": [
+            dict(zip(names[estimated].tolist(), rival.vector[estimated].tolist(), strict=True))
+            for rival in rivals[:RIVALS_FOLLOWED]
+        ],
+        "gradient_evaluations": surface.evaluations,
+        "capacity": list(problem.capacity),
+    }
+    details["warnings"] = _warnings(problem, best, outputs, details)
+    return Fit(problem.assessment, groups, details)
+
+
+def _flagged(parameters: xr.Dataset, flag: str) -> list[str]:
+    return list(parameters["parameter"].values[parameters[flag].values].tolist())
+
+
+def _warnings(
+    problem: Problem, best: Optimum, outputs: dict[str, np.ndarray], details: dict[str, Any]
+) -> list[str]:
+    warnings, table = [], problem.table
+    if not best.converged:
+        steepest = np.abs(best.coordinates.jacobian(best.point.z) @ best.point.gradient).argmax()
+        warnings.append(
+            f"The fit did not converge, so do not use these numbers. The gradient is steepest for "
+            f"{table.names[steepest]}: try fixing it, or giving it a prior."
+        )
+    elif not details["converged"]:
+        warnings.append("The fit stopped at a saddle, not a minimum, so do not use these numbers.")
+    observed = problem.inputs.catch.observed[1:]
+    short = (outputs["catch_expected"] < (1 - CATCH_NOT_TAKEN) * observed).any(axis=(1, 2))
+    if short.any():
+        years = (np.flatnonzero(short) + problem.assessment.years.start).tolist()
+        warnings.append(
+            f"The model cannot take the catch of {_some(years)} within the maximum F. "
+            "Check the catch's units and the bounds of ln_r0."
+        )
+    if details["near_bounds"]:
+        warnings.append(f"At or near a bound: {_some(details['near_bounds'])}.")
+    if details["not_identified"]:
+        warnings.append(f"Not determined by the data: {_some(details['not_identified'])}.")
+    for rival in details["other_optima"]:
+        difference = rival["last_ssb"] / outputs["ssb"][problem.inputs.last_year] - 1
+        if abs(difference) > 0.05:
+            warnings.append(
+                f"Another optimum fits almost as well (objective {rival['objective']:.3f}), and "
+                f"its last spawning biomass differs by {difference:+.0%}."
+            )
+    return warnings
+
+
+def _some(items: Sequence[object], most: int = 8) -> str:
+    more = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
+def _not_finite(problem: Problem, outputs: dict[str, np.ndarray]) -> InputError:
+    causes = (
+        "natural_mortality",
+        "weight",
+        "fecundity",
+        "selectivity",
+        "ssb",
+        "index_terms",
+        "age_terms",
+    )
+    broken = [name for name in causes if name in outputs and not np.isfinite(outputs[name]).all()]
+    place = broken[0].replace("_", " ") if broken else "the objective or its gradient"
+    return InputError(
+        f"{problem.assessment.source}: with these starting values, {place} is not a finite number. "
+        "Check the parameters that go into it, and that some ages are mature and selected."
+    )

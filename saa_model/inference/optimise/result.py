@@ -1,0 +1,146 @@
+"""The result of a fit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from saa_model.assessment import Assessment
+from saa_model.files.writing import Content
+from saa_model.results.result import Result, as_table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A maximum a posteriori fit. `ssb` is SS3's spawning biomass; `ssb_total` is of both sexes."""
+
+    kind = "fit"
+    assessment: Assessment
+
+    @property
+    def objective(self) -> float:
+        return float(self.details["objective"])
+
+    @property
+    def max_gradient(self) -> float:
+        return float(self.details["max_gradient"])
+
+    @property
+    def likelihood(self) -> dict[str, float]:
+        """The weighted components of the objective."""
+        return dict(self.details["likelihood"])
+
+    @property
+    def likelihood_by_fleet(self) -> dict[str, dict[str, float]]:
+        return {name: dict(fleets) for name, fleets in self.details["likelihood_by_fleet"].items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.details["warnings"])
+
+    @property
+    def population(self) -> xr.Dataset:
+        """Time series, and numbers, selectivity and biology at age."""
+        return self.groups["population"]
+
+    @property
+    def ssb_unfished(self) -> float:
+        return float(self.population["ssb_unfished"])
+
+    @property
+    def timeseries(self) -> pd.DataFrame:
+        """One row per year."""
+        variables = self.population.variables
+        yearly = {
+            name: series.values for name, series in variables.items() if series.dims == ("year",)
+        }
+        return pd.DataFrame(yearly).set_index("year")
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """One row per parameter, fixed or estimated."""
+        return self.groups["parameters"].drop_dims("direction", errors="ignore").to_dataframe()
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """Every parameter's value by name."""
+        values = self.groups["parameters"]["value"]
+        return dict(zip(values["parameter"].values.tolist(), values.values.tolist(), strict=True))
+
+    @property
+    def covariance(self) -> pd.DataFrame | None:
+        """Of the estimated parameters, unless the fit was made without standard errors."""
+        parameters = self.groups["parameters"]
+        if "error_factor" not in parameters:
+            return None
+        factor = parameters["error_factor"][parameters["estimated"].values].to_pandas()
+        return factor @ factor.T
+
+    @property
+    def indices(self) -> pd.DataFrame:
+        """Each index observation beside its expected value."""
+        return as_table(self.groups.get("indices", xr.Dataset()))
+
+    @property
+    def ages(self) -> xr.Dataset | None:
+        """Observed and expected proportions by sample and age bin, if there are age samples."""
+        return self.groups.get("ages")
+
+    def files(self) -> dict[str, Content]:
+        summary: dict[str, Any] = {
+            "name": self.assessment.name,
+            **{key: value for key, value in self.details.items() if key not in INTERNAL},
+            "ssb_unfished": self.ssb_unfished,
+            "versions": dict(self.versions),
+        }
+        files: dict[str, Content] = {
+            "summary.json": summary,
+            "timeseries.csv": self.timeseries,
+            "parameters.csv": self.parameters.replace([float("inf"), -float("inf")], float("nan")),
+        }
+        if len(self.indices):
+            files["index_fit.csv"] = self.indices
+        if self.ages is not None:
+            cells = self.ages[
+                ["year", "season", "fleet", "sex", "sample_size", "observed", "expected", "counted"]
+            ]
+            table = cells.to_dataframe(["sample", "cell"]).query("counted")
+            table["sex"] = table["sex"].where(
+                table["sex"] != "split", table["male"].map({True: "male", False: "female"})
+            )
+            files["age_fit.csv"] = table.drop(columns=["counted", "male"]).reset_index(
+                "cell", drop=True
+            )
+        return files
+
+    def summary(self) -> str:
+        series = self.timeseries
+        last, year = series.iloc[-1], series.index[-1]
+
+        def with_error(name: str, pattern: str, unit: str = "") -> str:
+            error = f" (SE {last[f'{name}_se']:{pattern}}{unit})" if f"{name}_se" in last else ""
+            return f"{last[name]:{pattern}}{unit}{error}"
+
+        biomass = with_error("ssb_total", ",.0f", " t")
+        if last["ssb"] != last["ssb_total"]:
+            biomass = f"{biomass} total, {last['ssb']:,.0f} t female"
+        components = (
+            f"{name} {value:.3f}" for name, value in self.likelihood.items() if abs(value) >= 5e-4
+        )
+        lines = [
+            f"{self.assessment.name}, {series.index[0]}-{year}: "
+            + ("converged" if self.converged else "NOT CONVERGED"),
+            f"Objective {self.objective:.5f}; largest gradient {self.max_gradient:.1e}; "
+            f"{int(self.groups['parameters']['estimated'].sum())} parameters estimated",
+            f"Components: {', '.join(components)}",
+            f"Spawning biomass in {year}: {biomass}",
+            f"Relative to unfished: {with_error('depletion', '.2f')}; "
+            f"exploitation rate: {with_error('exploitation_rate', '.1%')}",
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines)
+
+
+# What a refit needs and a reader does not.
+INTERNAL = ("capacity", "other_starts")

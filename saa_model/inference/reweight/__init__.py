@@ -1,0 +1,1 @@
+"""Data weights, iterated to their fixed point."""

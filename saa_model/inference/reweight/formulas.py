@@ -1,0 +1,148 @@
+"""What a fit's residuals say its weights should be."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.optimize import brentq, least_squares
+
+from saa_model.errors import InputError
+from saa_model.inference.optimise.result import Fit
+
+BOOTSTRAP_DRAWS = 2000
+MULTIPLIER_RANGE = (1e-9, 1e6)
+
+
+def age_moments(ages: xr.Dataset) -> pd.DataFrame:
+    """Each sample's observed and expected mean age, the variance of its expected ages, and
+    McAllister and Ianelli's (1997) effective size, Σ e (1 - e) / Σ (o - e)²."""
+    observed, expected, age = (ages[name].values for name in ("observed", "expected", "age"))
+    mean = expected @ age
+    squares = np.maximum(((observed - expected) ** 2).sum(axis=1), 1e-30)
+    described = ("year", "season", "fleet", "sex", "used", "input_sample_size", "sample_size")
+    return pd.DataFrame(
+        {name: ages[name].values for name in described}
+        | {
+            "observed": observed @ age,
+            "expected": mean,
+            "variance": (expected * (age - mean[:, None]) ** 2).sum(axis=1),
+            "implied_sample_size": (expected * (1 - expected)).sum(axis=1) / squares,
+        }
+    )
+
+
+def fitted_age_moments(fit: Fit) -> pd.DataFrame:
+    """`age_moments` of the samples that count in the objective, with each one's `floor`."""
+    if fit.ages is None:
+        return pd.DataFrame({"fleet": []})
+    moments, fleets = age_moments(fit.ages), fit.assessment.settings.fleets
+    settings = [fleets[name].ages for name in moments["fleet"]]
+    moments["floor"] = [ages.minimum_sample_size for ages in settings]
+    return moments[moments["used"] & np.array([a.likelihood_multiplier > 0 for a in settings])]
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The age samples that share one multiplier. Arrays are by sample."""
+
+    misfit: np.ndarray  # (observed - expected mean age) / SD of the expected ages
+    implied_size: np.ndarray
+    input_size: np.ndarray
+    floor: np.ndarray
+
+    @classmethod
+    def of(cls, moments: pd.DataFrame) -> Self:
+        misfit = (moments["observed"] - moments["expected"]) / np.sqrt(moments["variance"])
+        others = (moments[name] for name in ("implied_sample_size", "input_sample_size", "floor"))
+        return cls(misfit.to_numpy(), *(column.to_numpy() for column in others))
+
+    def size(self, multiplier: float) -> np.ndarray:
+        return np.maximum(multiplier * self.input_size, self.floor)
+
+    def factor(self, method: str, size: np.ndarray) -> float:
+        """How much `size` should be scaled. Francis (2011), TA1.8: 1 / var(misfit √n).
+        McAllister-Ianelli: the harmonic mean of the effective sizes over the mean of n."""
+        if method == "francis":
+            return float(1 / max(np.var(self.misfit * np.sqrt(size), ddof=1), 1e-30))
+        return float(1 / np.mean(1 / self.implied_size) / size.mean())
+
+    def multiplier(self, method: str) -> float:
+        """The multiplier at which the factor is 1, for these residuals.
+
+        Scaling the current multiplier would stall wherever the floor on sample sizes hides it.
+        """
+        plain = float(np.clip(self.factor(method, self.input_size), *MULTIPLIER_RANGE))
+        if (plain * self.input_size >= self.floor).all():
+            return plain
+        hidden = float((self.floor / self.input_size).min())
+        if self.factor(method, self.floor) <= 1:
+            return min(plain, hidden)
+
+        def gap(log_multiplier: float) -> float:
+            return float(np.log(self.factor(method, self.size(np.exp(log_multiplier)))))
+
+        clear = max(plain, float((self.floor / self.input_size).max()))
+        return float(np.exp(brentq(gap, np.log(hidden), np.log(2 * clear))))
+
+    def interval(self, method: str, generator: np.random.Generator) -> tuple[float, float]:
+        """The multiplier's 95% interval from resampling the samples, with the fit held still."""
+        count, multiplier = len(self.misfit), self.multiplier(method)
+        if count < 3:
+            return np.nan, np.nan
+        drawn = generator.integers(count, size=(BOOTSTRAP_DRAWS, count))
+        size = self.size(multiplier)
+        if method == "francis":
+            inverse = np.var((self.misfit * np.sqrt(size))[drawn], axis=1, ddof=1)
+        else:
+            inverse = np.mean(1 / self.implied_size[drawn], axis=1) * size[drawn].mean(axis=1)
+        inverse *= self.factor(method, size)
+        high, low = np.quantile(inverse, [0.975, 0.025])
+        return multiplier / high, multiplier / low if low > 1e-12 else np.nan
+
+
+def implied_added_se(fit: Fit, fleet: str) -> float:
+    """The root mean square of an index's log residuals less its mean input SE. May be negative."""
+    rows = fit.indices
+    own = ((rows["fleet"] == fleet) & rows["used"]).to_numpy()
+    given = fit.assessment.indices["log_se"].to_numpy()[own]
+    return float(np.sqrt(np.mean(rows["residual"][own] ** 2)) - given.mean())
+
+
+def deviation_information(fit: Fit) -> pd.Series:
+    """1 - (SE / σR)² of each estimated recruitment deviation, by year (Methot and Taylor 2011)."""
+    parameters, prefix = fit.parameters, "recruitment_deviation_"
+    rows = parameters[parameters.index.str.startswith(prefix) & parameters["estimated"]]
+    if len(rows) < 5:
+        raise InputError(
+            f"The bias ramp needs 5 or more estimated recruitment deviations; {len(rows)} are. "
+            "Estimate more, or leave the ramp as it is."
+        )
+    information = 1 - (rows["se"].to_numpy() / fit.estimates["sigma_r"]) ** 2
+    return pd.Series(information, rows.index.str.removeprefix(prefix).astype(int))
+
+
+def trapezoid(years: np.ndarray, ramp: np.ndarray) -> np.ndarray:
+    """The bias adjustment in `years`. `ramp` is its four years and then its maximum."""
+    return np.interp(years, ramp[:4] + 1e-9 * np.arange(4), [0, ramp[4], ramp[4], 0])
+
+
+def fit_trapezoid(years: np.ndarray, information: np.ndarray) -> np.ndarray:
+    """The least-squares ramp: four years, then the maximum. Corners trap, so it has many starts."""
+    first, span = float(years[0]), float(years[-1] - years[0])
+
+    def ramp(free: np.ndarray) -> np.ndarray:
+        return np.append(first + span * np.sort(free[:4]), free[4])
+
+    def misfit(free: np.ndarray) -> np.ndarray:
+        return trapezoid(years, ramp(free)) - information
+
+    height = np.clip(np.median(information), 0.05, 0.95)
+    bounds = ([-1, -1, -1, -1, 0], [2, 2, 2, 2, 1])
+    solutions = [
+        least_squares(misfit, [rise - 0.3, rise, fall, 1.02, height], bounds=bounds)
+        for rise in (0.05, 0.2, 0.45)
+        for fall in (0.55, 0.8, 0.95)
+    ]
+    return ramp(min(solutions, key=lambda solution: solution.cost).x)

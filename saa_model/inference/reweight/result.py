@@ -1,0 +1,78 @@
+"""The result of reweighting."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from saa_model.files.writing import Content
+from saa_model.inference.optimise.result import Fit
+from saa_model.inference.reweight.targets import METHODS
+from saa_model.results.result import as_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from saa_model.diagnostics.checks import Check
+
+WEIGHTS = [
+    "fleet", "multiplier", "raw_multiplier", "lower", "upper", "starting_multiplier", "method",
+    "group", "samples", "mean_sample_size",
+]  # fmt: skip
+HISTORY = [
+    "iteration", "setting", "fleet", "value", "implied", "objective", "converged", "ssb",
+    "ssb_total",
+]  # fmt: skip
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reweighted(Fit):
+    """A fit whose assessment holds the tuned weights. It is saved as a fit and serves as one."""
+
+    @property
+    def weights(self) -> pd.DataFrame:
+        """By fleet: the `multiplier` applied, and the uncapped `raw_multiplier` with its 95%
+        interval."""
+        return as_table(self.groups["weights"])
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """Each setting's `value` at each iteration, and the value that this fit `implied`."""
+        return as_table(self.groups["weight_history"])
+
+    @property
+    def added_se(self) -> dict[str, float]:
+        """The tuned added SE of each index."""
+        rows = self.history.query("setting == 'added_se'")
+        return dict(zip(rows["fleet"], rows["value"], strict=True))
+
+    def checks(self) -> list["Check"]:
+        # Found by name, as figures are, since inference does not depend on diagnostics.
+        return import_module("saa_model.diagnostics.checks").weight_checks(self)
+
+    def plot(self) -> "Figure":
+        return import_module("saa_model.report.figures.reweighting").plot(self)
+
+    def files(self) -> dict[str, Content]:
+        return super().files() | {"weights.csv": self.weights, "weight_history.csv": self.history}
+
+    def summary(self) -> str:
+        tuned = self.details["reweighting"]
+        state = "settled" if tuned["settled"] else "NOT SETTLED"
+        lines = [f"{METHODS[tuned['method']]} weights: {state} after {tuned['refits']} refits"]
+        for row in self.weights.itertuples():
+            interval = f" (95% interval {row.lower:.3g} to {row.upper:.3g})"
+            lines.append(
+                f"  {row.fleet}: multiplier {row.multiplier:.3g}, from {row.starting_multiplier:g};"
+                f" raw {row.raw_multiplier:.3g}{interval if np.isfinite(row.upper) else ''}; "
+                f"mean sample size {row.mean_sample_size:.1f}"
+            )
+        lines += [f"  {fleet}: added SE {value:.3f}" for fleet, value in self.added_se.items()]
+        ramp = self.assessment.settings.recruitment.bias_adjustment
+        if tuned["bias_ramp"] and ramp.years:
+            years = ", ".join(f"{self.assessment.fractional_year(y):.1f}" for y in ramp.years)
+            lines.append(f"  Bias ramp: years {years}; maximum {ramp.maximum:.3f}")
+        lines += [f"Note: {note}" for note in tuned["notes"]]
+        return "\n".join([*lines, super().summary()])

@@ -1,0 +1,154 @@
+"""The result of sampling: draws from the posterior, in ArviZ's layout."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+from urllib.parse import unquote
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from saa_model.assessment import Assessment
+from saa_model.files.writing import Content
+from saa_model.results.result import Result, as_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from saa_model.engine.inputs.parameter_table import ParameterTable
+
+# Found by name, as `Result.plot` finds it.
+FIGURES = "saa_model.report.figures.posterior"
+DRAW = ("chain", "draw")
+QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
+
+
+def variable_name(parameter: str) -> str:
+    """A fleet's name may hold characters that netCDF refuses; they are percent-encoded."""
+    return re.sub(r"^\W|[^\w. -]", lambda found: f"%{found[0].encode().hex('%')}", parameter)
+
+
+def columns(variable: xr.DataArray) -> dict[str, np.ndarray]:
+    """Each number of a variable under its own name, such as `ssb_2017`, as [chain, draw]."""
+    name = unquote(str(variable.name))
+    if variable.ndim == len(DRAW):
+        return {name: variable.to_numpy()}
+    labels = variable[variable.dims[-1]].to_numpy()
+    by_label = np.moveaxis(variable.to_numpy(), -1, 0)
+    return {f"{name}_{label}": draws for label, draws in zip(labels, by_label, strict=True)}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Result):
+    """Draws by NUTS. `ssb` is SS3's spawning biomass; `ssb_total` is of both sexes."""
+
+    kind = "posterior"
+    assessment: Assessment
+
+    @property
+    def posterior(self) -> xr.Dataset:
+        """The estimated parameters and the time series, by chain and draw."""
+        return self.groups["posterior"]
+
+    @property
+    def sample_stats(self) -> xr.Dataset:
+        return self.groups["sample_stats"]
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.details["warnings"])
+
+    @property
+    def divergences(self) -> int:
+        return int(self.sample_stats["diverging"].sum())
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """One row per draw, chain after chain, and one column per estimated parameter."""
+        by_name = {
+            name: draws.ravel()
+            for variable in self.details["parameter_variables"]
+            for name, draws in columns(self.posterior[variable]).items()
+        }
+        index = pd.MultiIndex.from_product([self.posterior[axis].values for axis in DRAW])
+        return pd.DataFrame(by_name, index.set_names(DRAW))
+
+    def vectors(self, table: "ParameterTable") -> np.ndarray:
+        """The whole parameter vector of every draw, chain after chain: [draw, parameter]."""
+        draws = self.draws
+        vectors = np.tile(table.values, (len(draws), 1))
+        vectors[:, [table.position(name) for name in draws.columns]] = draws.to_numpy()
+        return vectors
+
+    @property
+    def convergence(self) -> pd.DataFrame:
+        """R-hat and effective sample sizes of every parameter and of each year's biomass."""
+        return as_table(self.groups["convergence"]).set_index("quantity")
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """One row per estimated parameter: its mean, SD, quantiles and convergence."""
+        draws = self.draws
+        quantiles = {label: draws.quantile(share) for label, share in QUANTILES.items()}
+        table = pd.DataFrame({"mean": draws.mean(), "sd": draws.std(), **quantiles})
+        return table.join(self.convergence).rename_axis("parameter")
+
+    @property
+    def timeseries(self) -> pd.DataFrame:
+        """One row per year, with columns such as `ssb_median` and `ssb_q05`."""
+        table: dict[str, np.ndarray] = {}
+        for name, series in self.posterior.items():
+            if series.dims == (*DRAW, "year"):
+                values = np.quantile(series, list(QUANTILES.values()), axis=(0, 1))
+                table |= dict(zip((f"{name}_{label}" for label in QUANTILES), values, strict=True))
+        return pd.DataFrame(table, self.posterior.indexes["year"])
+
+    def plot_traces(self, parameters: Sequence[str] | None = None) -> "Figure":
+        """Each chain's draws, by default of ln R0 and of the slowest parameters."""
+        return import_module(FIGURES).traces(self, parameters)
+
+    def plot_priors(self, parameters: Sequence[str] | None = None) -> "Figure":
+        """Prior against posterior, by default of every estimated parameter but the deviations."""
+        return import_module(FIGURES).priors(self, parameters)
+
+    def files(self) -> dict[str, Content]:
+        """Named apart from a fit's files, so that both can share a folder."""
+        details = {
+            key: value for key, value in self.details.items() if key != "parameter_variables"
+        }
+        return {
+            "posterior_summary.json": {
+                "name": self.assessment.name,
+                **details,
+                "versions": dict(self.versions),
+            },
+            "posterior_timeseries.csv": self.timeseries,
+            "posterior_parameters.csv": self.parameters,
+        }
+
+    def summary(self) -> str:
+        series, sizes = self.timeseries, self.posterior.sizes
+        last, year = series.iloc[-1], series.index[-1]
+
+        def with_interval(name: str, pattern: str, unit: str = "") -> str:
+            median, low, high = (
+                f"{last[f'{name}_{key}']:{pattern}}" for key in ("median", "q05", "q95")
+            )
+            return f"{median}{unit} (90% interval {low} to {high})"
+
+        biomass = with_interval("ssb_total", ",.0f", " t")
+        if last["ssb_median"] != last["ssb_total_median"]:
+            biomass = f"total {biomass}; female {with_interval('ssb', ',.0f', ' t')}"
+        lines = [
+            f"{self.assessment.name}, {series.index[0]}-{year}: {sizes['chain']} x "
+            f"{sizes['draw']:,} draws with seed {self.details['seed']}, "
+            + ("converged" if self.converged else "NOT CONVERGED"),
+            *self.details["checks"],
+            f"Median spawning biomass in {year}: {biomass}",
+            f"Relative to unfished: {with_interval('depletion', '.2f')}",
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines)

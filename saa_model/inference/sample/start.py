@@ -1,0 +1,73 @@
+"""Where chains start: around the mode of the density that is sampled."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import jax
+import numpy as np
+from jax import Array
+
+from saa_model.engine import runtime
+from saa_model.engine.problem import Problem
+from saa_model.engine.surface import Surface
+from saa_model.errors import InputError
+from saa_model.inference.optimise.newton import Point, hessian, minimise, point_at
+from saa_model.inference.optimise.search import search
+from saa_model.inference.sample.density import Transform, change_of_variables, unconstrain
+from saa_model.model.inputs import Inputs
+
+MODE_TOLERANCE = 1e-2
+# Priors alone give each coordinate a curvature near 1, so less than this is only local.
+SMALLEST_CURVATURE = 0.5
+
+
+class Start(NamedTuple):
+    """Chains move in z, where u = mode + factor @ z and the posterior is near a standard normal."""
+
+    mode: np.ndarray
+    factor: np.ndarray
+    points: list[Point]  # in z
+
+
+def pull_back(
+    _: None, u: Array, by_parameter: Array, constants: tuple[Transform, Inputs]
+) -> dict[str, Array]:
+    """The chain rule around the fit's compiled objective, which saves compiling the model again."""
+    transform, inputs = constants
+    (vector, added), back = jax.vjp(lambda u: change_of_variables(transform, u, inputs), u)
+    return {"vector": vector, "added": added, "gradient": back((by_parameter, 1.0))[0]}
+
+
+def find_start(problem: Problem, transform: Transform, randoms: list[np.random.Generator]) -> Start:
+    """One point for each random generator, from the normal approximation. Use in `precise()`."""
+    table = problem.table
+    # With its SD free, the objective falls without end as the SD and the deviations shrink.
+    is_sd = np.isin(np.arange(len(table.values)), transform.sd)
+    surface = Surface(replace(problem, table=replace(table, estimated=table.estimated & ~is_sd)))
+    u = unconstrain(transform, search(surface, problem.structure, table.values)[0].vector)
+    kernel = runtime.kernel(pull_back, None, u, table.values, (transform, problem.inputs))
+    constants = jax.device_put(runtime.pack((transform, problem.inputs)))
+
+    def function(u: np.ndarray) -> tuple[float, np.ndarray]:
+        vector = kernel.execute(u, table.values, constants)[kernel.place("vector")]
+        objective, by_parameter = surface.value_and_gradient(vector)
+        pulled = kernel.unpack(kernel.execute(u, by_parameter, constants))
+        return objective + float(pulled["added"]), pulled["gradient"]
+
+    mode, _ = minimise(function, u, MODE_TOLERANCE, rounds=3)
+    if not np.isfinite(mode.value):
+        raise InputError(
+            f"{problem.assessment.source}: the posterior density is zero or not a number at the "
+            "best fit. Check that the assessment fits, that sigma_r starts above 0, and that the "
+            "fitted recruitment deviations lie within their bounds."
+        )
+    curvatures, directions = np.linalg.eigh(hessian(function, mode))
+    factor = directions / np.sqrt(np.maximum(curvatures, SMALLEST_CURVATURE))
+
+    def dispersed(z: np.ndarray) -> Point:
+        """Drawn back towards the mode if it lies where, say, the catch cannot be taken."""
+        while (point := point_at(function, mode.z + factor @ z)).value > mode.value + 10 + len(z):
+            z = 0.7 * z
+        return Point(z, point.value, point.gradient @ factor)
+
+    return Start(mode.z, factor, [dispersed(random.normal(size=len(u))) for random in randoms])

@@ -1,0 +1,103 @@
+"""What is observed of a stock: egg surveys, and age samples from its catch."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from saa_model.advice.projection import Start
+from saa_model.assessment import Assessment
+from saa_model.assessment.seasons import locate
+from saa_model.assessment.tables import age_columns
+from saa_model.engine.inputs.observations import ageing_matrix
+
+AGE_STREAM = 200  # apart from the operating model's streams of random numbers
+
+
+class AgeSample(NamedTuple):
+    """One fishery's sample in one season of every year."""
+
+    fishery: int
+    season: int
+    reader: np.ndarray  # [bin, age]: the chance that a fish is counted in a bin
+    ageing_error: str = ""
+
+
+def egg_survey(assessment: Assessment) -> str | None:
+    """The fleet of `advice.index`, or else the only one, whose index is spawning biomass."""
+    settings = assessment.settings
+    used = set(assessment.indices.query("use")["fleet"])
+    names = [
+        name
+        for name, fleet in settings.fleets.items()
+        if name in used and fleet.index and fleet.index.measures == "spawning_biomass"
+        if fleet.index.power is None and settings.advice.index in (None, name)
+    ]
+    return names[0] if len(names) == 1 else None
+
+
+def past_surveys(assessment: Assessment, fleet: str) -> pd.DataFrame:
+    rows = assessment.indices
+    return rows[rows["use"] & (rows["fleet"] == fleet)]
+
+
+def catchability(assessment: Assessment, fleet: str, start: Start) -> np.ndarray:
+    """The survey's q in each replicate: the fixed value, or else the one that best fits the
+    replicate's past spawning biomass."""
+    past_ssb = start.past_ssb_total * start.past_fraction_female
+    index = assessment.settings.fleets[fleet].index
+    assert index is not None
+    ln_q = index.ln_q
+    if index.catchability == "parameter" and not (
+        ln_q.estimate or ln_q.blocks or ln_q.deviations or ln_q.relative_to
+    ):
+        return np.full(len(past_ssb), np.exp(ln_q.value))
+    rows = past_surveys(assessment, fleet)
+    ratios = rows["value"].to_numpy() / past_ssb[:, rows["year"] - assessment.years.start]
+    precision = (rows["log_se"].to_numpy() + index.added_se) ** -2
+    return np.exp(np.average(np.log(ratios), axis=1, weights=precision))
+
+
+def age_sampling(assessment: Assessment) -> tuple[AgeSample, ...]:
+    """Each fishery goes on being sampled in the seasons of its last sampled year."""
+    settings, rows = assessment.settings, assessment.age_compositions.query("use")
+    bins, samples = np.array(list(age_columns(rows))), {}
+    for fishery, name in enumerate(settings.fisheries):
+        own, ages = rows[rows["fleet"] == name], settings.fleets[name].ages
+        for row in own[own["year"] == own["year"].max()].to_dict("records"):
+            month = row["month"] if pd.notna(row["month"]) else ages.month or 1
+            of_month, _ = locate(settings.population, month)
+            season = int(of_month if pd.isna(row["season"]) else row["season"] - 1)
+            error = row["ageing_error"] or ages.ageing_error or ""
+            reader = ageing_matrix(
+                settings.ageing_error.get(error), bins, settings.population.plus_group + 1
+            )
+            samples[fishery, season] = AgeSample(fishery, season, reader, error)
+    return tuple(samples.values())
+
+
+@dataclass
+class AgeReadings:
+    """The age samples of a block of replicates, each drawn only if a strategy asks for it."""
+
+    samples: tuple[AgeSample, ...]
+    size: int
+    seed: int
+    first_replicate: int
+    catch_at_age: list[np.ndarray] = field(default_factory=list)  # by year
+    _drawn: dict[int, list[np.ndarray]] = field(default_factory=dict)
+
+    def counts(self, replicate: int, years: int) -> np.ndarray:
+        """Fish [year, sample, bin] in the first `years`; none where nothing was caught."""
+        drawn = self._drawn.setdefault(replicate, [])
+        bins = len(self.samples[0].reader) if self.samples else 0
+        for year in range(len(drawn), years):
+            key = [self.seed, AGE_STREAM, self.first_replicate + replicate, year]
+            generator, counts = np.random.default_rng(key), np.zeros((len(self.samples), bins), int)
+            for number, (fishery, season, reader, _) in enumerate(self.samples):
+                read = reader @ self.catch_at_age[year][replicate, season, fishery]
+                if read.sum() > 0:
+                    counts[number] = generator.multinomial(self.size, read / read.sum())
+            drawn.append(counts)
+        return np.array(drawn[:years], int).reshape(years, len(self.samples), bins)

@@ -1,0 +1,55 @@
+"""Tunings and the cache must never change an answer."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from saa_model.engine import cache
+
+FIT = """
+import jax, saa_model as saa
+print(saa.fit("south_australia", standard_errors=False).objective, jax.numpy.ones(1).dtype)
+"""
+
+
+def start(**environment):
+    command = [sys.executable, "-W", "error", "-c", FIT]
+    return subprocess.Popen(
+        command, env=os.environ | environment, stdout=subprocess.PIPE, text=True
+    )
+
+
+def assert_right(process):
+    objective, users_dtype = process.communicate()[0].split()
+    assert float(objective) == pytest.approx(-9.554057, abs=1e-5)
+    assert users_dtype == "float32"
+
+
+def test_with_every_tuning_off():
+    assert_right(start(SAA_TUNING="off", SAA_CACHE_DIR="off"))
+
+
+def test_with_a_cache_that_cannot_be_written():
+    assert_right(start(SAA_CACHE_DIR=f"{__file__}/below_a_file"))
+
+
+def test_with_a_cache_that_is_shared_and_then_damaged(tmp_path):
+    for process in [start(SAA_CACHE_DIR=str(tmp_path)) for _ in range(2)]:
+        assert_right(process)
+    assert_right(start(SAA_CACHE_DIR=str(tmp_path)))
+    entries = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert len(entries) >= 2
+    for path in entries:
+        path.write_bytes(path.read_bytes()[:1000])
+    assert_right(start(SAA_CACHE_DIR=str(tmp_path)))
+    assert all(path.stat().st_size > 1000 for path in tmp_path.rglob("*") if path.is_file())
+
+
+@pytest.mark.skipif(not hasattr(os, "getuid"), reason="needs POSIX permissions")
+def test_a_folder_that_others_can_write_is_not_used(tmp_path, monkeypatch):
+    monkeypatch.setenv("SAA_CACHE_DIR", str(tmp_path))
+    uncached = cache.cache_folder.__wrapped__
+    uncached().chmod(0o777)
+    assert uncached() is None

@@ -1,0 +1,172 @@
+"""What would change the fit is refused by name and place; what would not is accepted."""
+
+import re
+
+import pytest
+
+from saa_model.errors import InputError
+from saa_model.formats.ss3 import read_ss3
+from tests.formats.ss3.editing import CONTROL, DATA, FORECAST, Copy, deviation_lines, long, short
+from tests.formats.ss3.feature_models import MODELS
+
+LENGTHS = [1, *["-1 0.001 0 0 0 0 1"] * 2, 2, "8 12"]
+LENGTH_ROW, NO_MORE_LENGTHS = "2000 7 1 0 0 50 1 5 0 0", "-9999" + " 0" * 9
+
+# The feature's name, the comment of the line to be cited, and the lines that replace others.
+REFUSED = [
+    ("Ricker", "Beverton-Holt", {"Beverton-Holt": [2]}),
+    ("Pope", "hybrid F", {"hybrid F": [1], "iterations": []}),
+    ("F as parameters", "iterations", {"hybrid F": [2], "iterations": ["0.1 2 0"]}),
+    (
+        "F as parameters",
+        "max F",
+        {"hybrid F": [4], "max F": ["4 1 0.1 3"], "iterations": ["-9999 0 0 4"]},
+    ),
+    ("lognormal length at age", "CV by length", {"CV by length": [4]}),
+    ("platoons", "platoons", {"platoons": ["3 0.7 0.2 0.6 0.2"]}),
+    ("recruitment deviations from R0", "deviation type", {"deviation type": [3]}),
+    ("age selectivity pattern 19", "age selectivity", {"age selectivity": ["19 0 0 0"]}),
+    ("discards and retention", "age selectivity", {"age selectivity": ["20 3 0 0"]}),
+    ("size selectivity", "size selectivity", {"size selectivity": ["4 0 0 0"]}),
+    ("seasons treated as years", "months per season", {"months per season": [3]}),
+    ("tagging data", "tags", {"tags": ["1 0 0 0 0"]}),
+    (
+        "discard data",
+        "discard fleets",
+        {"discard fleets": ["1 1 1 0 2000 7 1 50 0.3 -9999 0 0 0 0"]},
+    ),
+    (
+        "length composition data",
+        "length compositions",
+        {"length compositions": [*LENGTHS, f"{LENGTH_ROW} {NO_MORE_LENGTHS}"]},
+    ),
+    (
+        "an environmental",
+        "ln q",
+        {"ln q": [f"-2 2 0 0 99 0 -2 101 0 0 0 0 0 0 {short(-1, 1, 0.1)}"]},
+    ),
+    (
+        "a trend",
+        "ln q",
+        {"ln q": [" ".join([long(-2, 2, 0, blocks="-1 0"), *[short(-1, 1, 0.1)] * 3])]},
+    ),
+    (
+        "deviation link 6",
+        "ln q",
+        {"ln q": [" ".join([long(-2, 2, 0, deviations="6 2000 2010 3"), *deviation_lines(0.1)])]},
+    ),
+    ("profilevalues.ss", "steepness", {"steepness": [long(0.2, 1, 0.9, -9999)]}),
+]
+
+
+@pytest.mark.parametrize(("feature", "cited", "edits"), REFUSED, ids=[case[0] for case in REFUSED])
+def test_a_feature_is_refused_with_its_line(feature, cited, edits, tmp_path):
+    copy = Copy()
+    for comment, lines in edits.items():
+        copy.set(comment, *lines)
+    with pytest.raises(InputError) as refusal:
+        read_ss3(copy.write(tmp_path))
+    assert re.search(
+        rf"- sardine\.\w+, line {copy.line_of(cited)}: .*{feature}", str(refusal.value)
+    )
+    assert "reading stopped" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("feature", "pattern", "replacement"),
+    [
+        ("conditional age-at-length", r"^(2003 5.2 1 0 0 1) -1 -1", r"\1 3 5"),
+        ("super-periods of age", r"^(200[34]) 5.2 1", r"\1 -5.2 1"),
+        ("super-periods of an index", r"^(200[34]) 3.4 2", r"\1 -3.4 2"),
+        ("an index of recruitment", r"^2 30 0 0", "2 33 0 0"),
+        ("normal or gamma errors", r"^2 30 0 0", "2 30 -1 0"),
+        ("two index values in one sub-season", r"^2004 3.4 2", "2003 4 2"),
+        ("age bins", r"^0 1 2 3 4 5 6 7 8$", "0 1.5 2 3 4 5 6 7 8"),
+    ],
+)
+def test_data_are_refused(feature, pattern, replacement, tmp_path):
+    copy = Copy()
+    copy.sub(DATA, pattern, replacement)
+    with pytest.raises(InputError, match=rf"sardine\.dat, line \d+: .*{feature}"):
+        read_ss3(copy.write(tmp_path))
+
+
+def test_a_forecast_recruitment_rule_is_refused_only_if_it_reaches_back(tmp_path):
+    copy = Copy()
+    copy.sub(FORECAST, r"^3\n3\n0\n1\n", "3\n3\n2\n1\n")
+    assert "the recruitment option" in read_ss3(copy.write(tmp_path)).notes[-1]
+    copy.set("deviation type", 1, 1992, 2014, following=2)
+    with pytest.raises(InputError, match=r"forecast\.ss, line \d+: forecast recruitment option 2"):
+        read_ss3(copy.write(tmp_path))
+
+
+def test_changes_of_r0_that_stock_synthesis_ignores_are_refused(tmp_path):
+    copy = MODELS["blocks"]()
+    copy.sub(CONTROL, "^1998 2002", "1998 2005")
+    with pytest.raises(InputError, match="R0 and steepness that change in different years"):
+        read_ss3(copy.write(tmp_path))
+
+
+def test_one_message_lists_every_feature(saa, tmp_path):
+    copy = Copy()
+    copy.set("Beverton-Holt", 2)
+    copy.set("size selectivity", "4 0 0 0")
+    copy.set("tags", "1 0 0 0 0")
+    run = saa("fit", copy.write(tmp_path / "model"), "--out", tmp_path / "out")
+    assert run.status == 2
+    assert all(name in run.errors for name in ("Ricker", "size selectivity", "tagging"))
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "features"),
+    [
+        ("discards", ["discard data", "discards and retention", "an index of depletion"]),
+        ("length_data", ["length composition data", "size selectivity", "mean size-at-age"]),
+        ("tagging", ["tagging data", "length composition data"]),
+        ("three_areas", ["several areas", "conditional age-at-length"]),
+    ],
+)
+def test_public_models_out_of_scope(name, features, saa, reference_dir, tmp_path):
+    run = saa("fit", reference_dir / "ss3" / "out_of_scope" / name, "--out", tmp_path)
+    assert run.status == 2
+    for feature in features:
+        assert re.search(rf"\.ss, line \d+: {feature}", run.errors)
+    assert "reading stopped" not in run.errors
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        {
+            "length compositions": [*LENGTHS, LENGTH_ROW, NO_MORE_LENGTHS],
+            "age lambda": ["4 1 1 0 1"],
+        },
+        {"length compositions": [*LENGTHS, LENGTH_ROW.replace("7 1", "7 -1"), NO_MORE_LENGTHS]},
+        {"environment": [1, "2000 1 0.3", "-9999 0 0"]},
+        {"hybrid F": [4], "iterations": ["1 0.1 99", "-9999 0 0", 4]},
+        {"jitter": [0.1], "summary age": [2]},
+        {"steepness": [long(0.2, 1, 0.9, prior="0.5 0.1 6")]},
+        {"K": [long(0.1, 2, 0.75, 0)]},
+        {"steepness": [long(0.2, 1, 0.9, 6)]},
+        {"peak": [long(0, 9.9, 3, 2, prior="1 1 0.01")]},
+        {"peak": [long(0, 9.9, 3, 2, prior="1 1 -3")]},
+        {"cohort growth": [long(0.1, 10, 2, 3)]},
+    ],
+    ids=lambda edits: next(iter(edits)),
+)
+def test_settings_that_cannot_affect_the_fit_change_nothing(edits, tmp_path):
+    copy = Copy()
+    expected = read_ss3(copy.write(tmp_path)).settings
+    for comment, lines in edits.items():
+        copy.set(comment, *lines)
+    assert read_ss3(copy.write(tmp_path)).settings == expected
+
+
+def test_size_selectivity_of_a_spawning_biomass_survey_is_accepted(tmp_path):
+    copy = Copy()
+    copy.sub(CONTROL, r"^0 0 0 0( # size selectivity\n20)", r"1 0 0 0\1")
+    copy.before("peak", long(4, 20, 10, 2), long(0, 9, 2))
+    assessment = read_ss3(copy.write(tmp_path))
+    assert assessment.settings.fleets["depm"].selectivity.form == "all_ages"
+    assert "depm's size selectivity parameter 1" in assessment.notes[0]
