@@ -95,6 +95,11 @@ class Assessment:
 
     def _changed(self, changes: Changes, source: str) -> "Assessment":
         settings = apply_changes(self.settings, self.scalars, self.series, changes, source)
+        if settings.population.split_year != self.settings.population.split_year:
+            raise InputError(
+                f"{source}: population.split_year applies as the tables are read, so it cannot "
+                "be changed afterwards. Set it under [population] in assessment.toml."
+            )
         unchanged = _table_rules(settings) == _table_rules(self.settings)
         tables = self.tables if unchanged else checked_tables(settings, self.tables)
         return replace(self, settings=settings, tables=tables)
