@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from saa_model.advice.catch_options import named_rule
 from saa_model.advice.draws import POINT, describe_basis
+from saa_model.advice.forecast.options import named_rule
 from saa_model.advice.harvest_rules import Rule, band, build_rule, quota
 from saa_model.advice.projection import build_projection
 from saa_model.advice.reference_points import level_labels

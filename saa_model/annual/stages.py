@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from saa_model.advice.catch_advice import CatchAdvice, advise
-from saa_model.advice.forecast import forecast
-from saa_model.advice.forecast_result import Forecast
+from saa_model.advice.forecast.forecasting import Forecast, forecast
 from saa_model.advice.reference_points import ReferencePoints, reference_points
 from saa_model.advice.sources import last_catch
 from saa_model.assessment import Assessment
@@ -15,9 +14,9 @@ from saa_model.diagnostics.hindcast import Hindcast, hindcast
 from saa_model.diagnostics.influence import Influence, influence
 from saa_model.diagnostics.jitter import Jitter, jitter
 from saa_model.diagnostics.production_model import ProductionModel, production_model
-from saa_model.diagnostics.profile import profile
-from saa_model.diagnostics.profile_result import Profile
-from saa_model.diagnostics.residuals import Residuals, residuals
+from saa_model.diagnostics.profile.profiling import profile
+from saa_model.diagnostics.profile.result import Profile
+from saa_model.diagnostics.residuals.analysis import Residuals, residuals
 from saa_model.diagnostics.retrospective import FEWEST_YEARS, Retrospective, retrospective
 from saa_model.diagnostics.self_test import SelfTest, self_test
 from saa_model.diagnostics.sensitivity import Sensitivity, sensitivity

@@ -6,9 +6,9 @@ from importlib import import_module
 
 import typer
 
-from saa_model import __version__
 from saa_model.cli import commands
 from saa_model.errors import InputError
+from saa_model.version import __version__
 
 BAD_INPUT = 2
 

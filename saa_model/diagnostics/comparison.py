@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.advice.catch_advice import latest_survey
-from saa_model.advice.catch_options import named_rule
+from saa_model.advice.forecast.options import named_rule
 from saa_model.advice.harvest_rules import quota
 from saa_model.assessment.differences import Difference, differences
 from saa_model.errors import InputError

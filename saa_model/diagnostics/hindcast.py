@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment.parameter import Block
-from saa_model.diagnostics.checks import Check, check
-from saa_model.diagnostics.residuals import DATA_NAMES, observations
+from saa_model.diagnostics.residuals.analysis import DATA_NAMES, observations
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.diagnostics.retrospective import fit_peels
 from saa_model.diagnostics.simulation import predictions
 from saa_model.errors import InputError
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit
+from saa_model.results.checks import Check, check
 
 SERIES = ["data", "fleet", "season", "sex"]
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.errors import InputError
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit, retried_refit, run_refits
+from saa_model.results.checks import Check, check
 
 TABLES = {"index": "indices", "ages": "age_compositions"}
 SHOWN = 5

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from saa_model.diagnostics.checks import BETTER_OBJECTIVE, INTERVAL_RISE, Check, check
+from saa_model.diagnostics.checks import BETTER_OBJECTIVE, INTERVAL_RISE
 from saa_model.diagnostics.result import Diagnostic
 from saa_model.engine.problem import Problem
 from saa_model.engine.surface import outputs_at
@@ -21,6 +21,7 @@ from saa_model.inference.retrying import (
     problem_like,
     run_refits,
 )
+from saa_model.results.checks import Check, check
 
 # An estimate nearer a bound than this share of its range is jittered from here, or it would
 # hardly move.

@@ -8,11 +8,12 @@ import pandas as pd
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
-from saa_model.diagnostics.checks import Check, against_interval, check
+from saa_model.diagnostics.checks import against_interval
 from saa_model.diagnostics.result import Diagnostic, shown, trajectories
 from saa_model.errors import InputError
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
+from saa_model.results.checks import Check, check
 
 NO_DEVIATIONS = {
     "estimate": False,

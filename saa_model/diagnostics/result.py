@@ -7,10 +7,10 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 
 from saa_model.assessment import Assessment
-from saa_model.diagnostics.checks import Check, check
 from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit
+from saa_model.results.checks import Check, check
 from saa_model.results.result import Result, as_group, as_table
 
 QUANTITIES = ("ssb", "ssb_total", "depletion", "recruits", "f")

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.result import Diagnostic, shown, trajectories
 from saa_model.errors import InputError, require_count, suggest
 from saa_model.inference.optimise.result import Fit
@@ -16,6 +15,7 @@ from saa_model.inference.retrying import (
     retried_refit,
     run_refits,
 )
+from saa_model.results.checks import Check, check
 
 QUANTITIES = ("ssb", "recruits", "f")
 # Hurtado-Ferro and others (2015)

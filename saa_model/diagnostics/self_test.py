@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from saa_model.diagnostics.checks import Check, check
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.diagnostics.simulation import Simulator
 from saa_model.errors import require_count
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit, retried_refit, run_refits
+from saa_model.results.checks import Check, check
 
 LAST_YEAR = ("ssb", "depletion", "recruits", "f")
 LARGEST_BIAS = 0.1

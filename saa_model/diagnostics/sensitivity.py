@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment import Assessment
-from saa_model.diagnostics.checks import Check, against_interval, check, listed
+from saa_model.diagnostics.checks import against_interval, listed
 from saa_model.diagnostics.result import Diagnostic, shown, trajectories
 from saa_model.errors import InputError
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
+from saa_model.results.checks import Check, check
 
 BASE = "base"
 Scenarios = Sequence[str] | Mapping[str, Mapping[Any, Any] | Assessment]

@@ -10,8 +10,7 @@ import pandas as pd
 
 from saa_model.assessment import Assessment
 from saa_model.batch.runner import run_batch
-from saa_model.diagnostics.checks import Check, check
-from saa_model.diagnostics.profile_axes import checked_values
+from saa_model.diagnostics.profile.axes import checked_values
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.errors import InputError
 from saa_model.inference.optimise import fitting
@@ -19,6 +18,7 @@ from saa_model.inference.optimise.result import Fit
 from saa_model.inference.optimise.search import SAME_OBJECTIVE
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
 from saa_model.inference.reweight.formulas import Samples, fitted_age_moments
+from saa_model.results.checks import Check, check
 
 POINTS = 15
 LARGEST_RATIO = 1.25

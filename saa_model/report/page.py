@@ -20,9 +20,9 @@ from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from saa_model import __version__
 from saa_model.files.writing import Content, safe_file_name
 from saa_model.report.style import png_bytes
+from saa_model.version import __version__
 
 Status = Literal["pass", "caution"]
 Format = str | Callable[[Any], str]

@@ -5,14 +5,15 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
-from importlib import import_module, metadata
+from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import pandas as pd
 import xarray as xr
 
-from saa_model import __version__
+from saa_model.results.drawing import draw
+from saa_model.version import __version__
 from saa_model.errors import InputError
 from saa_model.files.writing import Content, json_text, write_files
 
@@ -59,8 +60,7 @@ class Result:
 
     def plot(self) -> "Figure":
         """The result's main figure."""
-        # Found by name, so that calculations never import the drawing code.
-        return import_module(f"saa_model.report.figures.{self.kind}").plot(self)
+        return draw(self.kind, self)
 
     def save(self, path: str | Path) -> Path:
         """Write the result and its tables in a folder, or the result alone to a `.nc` file."""

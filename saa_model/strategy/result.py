@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import xarray as xr
 
 from saa_model.errors import InputError, suggest
 from saa_model.files.writing import Content
+from saa_model.results.drawing import draw
 from saa_model.results.result import Result, as_group, as_table
 from saa_model.strategy.loop import SERIES
 from saa_model.strategy.operating import OperatingModel
@@ -78,8 +78,7 @@ class Evaluation(Result):
         }
 
     def all_files(self) -> dict[str, Content]:
-        # Found by name, so that calculations never import the drawing code.
-        page = import_module("saa_model.report.mse").evaluation_page(self)
+        page = draw("mse page", self)
         return super().all_files() | page.files("mse.html")
 
     def summary(self) -> str:

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from saa_model.advice import forecast as forecasting
 from saa_model.advice.catch_advice import CatchAdvice, advise
-from saa_model.advice.forecast_result import Forecast
+from saa_model.advice.forecast import forecasting
+from saa_model.advice.forecast.forecasting import Forecast
 from saa_model.advice.reference_points import ReferencePoints
 from saa_model.inference.sample.result import Posterior
 

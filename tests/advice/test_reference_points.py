@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from saa_model.advice.forecast import forecast
+from saa_model.advice.forecast.forecasting import forecast
 from saa_model.advice.reference_points import ReferencePoints, reference_points
 from saa_model.errors import InputError
 from saa_model.formats.loading import load

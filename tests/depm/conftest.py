@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from saa_model.depm.survey import copy_survey
+from saa_model.depm.survey.folder import copy_survey
 
 
 @pytest.fixture

@@ -104,7 +104,7 @@ def forecast_command(
         "interim_catch": _numbers(interim_catch, "--interim-catch"),
     }
     estimate, folder = _open(source, out, scenario, changes)
-    from saa_model.advice.forecast import forecast
+    from saa_model.advice.forecast.forecasting import forecast
 
     result = forecast(
         estimate,

@@ -165,7 +165,9 @@ def biology(
     result = depm.fit_biology(
         fish,
         readable=readable,
-        spawning_months=spawning_months and parse_numbers(spawning_months, "--spawning-months"),
+        spawning_months=parse_numbers(spawning_months, "--spawning-months")
+        if spawning_months
+        else None,
         birth_month=birth_month,
         zone_month=zone_month,
         plus_group=plus_group,
@@ -177,7 +179,7 @@ def biology(
 
 def example(folder: Annotated[Path, typer.Argument(help="A new folder.")]) -> None:
     """Copy the example survey, to edit into your own."""
-    from saa_model.depm.survey import copy_survey
+    from saa_model.depm.survey.folder import copy_survey
 
     copy_survey(EXAMPLE, folder)
     typer.echo(f"The example, with simulated eggs, is in {folder}. Next: saa depm biomass {folder}")
@@ -192,7 +194,7 @@ def _load(survey: str, changes: list[str] | None, out: Path | None) -> tuple[Any
 
 
 def _write(folder: Path, name: str, table: "pd.DataFrame", text: str) -> None:
-    from saa_model.depm.checks import is_simulated
+    from saa_model.field_data.checks import is_simulated
     from saa_model.files.writing import write_files
 
     write_files(folder, {name: table})

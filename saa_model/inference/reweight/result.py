@@ -1,7 +1,6 @@
 """The result of reweighting."""
 
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,12 +9,12 @@ import pandas as pd
 from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.reweight.targets import METHODS
+from saa_model.results.checks import Check, check
+from saa_model.results.drawing import draw
 from saa_model.results.result import as_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from saa_model.diagnostics.checks import Check
 
 WEIGHTS = [
     "fleet", "multiplier", "raw_multiplier", "lower", "upper", "starting_multiplier", "method",
@@ -48,12 +47,36 @@ class Reweighted(Fit):
         rows = self.history.query("setting == 'added_se'")
         return dict(zip(rows["fleet"], rows["value"], strict=True))
 
-    def checks(self) -> list["Check"]:
-        # Found by name, as figures are, since inference does not depend on diagnostics.
-        return import_module("saa_model.diagnostics.checks").weight_checks(self)
+    def checks(self) -> list[Check]:
+        """Whether the weights settled, and whether each starting weight was already supported."""
+        tuned = self.details["reweighting"]
+        state = "settled" if tuned["settled"] else "not settled"
+        checks = [
+            check(
+                "Reweighting",
+                f"{state} after {tuned['refits']} refits",
+                "implied and applied weights within 0.1%",
+                tuned["settled"],
+                "The weights are the ones that this fit's own residuals imply.",
+                "The weights were still moving, so this fit should not be used.",
+            )
+        ]
+        cap = tuned["maximum"] or float("inf")
+        for row in self.weights.dropna(subset=["lower", "upper"]).to_dict("records"):
+            checks.append(
+                check(
+                    f"Age weight before tuning, {row['fleet']}",
+                    f"{row['starting_multiplier']:.3g}",
+                    f"95% interval {row['lower']:.3g} to {row['upper']:.3g}",
+                    min(row["lower"], cap) <= row["starting_multiplier"] <= row["upper"],
+                    "The weight in the settings agrees with how well the ages are fitted.",
+                    "The weight in the settings does not match how well the ages are fitted.",
+                )
+            )
+        return checks
 
     def plot(self) -> "Figure":
-        return import_module("saa_model.report.figures.reweighting").plot(self)
+        return draw("reweighting", self)
 
     def files(self) -> dict[str, Content]:
         return super().files() | {"weights.csv": self.weights, "weight_history.csv": self.history}

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import import_module
 from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
@@ -13,6 +12,7 @@ import xarray as xr
 
 from saa_model.assessment import Assessment
 from saa_model.files.writing import Content
+from saa_model.results.drawing import draw
 from saa_model.results.result import Result, as_table
 
 if TYPE_CHECKING:
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
     from saa_model.engine.inputs.parameter_table import ParameterTable
 
-# Found by name, as `Result.plot` finds it.
-FIGURES = "saa_model.report.figures.posterior"
 DRAW = ("chain", "draw")
 QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
@@ -108,11 +106,11 @@ class Posterior(Result):
 
     def plot_traces(self, parameters: Sequence[str] | None = None) -> "Figure":
         """Each chain's draws, by default of ln R0 and of the slowest parameters."""
-        return import_module(FIGURES).traces(self, parameters)
+        return draw("posterior traces", self, parameters)
 
     def plot_priors(self, parameters: Sequence[str] | None = None) -> "Figure":
         """Prior against posterior, by default of every estimated parameter but the deviations."""
-        return import_module(FIGURES).priors(self, parameters)
+        return draw("posterior priors", self, parameters)
 
     def files(self) -> dict[str, Content]:
         """Named apart from a fit's files, so that both can share a folder."""

@@ -9,9 +9,9 @@ from saa_model.advice.reference_points import level_labels
 from saa_model.report.annual import headlines
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import chance, tonnes
-from saa_model.report.figures import advice as advice_figures
-from saa_model.report.figures import reference_points as point_figures
-from saa_model.report.figures.population import unfished_total
+from saa_model.report.figures.management import advice as advice_figures
+from saa_model.report.figures.management import reference_points as point_figures
+from saa_model.report.figures.stock.population import unfished_total
 from saa_model.report.page import Block, Headlines, Notice, Paragraph, Picture, Table
 
 

@@ -6,13 +6,14 @@ from dataclasses import asdict
 import pandas as pd
 
 from saa_model.advice.catch_advice import CatchAdvice
-from saa_model.advice.catch_options import named_rule
+from saa_model.advice.forecast.options import named_rule
 from saa_model.advice.harvest_rules import band
-from saa_model.diagnostics.checks import Check, check, fit_checks
+from saa_model.diagnostics.checks import fit_checks
 from saa_model.inference import convergence
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import listed, tonnes
 from saa_model.report.page import Block, Checklist, Paragraph
+from saa_model.results.checks import Check, check
 
 
 def checks(run: Run) -> list[Check]:

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from saa_model.diagnostics.checks import Check
 from saa_model.diagnostics.comparison import compare
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import interval, readable, tonnes
-from saa_model.report.figures import comparison, scenarios
-from saa_model.report.figures import profile as profile_figures
-from saa_model.report.figures import retrospective as retrospective_figures
-from saa_model.report.figures import sensitivity as sensitivity_figures
+from saa_model.report.figures.diagnostics import comparison, scenarios
+from saa_model.report.figures.diagnostics import profile as profile_figures
+from saa_model.report.figures.diagnostics import retrospective as retrospective_figures
+from saa_model.report.figures.diagnostics import sensitivity as sensitivity_figures
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.page import Block, Notice, Picture, Table
 from saa_model.report.style import mark_years, new_figure
+from saa_model.results.checks import Check
 
 BIOMASS = "Total spawning biomass (t)"
 

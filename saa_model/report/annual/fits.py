@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.wording import years
-from saa_model.report.figures import age_fit, index_fit
 from saa_model.report.figures.intervals import Z_95
+from saa_model.report.figures.stock import age_fit, index_fit
 from saa_model.report.page import Block, Heading, Paragraph, Picture, format_number
 from saa_model.report.style import new_figure
 

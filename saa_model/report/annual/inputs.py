@@ -7,7 +7,7 @@ import pandas as pd
 from saa_model.assessment.overview import data_table
 from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.wording import listed, readable, tonnes, years
-from saa_model.report.figures import biology, inputs
+from saa_model.report.figures.stock import biology, inputs
 from saa_model.report.page import Block, Picture, Table, format_number
 from saa_model.report.style import new_figure
 

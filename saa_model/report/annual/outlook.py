@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from saa_model.advice.draws import describe_basis
-from saa_model.advice.forecast_result import Forecast
+from saa_model.advice.forecast.forecasting import Forecast
 from saa_model.advice.reference_points import level_labels
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import chance, readable, tonnes
-from saa_model.report.figures import forecast as forecast_figures
-from saa_model.report.figures import posterior as posterior_figures
+from saa_model.report.figures.management import forecast as forecast_figures
+from saa_model.report.figures.stock import posterior as posterior_figures
 from saa_model.report.page import Block, Notice, Picture, Table
 from saa_model.report.style import legend_below, new_figure
 

@@ -7,8 +7,9 @@ import pandas as pd
 from saa_model.advice.reference_points import level_labels
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import interval, listed, tonnes
-from saa_model.report.figures import population, reference_points
 from saa_model.report.figures.intervals import with_interval
+from saa_model.report.figures.management import reference_points
+from saa_model.report.figures.stock import population
 from saa_model.report.page import Block, Picture, Table, format_number
 from saa_model.report.style import new_figure
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.agreement import SECOND_OPTIMA, agreement, fit_second_optimum
-from saa_model.advice.forecast import forecast
+from saa_model.advice.forecast.forecasting import forecast
 from saa_model.advice.reference_points import reference_points
 from saa_model.engine import runtime
 from saa_model.inference.optimise.fitting import fit

@@ -1,0 +1,1 @@
+"""Forecasts under catch options, and their decision tables."""

@@ -1,0 +1,193 @@
+"""Forecasts of the stock under catch options."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from saa_model.advice.draws import Outputs, for_each_draw
+from saa_model.advice.equilibria import POINTS
+from saa_model.advice.forecast.options import CatchOptions, NamedCatch, several
+from saa_model.advice.forecast.step import project_draw
+from saa_model.advice.forecast.tables import ForecastTables
+from saa_model.advice.projection import Projection, Start, build_projection, draw_future
+from saa_model.advice.reference_points import level_labels, reference_points
+from saa_model.advice.result import source_groups
+from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings, last_catch
+from saa_model.errors import InputError, require_count, suggest
+
+MOST_YEARS = 200
+MOST_VALUES = 50_000_000  # 400 MB
+
+
+class Forecast(ForecastTables):
+    """`ssb` is SS3's spawning biomass; `ssb_total` is of both sexes. Catches are tonnes."""
+
+    @classmethod
+    def _calculate(
+        cls, estimate: Estimate, arguments: dict[str, Any], changes: dict[str, Any]
+    ) -> "Forecast":
+        arguments["catch"] = [NamedCatch(*option) for option in arguments["catch"]]
+        return forecast(estimate, **arguments | changes)
+
+
+def forecast(
+    source: Source,
+    *,
+    catch: Any = None,
+    f: float | str | Sequence[float | str] | None = None,
+    exploitation_rate: float | Sequence[float] | None = None,
+    rule: str | Sequence[str] | None = None,
+    years: int = 3,
+    interim_catch: float | Sequence[float] | None = None,
+    recruitment: str = "curve",
+    recent_years: int = 10,
+    autocorrelation: float | None = None,
+    mass_mortality: float = 0.0,
+    deterministic: bool = False,
+    draws: int | None = None,
+    seed: int = 0,
+) -> Forecast:
+    """Project a posterior, or a fit through its normal approximation, for `years` years.
+
+    Each item of `catch`, `f`, `exploitation_rate` and `rule` is one option. A catch is tonnes: a
+    number, a list or dictionary by year, or a dictionary of those by fleet. `catch` may also be a
+    table (option, year, fleet, catch) or its path. An F may be "spr_target", "biomass_target" or
+    "msy". With no option, the forecast is of no catch, the last catch and the rule in force.
+    `interim_catch` fixes the first years' tonnes in every option.
+
+    `recruitment` is "curve", "recent" or "recent_deviations"; `mass_mortality` is the yearly
+    chance of one. `deterministic` takes mean recruitment and, from a fit, its estimate alone.
+    """
+    estimate = as_estimate(source)
+    assessment, first = estimate.assessment, estimate.assessment.years.stop
+    span = range(first, first + require_count("years", years, 1, MOST_YEARS))
+    if deterministic and mass_mortality:
+        raise InputError("A deterministic forecast has no chance of a mass mortality. Drop one.")
+    if mass_mortality > 0 and assessment.settings.mass_mortality is None:
+        raise InputError(
+            f"{assessment.source} has no [mass_mortality], which gives an event's ages and "
+            "severity. Add it, or leave out the chance of one."
+        )
+    options = CatchOptions(assessment, span, interim_catch)
+    if catch is None and f is None and exploitation_rate is None and rule is None:
+        catch, rule = sorted({0, last_catch(estimate)}), assessment.settings.advice.rule
+    options.add_catches(catch)
+    warnings = inherited_warnings(estimate) + _add_f(options, estimate, f)
+    options.add_exploitation_rates(exploitation_rate)
+    options.add_rules(rule)
+    if not options.options:
+        raise InputError("There is no option to forecast. Give a catch, an F, a rate or a rule.")
+
+    projection = build_projection(estimate, draws=draws, seed=seed, point=deterministic)
+    plans, rules = options.arrays()
+    if projection.draws * (3 * plans.tonnes.size + 2 * plans.tonnes_by_fishery.size) > MOST_VALUES:
+        raise InputError(
+            f"{projection.draws:,} draws of {len(options.options)} options for {years} years "
+            "would need too much memory. Ask for fewer draws, options or years."
+        )
+    assumptions: dict[str, Any] = {
+        "seed": seed,
+        "recruitment": recruitment,
+        "recent_years": recent_years,
+        "autocorrelation": autocorrelation,
+        "mass_mortality": mass_mortality,
+    }
+    arguments = assumptions | {
+        "catch": options.catches,
+        "f": several(f),
+        "exploitation_rate": several(exploitation_rate),
+        "rule": several(rule),
+        "years": years,
+        "interim_catch": options.interim,
+        "deterministic": deterministic,
+        "draws": draws,
+    }
+    assumptions["process_error"] = not deterministic
+    future = draw_future(
+        projection.start, len(span) + 1, estimated=projection.estimated_recruitment, **assumptions
+    )
+    shared = (plans, rules, assessment.settings.fishing.maximum_f)
+    start = _with_shared_mortality(projection.start)
+    outputs = for_each_draw(project_draw, projection.calendar, (start, future), *shared)
+    details = assumptions | {
+        "basis": projection.basis,
+        "draws": projection.draws,
+        "interim_catch": options.interim,
+        "converged": estimate.converged,
+        "warnings": warnings + _unestimated_recruitment(projection, deterministic),
+    }
+    groups = _label(projection, options, outputs) | source_groups(estimate, arguments)
+    return Forecast(assessment, groups, details)
+
+
+def _with_shared_mortality(start: Start) -> Start:
+    """One M for both sexes where they agree, which halves the work of finding each F."""
+    mortality = start.conditions.natural_mortality
+    if (mortality != mortality[:, :, :1]).any():
+        return start
+    conditions = start.conditions._replace(natural_mortality=mortality[:, :, :1])
+    return start._replace(conditions=conditions)
+
+
+def _add_f(options: CatchOptions, estimate: Estimate, values: Any) -> list[str]:
+    """Adds the F options, and returns the warnings of any reference points that they name."""
+    names = [value for value in several(values) if isinstance(value, str)]
+    for name in names:
+        if name not in POINTS[1:]:
+            raise InputError(
+                f"F {name!r} is no number or reference point. {suggest(name, POINTS[1:])}"
+            )
+    points, labels = (
+        reference_points(estimate) if names else None,
+        level_labels(estimate.assessment),
+    )
+    for value in several(values):
+        if points and isinstance(value, str):
+            options.add_f(points.table["f"][value], labels[value])
+        else:
+            options.add_f(value)
+    about = points.warnings if points else []
+    return [warning for warning in about if any(labels[name] in warning for name in names)]
+
+
+def _unestimated_recruitment(projection: Projection, deterministic: bool) -> list[str]:
+    years, estimated = projection.assessment.years, np.flatnonzero(projection.estimated_recruitment)
+    first = years[0] + (estimated[-1] + 1 if len(estimated) else 0)
+    if deterministic or first > years[-1]:
+        return []
+    return [
+        f"Recruitment is not estimated from {first} to the last year of data, so the forecast "
+        "takes it as known and its intervals are too narrow. Extend recruitment.deviations.years."
+    ]
+
+
+def _label(
+    projection: Projection, options: CatchOptions, outputs: Outputs
+) -> dict[str, xr.Dataset]:
+    assessment, start, biomass = projection.assessment, projection.start, outputs["ssb_total"]
+    axes, tonnes = ("draw", "option", "year", "fishery"), {"units": "t"}
+    units = {"recruits": "thousands", "f": "per year"}
+    variables: dict[str, Any] = {
+        name: (axes[: values.ndim], values[:, :-1, :-1], {"units": units.get(name, "t")})
+        for name, values in outputs.items()
+    }
+    variables |= {
+        "next_ssb_total": (axes[:3], biomass[:, :-1, 1:], tonnes),
+        "next_ssb_total_no_catch": (("draw", "year"), biomass[:, -1, 1:], tonnes),
+        "fraction_female": ("draw", start.fraction_female),
+        "unfished_total": ("draw", start.unfished_total, tonnes),
+        "level": (("draw", "point"), np.column_stack([*projection.levels.values()]), tonnes),
+    }
+    labels = {
+        "option": [*options.options],
+        "year": np.array(options.years),
+        "fishery": assessment.settings.fisheries,
+        "point": [*projection.levels],
+    }
+    past = {"ssb_total": (("draw", "year"), start.past_ssb_total, tonnes)}
+    return {
+        "forecast": xr.Dataset(variables, labels),
+        "past": xr.Dataset(past, {"year": np.array(assessment.years)}),
+    }

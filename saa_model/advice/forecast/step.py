@@ -1,0 +1,104 @@
+"""One draw of a forecast under every catch option. Pure JAX, on the model's own population step."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from saa_model.advice.forecast.options import Plan
+from saa_model.advice.harvest_rules import Rule, quota
+from saa_model.advice.projection import Future, Start, conditions_in, recruits_in
+from saa_model.advice.typical_year import yearly_f
+from saa_model.model.dynamics import State, advance_year, catch_biomass
+from saa_model.model.fishing import Removal, Season, f_for_catch, fish_at_rate
+from saa_model.model.structure import Calendar
+
+TOLERANCE, MAXIMUM_ITERATIONS = 1e-9, 30
+
+Record = dict[str, Array]
+
+
+class Trial(NamedTuple):
+    """A year run with a guess at the catch that gives the exploitation rate."""
+
+    catch: Array
+    excess: Array  # rate × biomass - catch
+    slope: Array  # of the excess
+    number: Array
+    outcome: tuple[State, Record]
+
+
+def project_draw(
+    calendar: Calendar, draw: tuple[Start, Future], plans: Plan, rules: Rule, maximum_f: Array
+) -> Record:
+    """Each output is [option, year, ...]. Every option meets the same `Future`."""
+    start, future = draw
+
+    def project(option: tuple[Plan, Rule]) -> Record:
+        plan, rule = option
+
+        def step(carried: tuple[State, Array], year: tuple[Plan, Future]) -> tuple[Any, Record]:
+            (state, last_biomass), (asked, ahead) = carried, year
+            allowed = asked.follows_rule * quota(rule, last_biomass, start.unfished_total)
+            asked = asked._replace(tonnes=asked.tonnes + allowed)
+            state, record = _year_at_rate(calendar, start, state, asked, ahead, maximum_f)
+            return (state, record["ssb_total"]), record
+
+        return jax.lax.scan(step, (start.state, start.past_ssb_total[-1]), (plan, future))[1]
+
+    return jax.lax.map(project, (plans, rules))
+
+
+def _year_at_rate(
+    calendar: Calendar, start: Start, state: State, asked: Plan, ahead: Future, maximum_f: Array
+) -> tuple[State, Record]:
+    """Fishing can come before spawning, so the secant method solves catch = rate × biomass.
+    Without an exploitation rate the first trial is right."""
+
+    def run(catch: Array) -> tuple[State, Record]:
+        plan = asked._replace(tonnes=asked.tonnes + catch)
+        return _year(calendar, start, state, plan, ahead, maximum_f)
+
+    def improve(last: Trial) -> Trial:
+        catch = last.catch - last.excess / last.slope
+        outcome = run(catch)
+        excess = asked.exploitation_rate * outcome[1]["ssb_total"] - catch
+        slope = jnp.where(last.number > 0, (excess - last.excess) / (catch - last.catch), -1)
+        return Trial(catch, excess, jnp.minimum(slope, -1), last.number + 1, outcome)
+
+    def unsettled(trial: Trial) -> Array:
+        is_off = abs(trial.excess) > TOLERANCE * trial.catch
+        return (trial.number == 0) | (is_off & (trial.number < MAXIMUM_ITERATIONS))
+
+    zero = jnp.zeros(())
+    blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(run, zero))
+    return jax.lax.while_loop(unsettled, improve, Trial(zero, zero, zero - 1, zero, blank)).outcome
+
+
+def _year(
+    calendar: Calendar, start: Start, state: State, asked: Plan, ahead: Future, maximum_f: Array
+) -> tuple[State, Record]:
+    share, conditions = start.catch_share, conditions_in(start, ahead.struck)
+    # A fishery with no recent catch fishes through the seasons as the others do.
+    seasons = jnp.where(share.sum(axis=0) > 0, share, share.sum(axis=1, keepdims=True))
+    requested = asked.tonnes * share + asked.tonnes_by_fishery * seasons / seasons.sum(axis=0)
+    fixed_f = asked.f * start.relative_f / yearly_f(calendar, conditions, start.relative_f)
+    in_numbers = np.zeros(share.shape[1], bool)
+
+    def harvest(number: int, season: Season) -> Removal:
+        f = f_for_catch(season, requested[number], in_numbers, maximum_f)
+        return fish_at_rate(season, f + fixed_f[number])
+
+    state, year = advance_year(
+        calendar, state, conditions, harvest, lambda ssb: recruits_in(start, ahead, ssb)
+    )
+    achieved = catch_biomass(conditions, year.catch_at_age).sum(axis=0)
+    return state, {
+        "ssb_total": year.spawning_biomass / start.fraction_female,
+        "recruits": year.recruits,
+        "f": yearly_f(calendar, conditions, year.f),
+        "requested": jnp.where(asked.f > 0, achieved, requested.sum(axis=0)),
+        "achieved": achieved,
+    }

@@ -1,0 +1,160 @@
+"""What a forecast reports, with its decision table."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from saa_model.advice.draws import describe_basis
+from saa_model.advice.reference_points import level_labels
+from saa_model.advice.result import AdviceResult
+from saa_model.files.writing import Content
+from saa_model.inference.optimise.search import CATCH_NOT_TAKEN
+from saa_model.inference.sample.result import QUANTILES
+
+MEDIAN, INTERVAL = ("median",), ("q05", "median", "q95")
+YEARS_PRINTED = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ForecastTables(AdviceResult):
+    """All of a `Forecast` but running it again."""
+
+    kind = "forecast"
+
+    @property
+    def draws(self) -> xr.Dataset:
+        """Every trajectory, by draw, option and year."""
+        return self.groups["forecast"]
+
+    @property
+    def main_level(self) -> str:
+        """The reference point that summaries show the risk of: the managers' lowest, if any."""
+        return str(self.draws["point"].values[0])
+
+    def decision_table(self) -> pd.DataFrame:
+        """One row per option and year.
+
+        `catch` is the median request. `p_below_*` is the chance of being at or below a reference
+        point. Columns with `next` are of the following year, when this year's catch has had its
+        effect: `next_change` is that biomass over this year's, and `next_vs_no_catch` over what it
+        would be had the option caught nothing.
+        """
+        draws = self.draws.variables  # which broadcast by name without the cost of aligning
+        total, following = draws["ssb_total"], draws["next_ssb_total"]
+        requested, achieved = (
+            draws[x].sum("fishery", skipna=False) for x in ("requested", "achieved")
+        )
+        requests = _quantiles("catch_requested", requested, INTERVAL)
+        levels = dict(zip(draws["point"].values, draws["level"].T, strict=True))
+        columns = {
+            "catch": requests["catch_requested_median"].round(6),
+            **_quantiles("ssb", total * draws["fraction_female"], tuple(QUANTILES)),
+            **_quantiles("ssb_total", total, tuple(QUANTILES)),
+            **_quantiles("depletion", total / draws["unfished_total"], INTERVAL),
+            **{f"p_below_{name}": _chance(total <= level) for name, level in levels.items()},
+            **requests,
+            **_quantiles("catch_achieved", achieved, INTERVAL),
+            "catch_achieved_mean": achieved.to_numpy().mean(axis=0).ravel(),
+            "p_shortfall": _chance(self._short.any("fishery")),
+            **_quantiles("f", draws["f"], MEDIAN),
+            **_quantiles("exploitation_rate", achieved / total, MEDIAN),
+            **_quantiles("recruits", draws["recruits"], MEDIAN),
+            **_quantiles("next_ssb_total", following, INTERVAL),
+            **{f"p_next_below_{name}": _chance(following <= x) for name, x in levels.items()},
+            **_quantiles("next_change", following / total, INTERVAL),
+            **_quantiles(
+                "next_vs_no_catch", following / draws["next_ssb_total_no_catch"], INTERVAL
+            ),
+            "basis": self.details["basis"],
+        }
+        return pd.DataFrame(columns, self._rows("option", "year")).reset_index()
+
+    def catch_by_fleet(self) -> pd.DataFrame:
+        """Requested and achieved tonnes by option, year and fishery."""
+        columns = {
+            **_quantiles("catch_requested", self.draws.variables["requested"], MEDIAN),
+            **_quantiles("catch_achieved", self.draws.variables["achieved"], INTERVAL),
+            "p_shortfall": _chance(self._short),
+        }
+        return pd.DataFrame(columns, self._rows("option", "year", "fishery")).reset_index()
+
+    def files(self) -> dict[str, Content]:
+        files: dict[str, Content] = {
+            "decision_table.csv": self.decision_table(),
+            "forecast_summary.json": self._summary_file(),
+        }
+        if self.draws.sizes["fishery"] > 1:
+            files["forecast_catch_by_fleet.csv"] = self.catch_by_fleet()
+        return files
+
+    def summary(self) -> str:
+        table, years, level = self.decision_table(), self.draws["year"].values, self.main_level
+        table = table[table["year"].isin([*years[: YEARS_PRINTED - 1], years[-1]])]
+        below = f"P(<={level_labels(self.assessment)[level]})"
+        columns = {
+            "option": ("Option", ""),
+            "year": ("Year", ""),
+            "catch": ("Catch", ",.0f"),
+            "p_shortfall": ("P(short)", ".1%"),
+            "ssb_total_median": ("Biomass", ",.0f"),
+            "ssb_total_q05": ("5%", ",.0f"),
+            "ssb_total_q95": ("95%", ",.0f"),
+            f"p_below_{level}": (below, ".1%"),
+            "next_ssb_total_median": ("Next year", ",.0f"),
+            "next_vs_no_catch_median": ("vs no catch", ".2f"),
+        }
+        cells = {
+            heading: [format(value, pattern) for value in table[name]]
+            for name, (heading, pattern) in columns.items()
+            if self.draws.sizes["draw"] > 1 or not name.startswith(("p_below", "ssb_total_q"))
+        }
+        lines = [
+            f"{self.assessment.name}: forecast from {describe_basis(self.details)}",
+            f"{self._assumptions()}. Median tonnes; biomass is total spawning biomass.",
+            pd.DataFrame(cells).to_string(index=False),
+            *(f"Warning: {warning}" for warning in self.warnings),
+        ]
+        return "\n".join(lines)
+
+    def _assumptions(self) -> str:
+        details = self.details
+        recent = f"the last {details['recent_years']} estimated years"
+        origin = {
+            "curve": "from the stock-recruit curve",
+            "recent": f"as in {recent}",
+            "recent_deviations": f"from the curve with the deviations of {recent}",
+        }[details["recruitment"]]
+        parts = [f"{'Random' if details['process_error'] else 'Mean'} recruitment {origin}"]
+        if details["autocorrelation"]:
+            parts.append(f"autocorrelation {details['autocorrelation']:g}")
+        if details["process_error"]:
+            if details["mass_mortality"]:
+                parts.append(
+                    f"{100 * details['mass_mortality']:g}% chance a year of mass mortality"
+                )
+            parts.append(f"seed {details['seed']}")
+        return "; ".join(parts)
+
+    @property
+    def _short(self) -> xr.Variable:
+        draws = self.draws.variables
+        return draws["achieved"] < (1 - CATCH_NOT_TAKEN) * draws["requested"]
+
+    def _rows(self, *axes: str) -> pd.MultiIndex:
+        return pd.MultiIndex.from_product([self.draws[axis].values for axis in axes], names=axes)
+
+
+def _quantiles(name: str, draws: xr.Variable, labels: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """As np.quantile, which would partition the draws and take several times as long."""
+    by_row = draws.to_numpy().reshape(len(draws), -1).T.copy()
+    by_row.sort()
+    ranks = np.array([QUANTILES[label] for label in labels]) * (len(draws) - 1)
+    below, above = (by_row[:, side(ranks).astype(int)] for side in (np.floor, np.ceil))
+    values = (below + (above - below) * (ranks % 1)).T
+    return {f"{name}_{label}": value for label, value in zip(labels, values, strict=True)}
+
+
+def _chance(happened: xr.Variable) -> np.ndarray:
+    return happened.to_numpy().mean(axis=0).ravel()

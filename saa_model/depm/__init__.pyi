@@ -1,0 +1,13 @@
+from .area.cells import spawning_area as spawning_area
+from .biology import Biology as Biology
+from .biology import fit_biology as fit_biology
+from .biomass.spawning import Biomass as Biomass
+from .biomass.spawning import adult_parameters as adult_parameters
+from .biomass.spawning import spawning_biomass as spawning_biomass
+from .eggs.production import Production as Production
+from .eggs.production import egg_production as egg_production
+from .parameters import biomass_tonnes as biomass_tonnes
+from .simulation.comparison import Simulation as Simulation
+from .simulation.comparison import simulate_surveys as simulate_surveys
+from .survey.folder import Survey as Survey
+from .survey.folder import load_survey as load_survey

@@ -1,0 +1,1 @@
+"""Adult samples, and the parameters that they give."""

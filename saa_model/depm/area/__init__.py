@@ -1,0 +1,1 @@
+"""Where stations lie, and the spawning area."""

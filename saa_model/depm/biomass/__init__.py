@@ -1,0 +1,1 @@
+"""Spawning biomass, from all the parameters of a survey."""

@@ -1,0 +1,1 @@
+"""From plankton tows to daily egg production and egg mortality."""

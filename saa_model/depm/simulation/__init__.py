@@ -1,0 +1,1 @@
+"""Simulated surveys, to compare designs and estimators."""

@@ -1,0 +1,127 @@
+"""Survey designs and estimators of P0, compared on many simulated surveys."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saa_model.depm.eggs.cohorts import FEWEST_STATIONS
+from saa_model.depm.eggs.mortality import MODELS, Cohorts, fit_curve
+from saa_model.depm.eggs.production import require_names
+from saa_model.depm.simulation.patches import Catches, Design, simulate_survey
+from saa_model.errors import InputError
+from saa_model.files.writing import Content
+from saa_model.results.result import Result, as_group, as_table
+
+BINNED = "binned_"
+ESTIMATORS = [*MODELS, *(BINNED + model for model in MODELS)]
+DEFAULT_ESTIMATORS = ("binned_log_linear", "binned_least_squares", "log_linear")
+
+
+class Simulation(Result):
+    """Estimates of P0 and z from each simulated survey, by design and estimator."""
+
+    kind = "depm_simulation"
+
+    def estimates(self) -> pd.DataFrame:
+        """One row per run, survey and estimator; `p0` and `z` are NaN where there was no fit."""
+        return as_table(self.groups["estimates"])
+
+    def table(self) -> pd.DataFrame:
+        """Each run's settings, and the centre and spread of each estimator's results."""
+        rows = []
+        for (run, name), found in self.estimates().groupby(["run", "estimator"], sort=False):
+            design, p0 = self.details["designs"][run - 1], found["p0"]
+            rows.append(
+                {
+                    "run": run,
+                    **{key: design[key] for key in dict.fromkeys(["p0", *self.details["varied"]])},
+                    "estimator": name,
+                    "median": p0.quantile(0.5),
+                    "cv": p0.std() / p0.mean(),
+                    "relative_error": p0.quantile(0.5) / design["p0"] - 1,
+                    "lower": p0.quantile(0.025),
+                    "upper": p0.quantile(0.975),
+                    "z_median": found["z"].quantile(0.5),
+                    "failed": int(p0.isna().sum()),
+                }
+            )
+        return pd.DataFrame(rows)
+
+    def files(self) -> dict[str, Content]:
+        return {
+            "simulation.csv": self.table(),
+            "simulated_estimates.csv": self.estimates(),
+            "simulation.json": dict(self.details),
+        }
+
+    def summary(self) -> str:
+        formats = {"median": "{:.4g}", "cv": "{:.0%}", "relative_error": "{:+.0%}"}
+        table = self.table().drop(columns=["lower", "upper", "z_median"])
+        return (
+            f"P0 from {self.details['surveys']:,} simulated surveys of each design, "
+            f"seed {self.details['seed']}\n"
+            + table.to_string(index=False, formatters={k: v.format for k, v in formats.items()})
+        )
+
+
+def simulate_surveys(
+    design: Mapping[str, Any] | None = None,
+    *,
+    estimators: str | Sequence[str] = DEFAULT_ESTIMATORS,
+    surveys: int = 1000,
+    seed: int = 1,
+) -> Simulation:
+    """`design` changes the keys of `Design`; lists of values are run in every combination."""
+    names = require_names(estimators, ESTIMATORS, "estimator")
+    if surveys < 2:
+        raise InputError(f"surveys is {surveys}, but a spread needs at least 2.")
+    options = {
+        key: list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+        for key, value in (design or {}).items()
+    }
+    designs = [
+        Design.read(dict(zip(options, values, strict=True)), "The design")
+        for values in itertools.product(*options.values())
+    ]
+    if not designs:
+        raise InputError("A list of values is empty. Give each setting at least one.")
+    rows = []
+    for run, each in enumerate(designs, 1):
+        random = np.random.default_rng(seed)
+        for survey in range(1, surveys + 1):
+            catches = simulate_survey(each, random)
+            rows += [(run, survey, name, *_estimate(name, catches, each)) for name in names]
+    estimates = pd.DataFrame(rows, columns=["run", "survey", "estimator", "p0", "z"])
+    details = {
+        "surveys": surveys,
+        "seed": seed,
+        "varied": [key for key, values in options.items() if len(values) > 1],
+        "designs": [each.model_dump() for each in designs],
+    }
+    return Simulation(None, {"estimates": as_group(estimates)}, details)
+
+
+def _estimate(name: str, catches: Catches, design: Design) -> tuple[float, float]:
+    """P0 averaged over the whole surveyed area, and z.
+
+    A binned estimator fits the mean density of all stations in each age bin. The others fit the
+    cohorts of stations with eggs, as for a real survey, and scale by the share of such stations.
+    """
+    has_eggs = np.bincount(catches.station, catches.density) > 0
+    if has_eggs.sum() < FEWEST_STATIONS:
+        return np.nan, np.nan
+    if name.startswith(BINNED):
+        which = np.unique(catches.age * 24 // design.bin_hours, return_inverse=True)[1]
+        age, density = (
+            np.bincount(which, x) / np.bincount(which) for x in (catches.age, catches.density)
+        )
+        share = 1.0
+    else:
+        used = has_eggs[catches.station]
+        age, density, share = catches.age[used], catches.density[used], has_eggs.mean()
+    cohorts = Cohorts(age, density, np.ones(len(age)), np.zeros(len(age), dtype=int))
+    curve = fit_curve(name.removeprefix(BINNED), cohorts)
+    return (float(curve.p0[0] * share), float(curve.z)) if curve.converged else (np.nan, np.nan)

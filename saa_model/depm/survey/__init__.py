@@ -1,0 +1,1 @@
+"""A survey's folder: its settings and its tables."""

@@ -1,0 +1,41 @@
+"""The figures and pages that results ask for. Each loads only its own modules, when drawn."""
+
+from collections.abc import Callable
+from typing import Any
+
+from saa_model.report import figures, pages
+from saa_model.results.drawing import register
+
+DRAWINGS: dict[str, Callable[..., Any]] = {
+    "fit": lambda result: figures.fit.plot(result),
+    "posterior": lambda result: figures.posterior.plot(result),
+    "comparison": lambda result: figures.comparison.plot(result),
+    "hindcast": lambda result: figures.hindcast.plot(result),
+    "influence": lambda result: figures.influence.plot(result),
+    "jitter": lambda result: figures.jitter.plot(result),
+    "production_model": lambda result: figures.production_model.plot(result),
+    "profile": lambda result: figures.profile.plot(result),
+    "residuals": lambda result: figures.residuals.plot(result),
+    "retrospective": lambda result: figures.retrospective.plot(result),
+    "self_test": lambda result: figures.self_test.plot(result),
+    "sensitivity": lambda result: figures.sensitivity.plot(result),
+    "weight_sweep": lambda result: figures.weight_sweep.plot(result),
+    "advice": lambda result: figures.advice.plot(result),
+    "forecast": lambda result: figures.forecast.plot(result),
+    "reference_points": lambda result: figures.reference_points.plot(result),
+    "mse": lambda result: figures.mse.plot(result),
+    "depm_biology": lambda result: figures.depm_biology.plot(result),
+    "depm_biomass": lambda result: figures.depm_biomass.plot(result),
+    "depm_production": lambda result: figures.depm_production.plot(result),
+    "depm_simulation": lambda result: figures.depm_simulation.plot(result),
+    "reweighting": lambda result: figures.reweighting.plot(result),
+    "posterior traces": lambda result, names: figures.posterior.traces(result, names),
+    "posterior priors": lambda result, names: figures.posterior.priors(result, names),
+    "depm_biomass page": lambda result: pages.survey_page(result),
+    "mse page": lambda result: pages.evaluation_page(result),
+}
+
+
+def register_all() -> None:
+    for name, drawing in DRAWINGS.items():
+        register(name, drawing)

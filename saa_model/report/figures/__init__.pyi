@@ -1,0 +1,59 @@
+from . import life_history as depm_biology
+from .depm import biomass as depm_biomass
+from .depm import production as depm_production
+from .depm import simulation as depm_simulation
+from .diagnostics import comparison as comparison
+from .diagnostics import hindcast as hindcast
+from .diagnostics import influence as influence
+from .diagnostics import jitter as jitter
+from .diagnostics import production_model as production_model
+from .diagnostics import profile as profile
+from .diagnostics import residuals as residuals
+from .diagnostics import retrospective as retrospective
+from .diagnostics import reweighting as reweighting
+from .diagnostics import scenarios as scenarios
+from .diagnostics import self_test as self_test
+from .diagnostics import sensitivity as sensitivity
+from .diagnostics import weight_sweep as weight_sweep
+from .management import advice as advice
+from .management import forecast as forecast
+from .management import mse as mse
+from .management import reference_points as reference_points
+from .stock import age_fit as age_fit
+from .stock import biology as biology
+from .stock import fit as fit
+from .stock import index_fit as index_fit
+from .stock import inputs as inputs
+from .stock import population as population
+from .stock import posterior as posterior
+
+__all__ = [
+    "advice",
+    "age_fit",
+    "biology",
+    "comparison",
+    "depm_biology",
+    "depm_biomass",
+    "depm_production",
+    "depm_simulation",
+    "fit",
+    "forecast",
+    "hindcast",
+    "index_fit",
+    "influence",
+    "inputs",
+    "jitter",
+    "mse",
+    "population",
+    "posterior",
+    "production_model",
+    "profile",
+    "reference_points",
+    "residuals",
+    "retrospective",
+    "reweighting",
+    "scenarios",
+    "self_test",
+    "sensitivity",
+    "weight_sweep",
+]

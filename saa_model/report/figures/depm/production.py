@@ -1,0 +1,51 @@
+"""Egg density by age, with the fitted mortality curves."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from saa_model.depm.eggs.cohorts import NO_YEAR
+from saa_model.depm.eggs.mortality import density_at_age
+from saa_model.depm.eggs.production import Production
+from saa_model.report.style import PALETTE, legend_below, new_figure, on_axes, styled
+
+
+@on_axes
+def mortality_curves(cohorts: pd.DataFrame, fits: pd.DataFrame, ax: Axes) -> None:
+    """The first of `fits` (model, p0, z) is the chosen model."""
+    points = cohorts["age_days"], cohorts["density"]
+    ax.scatter(
+        *points, s=10, color=PALETTE["grey"], alpha=0.5, lw=0, clip_on=False, label="Daily cohort"
+    )
+    age = np.linspace(0, cohorts["age_days"].max(), 100)
+    for rank, fit in enumerate(fits.itertuples()):
+        line = {"lw": 2.6, "zorder": 3} if rank == 0 else {"lw": 1.2, "ls": (0, (2 + rank, 2))}
+        ax.plot(age, density_at_age(fit.model, fit.p0, fit.z, age), label=fit.model, **line)
+    # A few dense patches would otherwise press every curve flat against the axis.
+    ax.set_yscale("function", functions=(_signed_root, lambda root: root * abs(root)))
+    top = 1.1 * cohorts["density"].max()
+    ticks = [float(f"{top * share**2:.1g}") for share in np.linspace(0, 0.9, 6)]
+    ax.set_yticks(ticks, [f"{tick:,g}" for tick in ticks])
+    ax.set(
+        xlabel="Age (days)", ylabel="Eggs/m²\n(square-root scale)", xlim=(0, None), ylim=(0, top)
+    )
+
+
+def _signed_root(value: np.ndarray) -> np.ndarray:
+    return np.sign(value) * np.sqrt(abs(value))
+
+
+@styled
+def plot(result: Production) -> Figure:
+    cohorts, by_year = result.cohorts(), result.table().groupby("year")
+    columns = min(len(by_year), 3)
+    figure, axes = new_figure(-(-len(by_year) // columns), columns, squeeze=False)
+    for ax, (year, fits) in zip(axes.flat, by_year, strict=False):
+        mortality_curves(cohorts[cohorts["year"] == year], fits, ax=ax)
+        ax.set_title("" if year == NO_YEAR else str(year))
+    for ax in axes.flat[len(by_year) :]:
+        ax.set_visible(False)
+    figure.suptitle("Egg mortality" + " (SIMULATED eggs)" * result.details["simulated"])
+    legend_below(axes.flat[0], columns=3)
+    return figure

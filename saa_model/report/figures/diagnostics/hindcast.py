@@ -1,0 +1,64 @@
+"""Each peel's prediction of the next year's data."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from saa_model.report.figures.diagnostics.refits import DATA_NAMES, mark_failures, panels
+from saa_model.report.figures.stock.index_fit import chosen_fleet
+from saa_model.report.style import (
+    ESTIMATE,
+    OBSERVED,
+    PALETTE,
+    label_text,
+    legend_below,
+    on_axes,
+    styled,
+    thousands_axis,
+    year_axis,
+)
+
+if TYPE_CHECKING:
+    from saa_model.diagnostics.hindcast import Hindcast
+
+EARLIER_YEARS = 6
+
+
+@on_axes
+def predictions(
+    result: "Hindcast", ax: Axes, data: str = "index", fleet: str | None = None
+) -> None:
+    """One fleet's "index" or "mean_age": observed, predicted, and the naive prediction."""
+    scores = result.scores[result.scores["data"] == data]
+    fleet = chosen_fleet(fleet, scores["fleet"].tolist(), f"{DATA_NAMES.get(data, data)} hindcast")
+    rows, seen, score = (
+        table[(table["data"] == data) & (table["fleet"] == fleet)]
+        for table in (result.table, result.part("observations"), scores)
+    )
+    seen = seen[seen["year"] >= rows["year"].min() - EARLIER_YEARS]
+    for _, series in seen.groupby(["season", "sex"]):
+        ax.plot(series["year"], series["observed"], "o-", color=OBSERVED, lw=0.8, label="Observed")
+    ax.vlines(rows["year"], rows["observed"], rows["predicted"], color=ESTIMATE, lw=1)
+    ax.plot(rows["year"], rows["predicted"], "D", color=ESTIMATE, label="Predicted a year ahead")
+    grey = PALETTE["grey"]
+    ax.plot(rows["year"], rows["naive"], "_", color=grey, ms=11, mew=2, label="Same as the last")
+    mark_failures(ax, rows["year"], rows["predicted"], rows["converged"])
+    mase = score["mase"].iloc[0]
+    verdict = "no score" if np.isnan(mase) else f"MASE {mase:.2f}"
+    ax.set(title=f"{label_text(fleet, 20)} {DATA_NAMES[data]}: {verdict}")
+    ax.set_ylabel("Index (survey units)" if data == "index" else "Mean age (years)")
+    if data == "index":
+        ax.set_ylim(bottom=0)
+    thousands_axis(ax)
+    year_axis(ax)
+    legend_below(ax)
+
+
+@styled
+def plot(result: "Hindcast") -> Figure:
+    figure, axes = panels(len(result.scores))
+    for ax, score in zip(axes, result.scores.to_dict("records"), strict=True):
+        predictions(result, ax=ax, data=score["data"], fleet=score["fleet"])
+    return figure

@@ -1,0 +1,73 @@
+"""Marks that the figures of the diagnostics share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from saa_model.report.figures.intervals import interval_of
+from saa_model.report.figures.stock import population
+from saa_model.report.style import (
+    CAUTION,
+    OBSERVED,
+    legend_below,
+    mark_unconverged,
+    new_figure,
+    percent_axis,
+    shade_interval,
+    thousands_axis,
+    year_axis,
+)
+
+LABELS = population.LABELS | {"f": "Fishing mortality (per year)"}
+DATA_NAMES = {"index": "index", "mean_age": "mean age", "ages": "ages", "age_composition": "ages"}
+
+
+def curve(
+    ax: Axes, x: Any, y: Any, converged: Any, *, label: str | None = None, **style: Any
+) -> None:
+    """A line through the converged points. The others are crossed out, or if they have no value
+    at all are marked on the x axis."""
+    x, y, converged = np.asarray(x, float), np.asarray(y, float), np.asarray(converged, bool)
+    ax.plot(x[converged], y[converged], label=label, **style)
+    mark_failures(ax, x, y, converged)
+
+
+def mark_failures(ax: Axes, x: Any, y: Any, converged: Any) -> None:
+    x, missing = np.asarray(x, float), ~np.isfinite(np.asarray(y, float))
+    mark_unconverged(ax, x, y, np.asarray(converged, bool) | missing)
+    if missing.any():
+        place: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        ax.plot(x[missing], 0 * x[missing], "X", color=CAUTION, label="Refit failed", **place)
+
+
+def overlay(ax: Axes, runs: Mapping[str, pd.DataFrame], quantity: str) -> None:
+    """Time series by label. The first is the base, which is drawn in black with its interval."""
+    scale = population.MILLIONS if quantity == "recruits" else 1
+    highest = 0.0
+    for number, (label, rows) in enumerate(runs.items()):
+        band = interval_of(rows.set_index("year"), quantity) / scale
+        style: dict[str, Any] = {"lw": 1.3}
+        if number == 0:
+            style = {"color": OBSERVED, "ls": "-", "lw": 2, "zorder": 3}
+            shade_interval(ax, band.index, band["lower"], band["upper"], color=OBSERVED, alpha=0.1)
+        if not rows["converged"].all():
+            label, style = f"{label} (not converged)", style | {"ls": ":"}
+            mark_unconverged(ax, band.index[-1:], band["value"].iloc[-1:], [False], label=None)
+        ax.plot(band.index, band["value"], marker="o", markevery=[-1], label=label, **style)
+        highest = np.fmax(highest, band["value"].max())
+    ax.set(ylabel=LABELS[quantity], ylim=(0, min(1.05 * ax.dataLim.y1, 2.5 * highest) or 1))
+    year_axis(ax)
+    (percent_axis if quantity == "depletion" else thousands_axis)(ax)
+    legend_below(ax)
+
+
+def panels(count: int) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` axes in up to two columns."""
+    figure, grid = new_figure((count + 1) // 2, min(count, 2), squeeze=False)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])

@@ -1,0 +1,55 @@
+"""The peels over the full fit."""
+
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from saa_model.report.figures.diagnostics.refits import overlay
+from saa_model.report.style import (
+    mark_unconverged,
+    new_figure,
+    on_axes,
+    percent_axis,
+    reference_line,
+    styled,
+    year_axis,
+)
+
+if TYPE_CHECKING:
+    from saa_model.diagnostics.retrospective import Retrospective
+
+
+@on_axes
+def peels(result: "Retrospective", ax: Axes, quantity: str = "ssb_total") -> None:
+    """`ssb_total`, `recruits` or `f` of every peel, with Mohn's rho."""
+    runs = result.table.groupby("last_year", sort=False)
+    overlay(ax, {f"Data to {year}": rows for year, rows in runs}, quantity)
+    if (name := quantity.removesuffix("_total")) in result.rho:
+        ax.set_title(f"Mohn's rho {result.rho[name]:+.2f}".replace("-", "−"))
+
+
+@on_axes
+def differences(result: "Retrospective", ax: Axes) -> None:
+    """Each peel's spawning biomass relative to the full fit's."""
+    full, *others = (
+        rows.set_index("year") for _, rows in result.table.groupby("last_year", sort=False)
+    )
+    for rows in others:
+        change = rows["ssb"] / full["ssb"][rows.index] - 1
+        ax.plot(change.index, change, lw=1.3, marker="o", markevery=[-1])
+        last = slice(-1, None)
+        mark_unconverged(ax, change.index[last], change.iloc[last], rows["converged"].iloc[last])
+    reference_line(ax, 0)
+    ax.set_ylabel("Spawning biomass against the full fit")
+    percent_axis(ax)
+    year_axis(ax)
+
+
+@styled
+def plot(result: "Retrospective") -> Figure:
+    figure, ((biomass, change), (recruits, fishing)) = new_figure(2, 2, height=6.6)
+    differences(result, ax=change)
+    for ax, quantity in ((biomass, "ssb_total"), (recruits, "recruits"), (fishing, "f")):
+        peels(result, ax=ax, quantity=quantity)
+    return figure

@@ -1,0 +1,1 @@
+"""Figures of reference points, forecasts, advice and strategies."""

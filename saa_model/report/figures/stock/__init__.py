@@ -1,0 +1,1 @@
+"""Figures of a stock's data, its fit and its posterior."""

@@ -1,0 +1,135 @@
+"""The page that reports one egg-production survey."""
+
+from saa_model.depm.biomass.spawning import Biomass
+from saa_model.depm.parameters import PARAMETERS
+from saa_model.report.figures.depm import biomass as figures
+from saa_model.report.page import (
+    Badge,
+    Block,
+    Headline,
+    Headlines,
+    Notice,
+    Page,
+    Paragraph,
+    Picture,
+    Section,
+    Table,
+    format_number,
+)
+from saa_model.report.provenance import cautions, settings_section
+
+SOURCES = {
+    "survey": "This survey",
+    "historical": "Historical mean",
+    "all_years": "All years pooled",
+    "stated": "Stated",
+}
+
+
+def survey_page(result: Biomass) -> Page:
+    details = result.details
+    sections = [_parameters(result), _sensitivity(result)]
+    if "stations" in result.groups:
+        sections.append(_area(result))
+    if "models" in result.groups:
+        sections.append(_production(result))
+    sections += [_index(result), settings_section(result)]
+    subtitle = "Spawning biomass by the Daily Egg Production Method"
+    return Page(
+        result.title, sections, subtitle, _lead(result), details["settings"].get("source", "")
+    )
+
+
+def _lead(result: Biomass) -> list[Block]:
+    details = result.details
+    blocks: list[Block] = []
+    if simulated := " and ".join(details["simulated"]):
+        text = f"The {simulated} are simulated. These numbers are not an estimate of a real stock."
+        blocks.append(Notice(text, "Simulated data"))
+    blocks += cautions(result, details["warnings"])
+    limits = f"95% interval {details['biomass_lower']:,.0f}–{details['biomass_upper']:,.0f} t"
+    headlines = [
+        Headline("Spawning biomass, both sexes", f"{details['biomass']:,.0f} t", limits),
+        Headline("Female spawning biomass", f"{details['female_biomass']:,.0f} t", "The index"),
+        Headline("Log standard error", f"{details['log_se']:.3f}", "Of the index"),
+    ]
+    return [*blocks, Headlines(headlines)]
+
+
+def _parameters(result: Biomass) -> Section:
+    table, details = result.table(), result.details
+    table["parameter"] = [
+        f"{PARAMETERS[name].label} ({PARAMETERS[name].unit})" for name in table["parameter"]
+    ]
+    table["source"] = table["source"].map(SOURCES)
+    headings = {"lower": "2.5%", "upper": "97.5%", "cv": "CV", "variance_share": "Variance share"}
+    return Section(
+        "Parameters",
+        [
+            Paragraph(
+                f"Biomass is P0 · A · W / (R · F · S). Intervals are from {details['draws']:,} "
+                f"bootstrap draws (seed {details['seed']}) of stations, of adult samples and of "
+                "the fish in each. An area measured by the survey is taken as exact."
+            ),
+            Table(
+                table.drop(columns="unit"),
+                "The values used.",
+                dict.fromkeys(("value", "lower", "upper"), format_number)
+                | dict.fromkeys(("cv", "variance_share"), ".0%"),
+                {name: name.capitalize() for name in table} | headings,
+            ),
+            Picture(
+                figures.variance_shares(result),
+                "variance_shares",
+                "Where the uncertainty in the biomass of both sexes comes from. Weight and "
+                "fecundity rise together and largely cancel, so a share can be negative.",
+            ),
+        ],
+    )
+
+
+def _sensitivity(result: Biomass) -> Section:
+    caption = "Biomass as each parameter changes, with the other five held at the values used."
+    return Section("Sensitivity", [Picture(figures.plot(result), "sensitivity", caption)])
+
+
+def _area(result: Biomass) -> Section:
+    stations = result.table("stations")
+    positive = stations[stations["eggs"] > 0]
+    text = (
+        f"{len(positive)} of {len(stations)} stations had eggs, {stations['eggs'].sum():,} in all. "
+        f"Their cells cover {positive['area_km2'].sum():,.0f} km² of the "
+        f"{stations['area_km2'].sum():,.0f} km² surveyed."
+    )
+    caption = "Stations, their Voronoi cells, and the density of eggs of all ages."
+    return Section(
+        "Spawning area",
+        [Paragraph(text), Picture(figures.station_map(result), "stations", caption)],
+    )
+
+
+def _production(result: Biomass) -> Section:
+    models = result.table("models")
+    models["flag"] = [Badge("caution", flag) if flag else Badge("pass") for flag in models["flag"]]
+    caption = "Daily cohorts at stations with eggs. The heavy curve is the model used."
+    headings = ("Model", "P0 (eggs/m²/day)", "z (per day)", "Biomass, both sexes (t)", "Mortality")
+    return Section(
+        "Egg production",
+        [
+            Picture(figures.mortality_curve(result), "mortality", caption),
+            Table(
+                models,
+                "The biomass under each model; the first is the one used.",
+                {"z": ".3f", "biomass_t": ",.0f"},
+                dict(zip(models, headings, strict=True)),
+            ),
+        ],
+    )
+
+
+def _index(result: Biomass) -> Section:
+    formats = {"female_spawning_biomass_t": ",.0f", "log_se": ".3f"}
+    table = Table(
+        result.index(), "The row in index.csv, for the assessment's indices.csv.", formats
+    )
+    return Section("Index for the assessment", [Paragraph(result.scale_note), table])

@@ -1,0 +1,63 @@
+"""The shape of the package: no hidden imports, and types that a user's editor can see."""
+
+import ast
+import graphlib
+import subprocess
+import sys
+from pathlib import Path
+
+import saa_model as saa
+
+PACKAGE = Path(saa.__file__).parent
+SAVED_FIT = Path(__file__).parent / "fixtures" / "saved" / "version_1" / "fit.nc"
+SOURCES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imported_by(path):
+    """The package's modules that a file imports, at any depth and for types too."""
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (each.name for each in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            inner = (f"{node.module}.{each.name}" for each in node.names)
+            yield from (name if name in SOURCES else node.module for name in inner)
+
+
+def test_no_modules_import_each_other():
+    graph = {name: set(imported_by(path)) & SOURCES.keys() for name, path in SOURCES.items()}
+    graph["saa_model.assessment.checks"].discard("saa_model.assessment.assessment")
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == SOURCES.keys()
+
+
+def test_only_tables_of_lower_modules_import_by_name():
+    words = ("import_module", "__import__", "resolve_name")
+    found = {
+        name
+        for name, path in SOURCES.items()
+        if any(word.encode() in path.read_bytes() for word in words)
+    }
+    assert found == {"saa_model.cli", "saa_model.opening", "saa_model.report.figures"}
+
+
+def loaded_by(code):
+    script = f"{code}\nimport sys; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return set(done.stdout.split())
+
+
+def test_the_package_and_its_commands_load_no_heavy_library():
+    loaded = loaded_by("from saa_model.cli import build_app; build_app()")
+    assert loaded & {"jax", "matplotlib", "numpy", "pandas"} == set()
+
+
+def test_a_result_loads_matplotlib_only_to_plot():
+    loaded = loaded_by(
+        "import sys; from saa_model.inference.optimise.result import Fit\n"
+        f"fit = Fit.open({str(SAVED_FIT)!r}); fit.summary(); fit.files()\n"
+        "assert 'matplotlib' not in sys.modules; fit.plot()"
+    )
+    assert loaded & {"matplotlib", "jax", "statsmodels"} == {"matplotlib"}
