@@ -54,7 +54,7 @@ def open(path: str | Path) -> "Result | Annual":
     if kind not in CLASSES:
         raise InputError(f"{path} holds a {kind!r}, from a newer saa_model. Upgrade to open it.")
     result = _result_class(CLASSES[kind]).open(path)
-    if "reweighting" in result.details and kind == "fit":
+    if kind == "fit" and getattr(result, "reweighting", None):
         fields = (result.assessment, result.groups, result.details, result.versions)
         return _result_class(REWEIGHTED)(*fields)
     return result

@@ -48,7 +48,7 @@ def _sardine() -> tuple[str, dict[str, float]]:
     }
     for label, options in (("one chain", {}), ("one chain without jumps", {"jumps": 0})):
         runs = [_timed("south_australia", chains=1, seed=seed, **options) for seed in SEEDS]
-        rates = [posterior.details["min_ess_bulk"] / seconds for posterior, seconds in runs]
+        rates = [posterior.min_ess_bulk / seconds for posterior, seconds in runs]
         results[f"{label}, compiled (fewest effective draws per s)"] = statistics.median(rates)
     return "the sardine", results
 
@@ -61,5 +61,5 @@ def _hake() -> tuple[str, dict[str, float]]:
         "largest R-hat of spawning biomass": posterior.convergence["r_hat"]
         .filter(regex="^ssb_")
         .max(),
-        "fewest effective draws": posterior.details["min_ess_bulk"],
+        "fewest effective draws": posterior.min_ess_bulk,
     }

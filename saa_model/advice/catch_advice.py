@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -20,9 +20,32 @@ from saa_model.assessment.overview import check_advice_index
 from saa_model.errors import InputError, suggest
 from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
-from saa_model.results.result import as_group, as_table
+from saa_model.results.result import Field, as_group, as_table
 
 NORMAL_DRAWS = 20_000
+
+
+class SurveyStatus(TypedDict):
+    fleet: str
+    year: int
+    ssb: float
+    fraction_female: float
+    ssb_total: float
+    status: str
+
+
+class ModelStatus(TypedDict):
+    year: int
+    ssb_total: float
+    q05: float
+    q95: float
+    status: str
+
+
+class CapStatus(TypedDict):
+    indicator: str
+    latest: float | None
+    catch: float | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +53,18 @@ class CatchAdvice(AdviceResult):
     """All biomass is total spawning biomass, and all quotas are tonnes."""
 
     kind = "advice"
+
+    year = Field[int]()
+    rule = Field[str | None]()
+    survey_quota = Field[float | None]()
+    """Under the rule in force, from the latest value of `advice.index`."""
+    model_quota = Field[float | None]()
+    """Under the rule in force, from a fit's estimate or a posterior's median."""
+    survey = Field[SurveyStatus | None]()
+    model = Field[ModelStatus]()
+    caps = Field[dict[str, CapStatus]]()
+    unfished_total = Field[float]()
+    seed = Field[int]()
 
     @property
     def status(self) -> pd.DataFrame:
@@ -45,16 +80,6 @@ class CatchAdvice(AdviceResult):
     def bands(self) -> pd.DataFrame:
         """Every rule's bands, with the chance that the stock is in each; empty without rules."""
         return as_table(self.groups.get("bands", xr.Dataset()))
-
-    @property
-    def survey_quota(self) -> float | None:
-        """Under the rule in force, from the latest value of `advice.index`."""
-        return self.details["survey_quota"]
-
-    @property
-    def model_quota(self) -> float | None:
-        """Under the rule in force, from a fit's estimate or a posterior's median."""
-        return self.details["model_quota"]
 
     @classmethod
     def _calculate(
@@ -72,15 +97,15 @@ class CatchAdvice(AdviceResult):
         return {"advice.json": self._summary_file(), **filled}
 
     def summary(self) -> str:
-        details, labels = self.details, level_labels(self.assessment)
-        model, survey, rule = details["model"], details["survey"], details["rule"]
+        labels = level_labels(self.assessment)
+        model, survey, rule = self.model, self.survey, self.rule
         interval = f" (90% interval {model['q05']:,.0f} to {model['q95']:,.0f})"
         risks = (f"{labels[str(name)]} {p:.1%}" for name, p in self.status["p_below"].items())
         lines = [
-            f"{self.assessment.name}: advice for {details['year']} from {describe_basis(details)}",
+            f"{self.assessment.name}: advice for {self.year} from {describe_basis(self)}",
             f"Model, {model['year']}: total spawning biomass {model['ssb_total']:,.0f} t"
-            f"{interval if details['draws'] > 1 else ''}, {model['status']}",
-            *([f"Chance of being at or below: {', '.join(risks)}"] if details["draws"] > 1 else []),
+            f"{interval if self.draw_count > 1 else ''}, {model['status']}",
+            *([f"Chance of being at or below: {', '.join(risks)}"] if self.draw_count > 1 else []),
         ]
         if survey:
             lines.append(
@@ -106,7 +131,7 @@ class CatchAdvice(AdviceResult):
                 chance=bands["probability"].map("{:.1%}".format)
             )
             lines.append(shown.rename(columns=str.capitalize).to_string(index=False))
-        for name, cap in details["caps"].items():
+        for name, cap in self.caps.items():
             lines.append(
                 f"Cap {name}: not set. Give advice.caps.{name}.latest, the {cap['indicator']}"
                 if cap["latest"] is None

@@ -7,6 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
+from saa_model.advice.result import AdviceResult
 from saa_model.advice.sources import Estimate
 from saa_model.batch.runner import count_workers
 from saa_model.engine import runtime
@@ -111,11 +112,11 @@ def random_stream(seed: int, stream: int) -> np.random.Generator:
     return np.random.default_rng([require_count("seed", seed, 0, 2**32 - 1), stream])
 
 
-def describe_basis(details: Mapping[str, Any]) -> str:
+def describe_basis(result: AdviceResult) -> str:
     """Where a result's uncertainty comes from, for its summary and figures."""
-    draws = f" ({details['draws']:,} draws)" if details.get("draws", 0) > 1 else ""
-    owner = "the" if details["basis"] == POSTERIOR else "the fit's"
-    return f"{owner} {details['basis']}{draws}"
+    draws = f" ({result.draw_count:,} draws)" if result.draw_count > 1 else ""
+    owner = "the" if result.basis == POSTERIOR else "the fit's"
+    return f"{owner} {result.basis}{draws}"
 
 
 def for_each_draw(

@@ -82,11 +82,9 @@ class ReferencePoints(AdviceResult):
             for name, (heading, pattern) in headings.items()
         }
         labels = level_labels(self.assessment)
-        legend = {POSTERIOR: ": median (SD)", POINT: ""}.get(
-            self.details["basis"], ": estimate (SE)"
-        )
+        legend = {POSTERIOR: ": median (SD)", POINT: ""}.get(self.basis, ": estimate (SE)")
         lines = [
-            f"{self.assessment.name}: reference points from {describe_basis(self.details)}{legend}",
+            f"{self.assessment.name}: reference points from {describe_basis(self)}{legend}",
             pd.DataFrame(cells, [labels[point] for point in table.index]).to_string(),
             f"In {last.name}: SPR {cell(last, 'spr', '.2f')}; spawning biomass was "
             f"{cell(last, 'dynamic_depletion', '.2f')} of what it would have been without fishing",

@@ -12,7 +12,7 @@ from saa_model.assessment import Assessment
 from saa_model.errors import InputError
 from saa_model.files.writing import json_text
 from saa_model.inference.sample.result import Posterior
-from saa_model.results.result import Result
+from saa_model.results.result import Field, Result
 
 SOURCE = "source"
 DETAILS_KEPT = ("converged", "warnings", "stale", "parameter_variables")
@@ -22,9 +22,9 @@ DETAILS_KEPT = ("converged", "warnings", "stale", "parameter_variables")
 class AdviceResult(Result):
     assessment: Assessment
 
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.details["warnings"])
+    basis = Field[str]()
+    """Where the uncertainty comes from: a posterior, a normal approximation, or nowhere."""
+    draw_count = Field[int](key="draws", default=0)
 
     def rerun(self, **changes: Any) -> Self:
         """The same call on the same fit or posterior, with any `changes` to its keyword arguments.
@@ -56,7 +56,7 @@ class AdviceResult(Result):
 def source_groups(estimate: Estimate, arguments: Mapping[str, Any]) -> dict[str, xr.Dataset]:
     """The groups that `rerun` reads. Of an estimate, advice uses the parameters and last catch."""
     if isinstance(estimate, Posterior):
-        names = [*estimate.details["parameter_variables"], "catch"]
+        names = [*estimate.parameter_variables, "catch"]
         groups = {"posterior": estimate.posterior[names].isel(year=[-1])}
     else:
         catch = estimate.population[["catch"]].isel(year=[-1])

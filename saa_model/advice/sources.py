@@ -49,11 +49,11 @@ def inherited_warnings(estimate: Estimate) -> list[str]:
 def faults(estimate: Estimate) -> list[str]:
     """Reasons not to use the estimate."""
     failed = f"The {estimate.kind} did NOT CONVERGE, so do not use these numbers."
-    outdated = [text for text in estimate.details.get("stale", ()) if text.startswith(OUTDATED)]
+    outdated = [text for text in estimate.stale if text.startswith(OUTDATED)]
     return [*(() if estimate.converged else [failed]), *outdated]
 
 
 def cautions(estimate: Estimate) -> list[str]:
     """Whoever asks for advice on a stock never sees its fit, so these are passed on."""
-    stale = [text for text in estimate.details.get("stale", ()) if not text.startswith(OUTDATED)]
+    stale = [text for text in estimate.stale if not text.startswith(OUTDATED)]
     return stale + [warning for warning in estimate.warnings if warning.startswith(ABOUT_BIOMASS)]

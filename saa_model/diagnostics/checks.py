@@ -18,7 +18,7 @@ INTERVAL_RISE = 1.92
 
 def fit_checks(fit: Fit) -> list[Check]:
     """Convergence, bounds and, if the fit has standard errors, identifiability."""
-    near, flat = fit.details["near_bounds"], fit.details["not_identified"]
+    near, flat = fit.near_bounds, fit.not_identified
     checks = [
         check(
             "Convergence",

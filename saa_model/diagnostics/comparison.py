@@ -18,7 +18,7 @@ from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit
 from saa_model.inference.sources import open_source
-from saa_model.results.result import Result, as_group, as_table
+from saa_model.results.result import Field, Result, as_group, as_table
 
 SERIES = ["ssb", "ssb_total", "depletion", "recruits", "exploitation_rate"]
 DIFFERENCES_PRINTED = 15
@@ -29,6 +29,8 @@ class Comparison(Result):
     """Every run is compared with the first."""
 
     kind = "comparison"
+
+    shared_year = Field[int | None]()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -53,7 +55,7 @@ class Comparison(Result):
         }
 
     def summary(self) -> str:
-        table, shared, lines = self.table, self.details["shared_year"], []
+        table, shared, lines = self.table, self.shared_year, []
         first = table.index[0]
         for name, row in table.iterrows():
             line = f"{name}: {row['ssb_total']:,.0f} t total spawning biomass in {row['last_year']}"
@@ -73,7 +75,7 @@ class Comparison(Result):
             lines += [f"  {_sentence(row)}" for row in rows.head(DIFFERENCES_PRINTED).itertuples()]
             if len(rows) > DIFFERENCES_PRINTED:
                 lines.append(f"  and {len(rows) - DIFFERENCES_PRINTED} more in differences.csv")
-        lines += [f"Warning: {warning}" for warning in self.details.get("warnings", ())]
+        lines += [f"Warning: {warning}" for warning in self.warnings]
         return "\n".join(lines)
 
 
@@ -101,7 +103,7 @@ def compare(*runs: Stock | Sequence[Stock] | Mapping[str, Stock]) -> Comparison:
         "converged": all(fit.converged for fit in fits),
         "shared_year": shared,
     }
-    details["warnings"] = [warning for fit in fits for warning in fit.details.get("stale", ())]
+    details["warnings"] = [warning for fit in fits for warning in fit.stale]
     return Comparison(first.assessment, groups, details)
 
 

@@ -37,7 +37,7 @@ class Influence(Diagnostic):
 
     def lines(self) -> list[str]:
         columns = ["data", "fleet", "year", "ssb_total", "change", "shift"]
-        heading = f"The most influential of {self.details['refits']} observations left out:"
+        heading = f"The most influential of {self.refits} observations left out:"
         return [heading, shown(self.largest()[columns], shift="{:+.2f}")]
 
     def findings(self) -> list[Check]:

@@ -22,6 +22,7 @@ from saa_model.inference.retrying import (
     run_refits,
 )
 from saa_model.results.checks import Check, check
+from saa_model.results.result import Field
 
 # An estimate nearer a bound than this share of its range is jittered from here, or it would
 # hardly move.
@@ -36,6 +37,9 @@ class Jitter(Diagnostic):
 
     kind = "jitter"
     title = "Jitter"
+
+    seed = Field[int]()
+    spread = Field[float]()
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -53,7 +57,7 @@ class Jitter(Diagnostic):
         rise = self.table.query("converged")["rise"]
         better, worse = (rise < -BETTER_OBJECTIVE).sum(), (rise > BETTER_OBJECTIVE).sum()
         return [
-            f"{self.details['refits']} runs, seed {self.details['seed']}: "
+            f"{self.refits} runs, seed {self.seed}: "
             f"{len(rise) - better - worse} reached the fit's objective, {worse} stopped above it "
             f"and {better} below it"
         ]

@@ -11,7 +11,7 @@ from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit
 from saa_model.results.checks import Check, check
-from saa_model.results.result import Result, as_group, as_table
+from saa_model.results.result import Field, Result, as_group, as_table
 
 QUANTITIES = ("ssb", "ssb_total", "depletion", "recruits", "f")
 SERIES = [column for name in QUANTITIES for column in (name, f"{name}_se")]
@@ -25,6 +25,13 @@ class Diagnostic(Result):
 
     title: ClassVar[str]
     assessment: Assessment
+
+    refits = Field[int]()
+    failed = Field[int]()
+    """How many of the refits did not converge."""
+    base = Field[dict[str, Any]]()
+    """The objective and last-year biomass of the fit that was examined."""
+    notes = Field[list[str]](default=[])
 
     @classmethod
     def of(
@@ -47,11 +54,6 @@ class Diagnostic(Result):
     def table(self) -> pd.DataFrame:
         return self.part("table")
 
-    @property
-    def base(self) -> dict[str, Any]:
-        """The objective and last-year biomass of the fit that was examined."""
-        return dict(self.details["base"])
-
     def part(self, name: str) -> pd.DataFrame:
         return as_table(self.groups[name])
 
@@ -67,7 +69,7 @@ class Diagnostic(Result):
         """The findings, after one for the refits if any of them failed."""
         if self.converged:
             return self.findings()
-        value = f"{self.details['failed']} of {self.details['refits']} refits not converged"
+        value = f"{self.failed} of {self.refits} refits not converged"
         meaning = "Refits that failed are marked in the table and left out of the statistics."
         if not self.base["converged"]:
             value = "the fit itself is not converged"
@@ -83,7 +85,7 @@ class Diagnostic(Result):
 
     def summary(self) -> str:
         heading = f"{self.title}: {self.assessment.name}"
-        notes = [f"Note: {note}" for note in self.details.get("notes", ())]
+        notes = [f"Note: {note}" for note in self.notes]
         return "\n".join([heading, *self.lines(), *notes, *map(str, self.checks())])
 
 

@@ -16,6 +16,7 @@ from saa_model.inference.retrying import (
     run_refits,
 )
 from saa_model.results.checks import Check, check
+from saa_model.results.result import Field
 
 QUANTITIES = ("ssb", "recruits", "f")
 # Hurtado-Ferro and others (2015)
@@ -30,6 +31,8 @@ class Retrospective(Diagnostic):
 
     kind = "retrospective"
     title = "Retrospective"
+
+    lifespan = Field[str]()
 
     @property
     def peels(self) -> pd.DataFrame:
@@ -49,7 +52,7 @@ class Retrospective(Diagnostic):
         return [shown(table[columns]), f"Mohn's rho: {rho}"]
 
     def findings(self) -> list[Check]:
-        rho, lifespan = self.rho["ssb"], self.details["lifespan"]
+        rho, lifespan = self.rho["ssb"], self.lifespan
         if np.isnan(rho):
             return []
         lower, upper = RHO_LIMITS[lifespan]

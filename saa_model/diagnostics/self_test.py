@@ -14,6 +14,7 @@ from saa_model.errors import require_count
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit, retried_refit, run_refits
 from saa_model.results.checks import Check, check
+from saa_model.results.result import Field
 
 LAST_YEAR = ("ssb", "depletion", "recruits", "f")
 LARGEST_BIAS = 0.1
@@ -31,6 +32,9 @@ class SelfTest(Diagnostic):
     kind = "self_test"
     title = "Self-test on simulated data"
 
+    seed = Field[int]()
+    changes = Field[dict[str, Any]]()
+
     @property
     def by_year(self) -> pd.DataFrame:
         """The same scores for spawning biomass in every year."""
@@ -43,11 +47,11 @@ class SelfTest(Diagnostic):
     def lines(self) -> list[str]:
         rows = self.table.query("relative")[["quantity", "bias", "lower", "upper", "coverage"]]
         errors = dict.fromkeys(["bias", "lower", "upper"], "{:+.1%}")
-        runs = f"{self.details['refits']} data sets, seed {self.details['seed']}; relative errors:"
+        runs = f"{self.refits} data sets, seed {self.seed}; relative errors:"
         return [runs, shown(rows, coverage="{:.0%}", **errors)]
 
     def findings(self) -> list[Check]:
-        count = self.details["refits"] - self.details["failed"]
+        count = self.refits - self.failed
         if count < 2:
             return []
         row: Any = self.table.set_index("quantity").loc["ssb"]

@@ -19,6 +19,7 @@ from saa_model.inference.optimise.search import SAME_OBJECTIVE
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
 from saa_model.inference.reweight.formulas import Samples, fitted_age_moments
 from saa_model.results.checks import Check, check
+from saa_model.results.result import Field
 
 POINTS = 15
 LARGEST_RATIO = 1.25
@@ -28,6 +29,9 @@ LARGEST_RATIO = 1.25
 class WeightSweep(Diagnostic):
     kind = "weight_sweep"
     title = "Weight sweep"
+
+    base_multiplier = Field[float | None]()
+    """The fit's own multiplier, if all fleets share one."""
 
     @property
     def sources(self) -> pd.DataFrame:

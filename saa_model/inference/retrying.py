@@ -64,7 +64,7 @@ def as_fit(stock: Stock, *, standard_errors: bool = False) -> Fit:
 
 def problem_like(base: Fit, assessment: Assessment) -> Problem:
     """`assessment` padded to share the compiled model of `base`."""
-    return build_problem(assessment, Capacity(*base.details["capacity"]))
+    return build_problem(assessment, Capacity(*base.capacity))
 
 
 def first_converged(*tries: Callable[[], Fit]) -> Fit:

@@ -1,7 +1,6 @@
 """What a calculation starts from: a stock, an assessment, or a result in memory or on disk."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -47,7 +46,7 @@ def open_source(
         )
     result = cast(Kind, by_name[found].open(path))
     if Path(source).expanduser().is_dir() and (stale := _stale_warnings(result, path)):
-        return replace(result, details={**result.details, "stale": stale})
+        return cast(Kind, result.with_fields(stale=stale))
     return result
 
 
@@ -91,7 +90,7 @@ def _stale_warnings(result: Fit | Posterior, path: Path) -> list[str]:
             "the posterior is out of date, sample again or give the path of fit.nc."
         )
     if holds_stock(folder) and _has_changed(folder, result):
-        command = "`saa reweight`" if "reweighting" in result.details else WRITTEN_BY[result.kind]
+        command = "`saa reweight`" if _is_reweighted(result) else WRITTEN_BY[result.kind]
         warnings.append(
             f"{path} was used, but the stock in that folder has other data or settings. If the "
             f"{result.kind} is out of date, run {command} again; if not, give the path of "
@@ -105,7 +104,11 @@ def _has_changed(stock: Path, result: Fit | Posterior) -> bool:
         found = differences(result.assessment, load(stock))
     except InputError:  # half edited, which need not stop the use of an earlier result
         return True
-    return any("reweighting" not in result.details or not TUNED.search(x.item) for x in found)
+    return any(not _is_reweighted(result) or not TUNED.search(x.item) for x in found)
+
+
+def _is_reweighted(result: Fit | Posterior) -> bool:
+    return isinstance(result, Fit) and result.reweighting is not None
 
 
 def _named(kinds: tuple[type[Kind], ...], joint: str) -> str:

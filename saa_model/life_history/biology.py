@@ -14,7 +14,7 @@ from saa_model.files.toml_text import toml_text
 from saa_model.files.writing import Content
 from saa_model.life_history import curves
 from saa_model.life_history.specimens import read_specimens
-from saa_model.results.result import Result, as_group, as_table
+from saa_model.results.result import Field, Result, as_group, as_table
 
 FEWEST_FISH = 10
 STATISTICS = ("value", "se", "lower", "upper")
@@ -24,6 +24,16 @@ class Biology(Result):
     """Curves fitted to a table of fish."""
 
     kind = "depm_biology"
+
+    fish = Field[int]()
+    simulated = Field[bool]()
+    readable = Field[int]()
+    spawning_months = Field[list[float]]()
+    birth_month = Field[int | None]()
+    zone_month = Field[int | None]()
+    plus_group = Field[int | None]()
+    draws = Field[int]()
+    seed = Field[int]()
 
     def table(self, name: str = "parameters") -> pd.DataFrame:
         """`parameters`, `fish` or `age_compositions`."""
@@ -47,7 +57,7 @@ class Biology(Result):
         return sections
 
     def files(self) -> dict[str, Content]:
-        simulated = self.details["simulated"]
+        simulated = self.simulated
         labels = {"simulated": True} if simulated else {}
         comment = f"# Fitted to {'SIMULATED ' if simulated else ''}fish; for assessment.toml.\n\n"
         files: dict[str, Content] = {
@@ -59,14 +69,11 @@ class Biology(Result):
         return files
 
     def summary(self) -> str:
-        details = self.details
-        lines = [
-            f"Biology of {details['fish']:,} {'simulated ' if details['simulated'] else ''}fish"
-        ]
+        lines = [f"Biology of {self.fish:,} {'simulated ' if self.simulated else ''}fish"]
         for (curve, sex), rows in self.table().groupby(["curve", "sex"], sort=False):
             values = ", ".join(f"{row.parameter} {row.value:.4g}" for row in rows.itertuples())
             lines.append(f"  {curve}, {sex} ({rows['fish'].iloc[0]:,} fish): {values}")
-        return "\n".join([*lines, *(f"Warning: {text}" for text in details["warnings"])])
+        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
 
 
 def fit_biology(

@@ -1,6 +1,7 @@
 """What every page says about its result: whether to trust it, and how it was made."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from saa_model.files.toml_text import toml_text
 from saa_model.report.page import Block, Notice, Paragraph, Preformatted, Section
@@ -18,7 +19,5 @@ def versions(result: Result) -> Paragraph:
     return Paragraph(f"Calculated with {packages}.")
 
 
-def settings_section(result: Result) -> Section:
-    """For a result that keeps its settings among its details."""
-    settings = Preformatted(toml_text(result.details["settings"]))
-    return Section("Settings", [settings, versions(result)])
+def settings_section(result: Result, settings: dict[str, Any]) -> Section:
+    return Section("Settings", [Preformatted(toml_text(settings)), versions(result)])

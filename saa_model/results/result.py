@@ -3,12 +3,14 @@
 import html
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import MISSING, dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Never, Self, TypeVar, overload
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -24,6 +26,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 
+Value = TypeVar("Value", covariant=True)
+
 
 @cache
 def package_versions() -> dict[str, str]:
@@ -31,11 +35,40 @@ def package_versions() -> dict[str, str]:
     return {"saa_model": __version__} | {name: metadata.version(name) for name in libraries}
 
 
+class Field(Generic[Value]):
+    """A typed, read-only value of a result, declared as `objective = Field[float]()`.
+
+    It is kept in `details`, under `key` if that is not its name. `default` stands in where a result
+    lacks it, as one saved before the field existed does.
+    """
+
+    def __init__(self, *, default: Any = MISSING, key: str = "") -> None:
+        self.default, self.key = default, key
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name, self.key = name, self.key or name
+
+    @overload
+    def __get__(self, result: None, owner: type) -> Self: ...
+    @overload
+    def __get__(self, result: "Result", owner: type) -> Value: ...
+    def __get__(self, result: "Result | None", owner: type) -> Any:
+        if result is None:
+            return self
+        if (value := result.details.get(self.key, self.default)) is MISSING:
+            raise AttributeError(f"This {result.kind} result was made without {self.name}.")
+        # A copy, so that changing a list cannot change the result.
+        return value.item() if isinstance(value, np.generic) else deepcopy(value)
+
+    def __set__(self, result: "Result", value: Never) -> None:
+        raise AttributeError(f"A result cannot be changed. Use with_fields({self.name}=...).")
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A finished calculation. Subclasses add methods and no fields, so all save in one way.
+    """A finished calculation. Subclasses add only methods and `Field`s, so all save in one way.
 
-    `groups` holds the labelled arrays; `details` holds plain values (settings, seeds, warnings).
+    `groups` holds the labelled arrays, and `details` the plain values behind the fields.
     """
 
     kind: ClassVar[str]
@@ -45,6 +78,21 @@ class Result:
     details: Mapping[str, Any]
     versions: Mapping[str, str] = field(default_factory=package_versions)
 
+    converged = Field[bool](default=True)
+    """False when some of the numbers cannot be trusted."""
+    warnings = Field[list[str]](default=[])
+    seed = Field[int | None](default=None)
+    """None if the calculation drew nothing at random."""
+
+    def with_fields(self, **changes: Any) -> Self:
+        """A copy in which the named fields have other values."""
+        details = dict(self.details)
+        for name, value in changes.items():
+            if not isinstance(declared := getattr(type(self), name, None), Field):
+                raise TypeError(f"{type(self).__name__} has no field {name!r}.")
+            details[declared.key] = value
+        return replace(self, details=details)
+
     def summary(self) -> str:
         """A few lines for a person."""
         raise NotImplementedError
@@ -52,11 +100,6 @@ class Result:
     def files(self) -> dict[str, Content]:
         """The tables written beside the saved result, by file name."""
         raise NotImplementedError
-
-    @property
-    def converged(self) -> bool:
-        """False when some of the numbers cannot be trusted."""
-        return bool(self.details.get("converged", True))
 
     def plot(self) -> "Figure":
         """The result's main figure."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ import xarray as xr
 from saa_model.errors import InputError, suggest
 from saa_model.files.writing import Content
 from saa_model.results.drawing import draw
-from saa_model.results.result import Result, as_group, as_table
+from saa_model.results.result import Field, Result, as_group, as_table
 from saa_model.strategy.loop import SERIES
 from saa_model.strategy.operating import OperatingModel
 from saa_model.strategy.performance import PERCENTILES, performance
@@ -40,11 +40,26 @@ class Pair(NamedTuple):
     found: list[dict[str, np.ndarray]]
 
 
+class StockLevels(TypedDict):
+    basis: str
+    unfished_median: float
+    limit_median: float
+    limit: str
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Evaluation(Result):
     """Simulated outcomes of harvest strategies. Biomass is spawning biomass of both sexes."""
 
     kind = "mse"
+
+    name = Field[str]()
+    replicate_count = Field[int](key="replicates")
+    years = Field[int]()
+    seed = Field[int]()
+    scenario = Field[str | None]()
+    stocks = Field[dict[str, StockLevels]]()
+    settings = Field[dict[str, Any]]()
 
     @property
     def performance(self) -> pd.DataFrame:
@@ -55,10 +70,6 @@ class Evaluation(Result):
     def trajectories(self) -> pd.DataFrame:
         """The 10th, 50th and 90th percentiles by stock, strategy and year."""
         return as_table(self.groups["trajectories"])
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.details["warnings"])
 
     def replicates(self, stock: str, strategy: str) -> xr.Dataset:
         """Every replicate's `ssb_total`, `catch`, `quota` and `indicator`, in tonnes by year."""
@@ -82,14 +93,14 @@ class Evaluation(Result):
         return super().all_files() | page.files("mse.html")
 
     def summary(self) -> str:
-        details, table = self.details, self.performance
+        table = self.performance
         shown = table[["stock", "strategy"]].assign(
             **{label: table[name].map(form.format) for name, (label, form) in SUMMARY.items()}
         )
-        scenario = f", scenario {details['scenario']}" if details["scenario"] else ""
+        scenario = f", scenario {self.scenario}" if self.scenario else ""
         lines = [
-            f"{details['name']}{scenario}: {details['replicates']:,} simulated replicates of "
-            f"{details['years']} years, seed {details['seed']}",
+            f"{self.name}{scenario}: {self.replicate_count:,} simulated replicates of "
+            f"{self.years} years, seed {self.seed}",
             shown.to_string(index=False),
             "Median final biomass (% of unfished); median and mean catch, and its yearly change;",
             "share of years, and of replicates, below the limit; years closed.",

@@ -12,6 +12,7 @@ from saa_model.advice.result import AdviceResult
 from saa_model.files.writing import Content
 from saa_model.inference.optimise.search import CATCH_NOT_TAKEN
 from saa_model.inference.sample.result import QUANTILES
+from saa_model.results.result import Field
 
 MEDIAN, INTERVAL = ("median",), ("q05", "median", "q95")
 YEARS_PRINTED = 5
@@ -22,6 +23,14 @@ class ForecastTables(AdviceResult):
     """All of a `Forecast` but running it again."""
 
     kind = "forecast"
+
+    seed = Field[int]()
+    recruitment = Field[str]()
+    recent_years = Field[int]()
+    autocorrelation = Field[float | None]()
+    mass_mortality = Field[float]()
+    process_error = Field[bool]()
+    interim_catch = Field[list[float]]()
 
     @property
     def draws(self) -> xr.Dataset:
@@ -67,7 +76,7 @@ class ForecastTables(AdviceResult):
             **_quantiles(
                 "next_vs_no_catch", following / draws["next_ssb_total_no_catch"], INTERVAL
             ),
-            "basis": self.details["basis"],
+            "basis": self.basis,
         }
         return pd.DataFrame(columns, self._rows("option", "year")).reset_index()
 
@@ -111,7 +120,7 @@ class ForecastTables(AdviceResult):
             if self.draws.sizes["draw"] > 1 or not name.startswith(("p_below", "ssb_total_q"))
         }
         lines = [
-            f"{self.assessment.name}: forecast from {describe_basis(self.details)}",
+            f"{self.assessment.name}: forecast from {describe_basis(self)}",
             f"{self._assumptions()}. Median tonnes; biomass is total spawning biomass.",
             pd.DataFrame(cells).to_string(index=False),
             *(f"Warning: {warning}" for warning in self.warnings),
@@ -119,22 +128,19 @@ class ForecastTables(AdviceResult):
         return "\n".join(lines)
 
     def _assumptions(self) -> str:
-        details = self.details
-        recent = f"the last {details['recent_years']} estimated years"
+        recent = f"the last {self.recent_years} estimated years"
         origin = {
             "curve": "from the stock-recruit curve",
             "recent": f"as in {recent}",
             "recent_deviations": f"from the curve with the deviations of {recent}",
-        }[details["recruitment"]]
-        parts = [f"{'Random' if details['process_error'] else 'Mean'} recruitment {origin}"]
-        if details["autocorrelation"]:
-            parts.append(f"autocorrelation {details['autocorrelation']:g}")
-        if details["process_error"]:
-            if details["mass_mortality"]:
-                parts.append(
-                    f"{100 * details['mass_mortality']:g}% chance a year of mass mortality"
-                )
-            parts.append(f"seed {details['seed']}")
+        }[self.recruitment]
+        parts = [f"{'Random' if self.process_error else 'Mean'} recruitment {origin}"]
+        if self.autocorrelation:
+            parts.append(f"autocorrelation {self.autocorrelation:g}")
+        if self.process_error:
+            if self.mass_mortality:
+                parts.append(f"{100 * self.mass_mortality:g}% chance a year of mass mortality")
+            parts.append(f"seed {self.seed}")
         return "; ".join(parts)
 
     @property

@@ -18,28 +18,43 @@ from saa_model.errors import InputError
 from saa_model.field_data.bootstrap import interval, require_draws
 from saa_model.files.writing import Content, write_files
 from saa_model.results.drawing import draw
-from saa_model.results.result import Result, as_group, as_table
+from saa_model.results.result import Field, Result, as_group, as_table
 
 DRAWS = 100_000
 NOT_TABLES = ("outlines", "inputs")
 
 
 class Biomass(Result):
-    """One survey's spawning biomass. `details` holds the headline numbers, in tonnes."""
+    """One survey's spawning biomass, in tonnes."""
 
     kind = "depm_biomass"
+
+    name = Field[str]()
+    year = Field[int]()
+    simulated = Field[list[str]]()
+    """The parts of the survey whose data are simulated."""
+    biomass = Field[float]()
+    biomass_lower = Field[float]()
+    biomass_upper = Field[float]()
+    female_biomass = Field[float]()
+    log_se = Field[float]()
+    fleet = Field[str | None]()
+    draws = Field[int]()
+    failed_draws = Field[int]()
+    seed = Field[int]()
+    settings = Field[dict[str, Any]]()
 
     @property
     def title(self) -> str:
         """The survey's name and year, and what is simulated in it."""
-        simulated = " and ".join(self.details["simulated"])
+        simulated = " and ".join(self.simulated)
         label = f" (SIMULATED {simulated})" if simulated else ""
-        return f"{self.details['name']}, {self.details['year']}{label}"
+        return f"{self.name}, {self.year}{label}"
 
     @property
     def scale_note(self) -> str:
         """What ties the index to the biomass of both sexes, on which harvest rules work."""
-        share = self.details["female_biomass"] / self.details["biomass"]
+        share = self.female_biomass / self.biomass
         return (
             f"The index is {share:.3g} of the biomass of both sexes. Catch advice divides it by "
             "the assessment's fraction_female, so it gives back this biomass only if that is "
@@ -52,12 +67,11 @@ class Biomass(Result):
 
     def index(self) -> pd.DataFrame:
         """The row for the assessment's index table: female spawning biomass and its log SE."""
-        details = self.details
         row = {
-            "year": details["year"],
-            **({"fleet": details["fleet"]} if details["fleet"] else {}),
-            "female_spawning_biomass_t": details["female_biomass"],
-            "log_se": details["log_se"],
+            "year": self.year,
+            **({"fleet": self.fleet} if self.fleet else {}),
+            "female_spawning_biomass_t": self.female_biomass,
+            "log_se": self.log_se,
         }
         return self._labelled(pd.DataFrame([row]))
 
@@ -65,13 +79,13 @@ class Biomass(Result):
         """Write the settings and tables that gave this result, in a new or empty folder."""
         if any(Path(folder).glob("*")):
             raise InputError(f"{folder} already holds files. Name a new folder.")
-        return write_files(folder, survey_files(self.details["settings"], self.groups["inputs"]))
+        return write_files(folder, survey_files(self.settings, self.groups["inputs"]))
 
     def rerun(self, changes: Mapping[str, Any] | None = None) -> "Biomass":
         """The same survey, draws and seed again, with any `changes` as in `load_survey`."""
         with tempfile.TemporaryDirectory() as folder:
             survey = load_survey(self.save_survey(folder), changes)
-            return spawning_biomass(survey, draws=self.details["draws"], seed=self.details["seed"])
+            return spawning_biomass(survey, draws=self.draws, seed=self.seed)
 
     def files(self) -> dict[str, Content]:
         tables = {name: self.table(name) for name in self.groups if name not in NOT_TABLES}
@@ -85,14 +99,12 @@ class Biomass(Result):
         return super().all_files() | page.files("depm.html")
 
     def summary(self) -> str:
-        details = self.details
         lines = [
             self.title,
-            f"Spawning biomass, both sexes: {details['biomass']:,.0f} t "
-            f"(95% interval {details['biomass_lower']:,.0f}–{details['biomass_upper']:,.0f} t; "
-            f"{details['draws']:,} draws, seed {details['seed']})",
-            f"Index: female biomass {details['female_biomass']:,.0f} t, "
-            f"log SE {details['log_se']:.3f}",
+            f"Spawning biomass, both sexes: {self.biomass:,.0f} t "
+            f"(95% interval {self.biomass_lower:,.0f}–{self.biomass_upper:,.0f} t; "
+            f"{self.draws:,} draws, seed {self.seed})",
+            f"Index: female biomass {self.female_biomass:,.0f} t, log SE {self.log_se:.3f}",
             self.scale_note,
         ]
         for row in self.table().itertuples():
@@ -101,10 +113,10 @@ class Biomass(Result):
                 f"  {row.parameter:<18}{value:>8}   CV {row.cv:4.0%}   "
                 f"{row.variance_share:4.0%} of variance   {row.source.replace('_', ' ')}"
             )
-        return "\n".join([*lines, *(f"Warning: {text}" for text in details["warnings"])])
+        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(simulated=True) if self.details["simulated"] else table
+        return table.assign(simulated=True) if self.simulated else table
 
 
 def adult_parameters(survey: Survey, *, draws: int = DRAWS, seed: int = 1) -> pd.DataFrame:

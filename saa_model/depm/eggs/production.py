@@ -21,7 +21,7 @@ from saa_model.errors import InputError, suggest
 from saa_model.field_data.bootstrap import interval, require_draws
 from saa_model.field_data.checks import Source, is_simulated
 from saa_model.files.writing import Content
-from saa_model.results.result import Result, as_group, as_table
+from saa_model.results.result import Field, Result, as_group, as_table
 
 # Per day. At this rate, 63% of the eggs die each day.
 HIGHEST_PLAUSIBLE_Z = 1.0
@@ -38,6 +38,11 @@ class Production(Result):
 
     kind = "depm_production"
 
+    mortality = Field[str]()
+    seed = Field[int]()
+    highest_plausible_z = Field[float]()
+    simulated = Field[bool]()
+
     def table(self) -> pd.DataFrame:
         """One row per model and year; the first model is the chosen one."""
         return as_table(self.groups["production"])
@@ -50,11 +55,11 @@ class Production(Result):
         table = self.table()
         if (table["year"] == NO_YEAR).all():
             table = table.drop(columns="year")
-        labels = {"simulated": True} if self.details["simulated"] else {}
-        return {"production.csv": table.assign(seed=self.details["seed"], **labels)}
+        labels = {"simulated": True} if self.simulated else {}
+        return {"production.csv": table.assign(seed=self.seed, **labels)}
 
     def summary(self) -> str:
-        details, lines = self.details, []
+        lines = []
         for row in self.table().itertuples():
             lines.append(
                 f"  {row.model + in_year(row.year):<30}"
@@ -63,11 +68,11 @@ class Production(Result):
                 f"leave-one-out RMSE {row.loo_rmse:.4g}   {row.draws:,} draws"
             )
         title = (
-            f"Egg production{' of simulated eggs' if details['simulated'] else ''} "
-            f"(eggs/m²/day) and mortality (per day, {details['mortality']}), with 95% intervals "
-            f"from bootstrap draws with seed {details['seed']}"
+            f"Egg production{' of simulated eggs' if self.simulated else ''} "
+            f"(eggs/m²/day) and mortality (per day, {self.mortality}), with 95% intervals "
+            f"from bootstrap draws with seed {self.seed}"
         )
-        return "\n".join([title, *lines, *(f"Warning: {text}" for text in details["warnings"])])
+        return "\n".join([title, *lines, *(f"Warning: {text}" for text in self.warnings)])
 
 
 def egg_production(

@@ -13,7 +13,7 @@ from saa_model.depm.eggs.production import require_names
 from saa_model.depm.simulation.patches import Catches, Design, simulate_survey
 from saa_model.errors import InputError
 from saa_model.files.writing import Content
-from saa_model.results.result import Result, as_group, as_table
+from saa_model.results.result import Field, Result, as_group, as_table
 
 BINNED = "binned_"
 ESTIMATORS = [*MODELS, *(BINNED + model for model in MODELS)]
@@ -25,6 +25,12 @@ class Simulation(Result):
 
     kind = "depm_simulation"
 
+    surveys = Field[int]()
+    seed = Field[int]()
+    varied = Field[list[str]]()
+    """The keys in which the designs differ."""
+    designs = Field[list[dict[str, Any]]]()
+
     def estimates(self) -> pd.DataFrame:
         """One row per run, survey and estimator; `p0` and `z` are NaN where there was no fit."""
         return as_table(self.groups["estimates"])
@@ -33,11 +39,11 @@ class Simulation(Result):
         """Each run's settings, and the centre and spread of each estimator's results."""
         rows = []
         for (run, name), found in self.estimates().groupby(["run", "estimator"], sort=False):
-            design, p0 = self.details["designs"][run - 1], found["p0"]
+            design, p0 = self.designs[run - 1], found["p0"]
             rows.append(
                 {
                     "run": run,
-                    **{key: design[key] for key in dict.fromkeys(["p0", *self.details["varied"]])},
+                    **{key: design[key] for key in dict.fromkeys(["p0", *self.varied])},
                     "estimator": name,
                     "median": p0.quantile(0.5),
                     "cv": p0.std() / p0.mean(),
@@ -61,8 +67,8 @@ class Simulation(Result):
         formats = {"median": "{:.4g}", "cv": "{:.0%}", "relative_error": "{:+.0%}"}
         table = self.table().drop(columns=["lower", "upper", "z_median"])
         return (
-            f"P0 from {self.details['surveys']:,} simulated surveys of each design, "
-            f"seed {self.details['seed']}\n"
+            f"P0 from {self.surveys:,} simulated surveys of each design, "
+            f"seed {self.seed}\n"
             + table.to_string(index=False, formatters={k: v.format for k, v in formats.items()})
         )
 

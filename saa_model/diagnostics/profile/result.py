@@ -8,6 +8,7 @@ import pandas as pd
 from saa_model.diagnostics.checks import BETTER_OBJECTIVE, INTERVAL_RISE
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.results.checks import Check, check
+from saa_model.results.result import Field
 
 VALUE_COLUMNS = ["value", "second_value"]
 
@@ -17,10 +18,11 @@ class Profile(Diagnostic):
     kind = "profile"
     title = "Profile"
 
-    @property
-    def parameters(self) -> list[str]:
-        """What `value` and, with two, `second_value` are values of."""
-        return list(self.details["parameters"])
+    parameters = Field[list[str]]()
+    """What `value` and, with two, `second_value` are values of."""
+    fit_values = Field[list[float]]()
+    estimated = Field[list[bool]]()
+    components = Field[list[str]]()
 
     @property
     def by_fleet(self) -> pd.DataFrame:
@@ -50,13 +52,13 @@ class Profile(Diagnostic):
         rows = self.table.query("converged")
         values, objectives = list(rows[VALUE_COLUMNS[axis]]), list(rows["objective"])
         if self.base["converged"]:
-            values.append(self.details["fit_values"][axis])
+            values.append(self.fit_values[axis])
             objectives.append(self.base["objective"])
         return pd.Series(objectives, values, dtype=float).groupby(level=0).min()
 
     def _gain(self) -> float:
         rows = self.table.query("converged")
-        described = zip(self.details["fit_values"], self.details["estimated"], strict=True)
+        described = zip(self.fit_values, self.estimated, strict=True)
         for column, (value, estimated) in zip(VALUE_COLUMNS, described, strict=False):
             rows = rows if estimated else rows[np.isclose(rows[column], value, atol=0)]
         return float(np.max(self.base["objective"] - rows["objective"].to_numpy(), initial=0))
@@ -74,7 +76,7 @@ class Profile(Diagnostic):
 
     def findings(self) -> list[Check]:
         checks = []
-        if any(self.details["estimated"]):
+        if any(self.estimated):
             checks.append(
                 check(
                     f"Profile of {' and '.join(self.parameters)}, best point",
@@ -86,8 +88,8 @@ class Profile(Diagnostic):
                 )
             )
         for axis, (name, ends) in enumerate(self.intervals.items()):
-            value, curve = self.details["fit_values"][axis], self.curve(axis)
-            if self.details["estimated"][axis]:
+            value, curve = self.fit_values[axis], self.curve(axis)
+            if self.estimated[axis]:
                 checks.append(
                     check(
                         f"Profile of {name}, 95% interval",

@@ -18,6 +18,7 @@ from saa_model.errors import InputError, require_count
 from saa_model.inference.retrying import Stock, as_fit
 from saa_model.inference.reweight.formulas import age_moments
 from saa_model.results.checks import Check, check
+from saa_model.results.result import Field
 
 DATA_NAMES = {"index": "index", "mean_age": "mean age"}
 SIGNIFICANCE = 0.05
@@ -41,6 +42,8 @@ class Residuals(Diagnostic):
 
     kind = "residuals"
     title = "Residuals"
+
+    seed = Field[int]()
 
     @property
     def tests(self) -> pd.DataFrame:

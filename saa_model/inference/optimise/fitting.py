@@ -54,12 +54,12 @@ def refit(
 
     `searching` also restarts selectivity, as `fit` does.
     """
-    problem = build_problem(assessment, Capacity(*base.details["capacity"]))
+    problem = build_problem(assessment, Capacity(*base.capacity))
     if anchor is not None:
         problem = replace(
             problem, inputs=problem.inputs._replace(anchor=Anchor(*map(float, anchor)))
         )
-    starts = [base.estimates, *base.details["other_starts"]]
+    starts = [base.estimates, *base.other_starts]
     return solve(problem, starts, searching=searching, standard_errors=standard_errors)
 
 

@@ -1,14 +1,33 @@
 """The result of a fit."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 import pandas as pd
 import xarray as xr
 
 from saa_model.assessment import Assessment
 from saa_model.files.writing import Content
-from saa_model.results.result import Result, as_table
+from saa_model.results.result import Field, Result, as_table
+
+
+class Rival(TypedDict):
+    """Another optimum that fits almost as well."""
+
+    objective: float
+    last_ssb: float
+
+
+class Reweighting(TypedDict):
+    """How the weights of a fit were tuned."""
+
+    method: str
+    settled: bool
+    seed: int
+    notes: list[str]
+    maximum: float | None
+    bias_ramp: bool
+    refits: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,26 +37,22 @@ class Fit(Result):
     kind = "fit"
     assessment: Assessment
 
-    @property
-    def objective(self) -> float:
-        return float(self.details["objective"])
-
-    @property
-    def max_gradient(self) -> float:
-        return float(self.details["max_gradient"])
-
-    @property
-    def likelihood(self) -> dict[str, float]:
-        """The weighted components of the objective."""
-        return dict(self.details["likelihood"])
-
-    @property
-    def likelihood_by_fleet(self) -> dict[str, dict[str, float]]:
-        return {name: dict(fleets) for name, fleets in self.details["likelihood_by_fleet"].items()}
-
-    @property
-    def warnings(self) -> list[str]:
-        return list(self.details["warnings"])
+    objective = Field[float]()
+    max_gradient = Field[float]()
+    likelihood = Field[dict[str, float]]()
+    """The weighted components of the objective."""
+    likelihood_by_fleet = Field[dict[str, dict[str, float]]]()
+    near_bounds = Field[list[str]]()
+    not_identified = Field[list[str]]()
+    other_optima = Field[list[Rival]]()
+    other_starts = Field[list[dict[str, float]]]()
+    """The estimates at the closest rivals, from which refits also start."""
+    gradient_evaluations = Field[int]()
+    capacity = Field[list[int]]()
+    """The padded sizes of its compiled model, which refits share."""
+    reweighting = Field[Reweighting | None](default=None)
+    stale = Field[list[str]](default=[])
+    """Warnings that the folder it was opened from holds other data or settings."""
 
     @property
     def population(self) -> xr.Dataset:

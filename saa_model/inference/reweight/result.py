@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from saa_model.files.writing import Content
-from saa_model.inference.optimise.result import Fit
+from saa_model.inference.optimise.result import Fit, Reweighting
 from saa_model.inference.reweight.targets import METHODS
 from saa_model.results.checks import Check, check
 from saa_model.results.drawing import draw
-from saa_model.results.result import as_table
+from saa_model.results.result import Field, as_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +29,8 @@ HISTORY = [
 @dataclass(frozen=True, eq=False, repr=False)
 class Reweighted(Fit):
     """A fit whose assessment holds the tuned weights. It is saved as a fit and serves as one."""
+
+    reweighting = Field[Reweighting]()
 
     @property
     def weights(self) -> pd.DataFrame:
@@ -49,7 +51,7 @@ class Reweighted(Fit):
 
     def checks(self) -> list[Check]:
         """Whether the weights settled, and whether each starting weight was already supported."""
-        tuned = self.details["reweighting"]
+        tuned = self.reweighting
         state = "settled" if tuned["settled"] else "not settled"
         checks = [
             check(
@@ -82,7 +84,7 @@ class Reweighted(Fit):
         return super().files() | {"weights.csv": self.weights, "weight_history.csv": self.history}
 
     def summary(self) -> str:
-        tuned = self.details["reweighting"]
+        tuned = self.reweighting
         state = "settled" if tuned["settled"] else "NOT SETTLED"
         lines = [f"{METHODS[tuned['method']]} weights: {state} after {tuned['refits']} refits"]
         for row in self.weights.itertuples():

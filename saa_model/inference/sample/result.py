@@ -13,7 +13,7 @@ import xarray as xr
 from saa_model.assessment import Assessment
 from saa_model.files.writing import Content
 from saa_model.results.drawing import draw
-from saa_model.results.result import Result, as_table
+from saa_model.results.result import Field, Result, as_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,6 +46,23 @@ class Posterior(Result):
     kind = "posterior"
     assessment: Assessment
 
+    seed = Field[int]()
+    chains = Field[int]()
+    draws_per_chain = Field[int](key="draws")
+    warmup = Field[int]()
+    target_acceptance = Field[float]()
+    jumps = Field[int]()
+    verdicts = Field[list[str]](key="checks")
+    """A line on each check of convergence."""
+    max_r_hat = Field[float]()
+    min_ess_bulk = Field[float]()
+    min_ess_tail = Field[float]()
+    divergences = Field[int]()
+    parameter_variables = Field[list[str]]()
+    """The variables of `posterior` that are estimated parameters."""
+    stale = Field[list[str]](default=[])
+    """Warnings that the folder it was opened from holds other data or settings."""
+
     @property
     def posterior(self) -> xr.Dataset:
         """The estimated parameters and the time series, by chain and draw."""
@@ -56,19 +73,11 @@ class Posterior(Result):
         return self.groups["sample_stats"]
 
     @property
-    def warnings(self) -> list[str]:
-        return list(self.details["warnings"])
-
-    @property
-    def divergences(self) -> int:
-        return int(self.sample_stats["diverging"].sum())
-
-    @property
     def draws(self) -> pd.DataFrame:
         """One row per draw, chain after chain, and one column per estimated parameter."""
         by_name = {
             name: draws.ravel()
-            for variable in self.details["parameter_variables"]
+            for variable in self.parameter_variables
             for name, draws in columns(self.posterior[variable]).items()
         }
         index = pd.MultiIndex.from_product([self.posterior[axis].values for axis in DRAW])
@@ -142,9 +151,9 @@ class Posterior(Result):
             biomass = f"total {biomass}; female {with_interval('ssb', ',.0f', ' t')}"
         lines = [
             f"{self.assessment.name}, {series.index[0]}-{year}: {sizes['chain']} x "
-            f"{sizes['draw']:,} draws with seed {self.details['seed']}, "
+            f"{sizes['draw']:,} draws with seed {self.seed}, "
             + ("converged" if self.converged else "NOT CONVERGED"),
-            *self.details["checks"],
+            *self.verdicts,
             f"Median spawning biomass in {year}: {biomass}",
             f"Relative to unfished: {with_interval('depletion', '.2f')}",
             *(f"Warning: {warning}" for warning in self.warnings),

@@ -1,7 +1,6 @@
 """Sampling the posterior with NUTS."""
 
 from contextlib import nullcontext
-from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -74,11 +73,9 @@ def sample(
     settings: dict[str, Any] = {"seed": seed, "chains": chains, "draws": plan.draws}
     settings |= {"warmup": plan.warmup, "target_acceptance": acceptance, "jumps": plan.jumps}
     posterior = _report(problem, found, predictive, settings)
-    if isinstance(stock, Fit) and not stock.details.get("reweighting", {}).get("settled", True):
+    if isinstance(stock, Fit) and stock.reweighting and not stock.reweighting["settled"]:
         warnings = ["The data weights had not settled. Reweight again first.", *posterior.warnings]
-        return replace(
-            posterior, details={**posterior.details, "converged": False, "warnings": warnings}
-        )
+        return posterior.with_fields(converged=False, warnings=warnings)
     return posterior
 
 

@@ -93,7 +93,7 @@ def _stage(
         yield Paragraph(f"Not run. {outcome.message}")
     else:
         yield from part(run)
-        yield from (Paragraph(f"Note: {note}") for note in run[name].details.get("notes", ()))
+        yield from (Paragraph(f"Note: {note}") for note in getattr(run[name], "notes", ()))
 
 
 def _blocks(run: Run, title: str, parts: Sequence[Part]) -> list[Block]:

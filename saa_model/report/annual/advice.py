@@ -23,7 +23,7 @@ def opening(run: Run) -> Iterator[Block]:
 
 def details(run: Run) -> Iterator[Block]:
     advice, labels = run["advice"], level_labels(run.fit.assessment)
-    model, rule = advice.details["model"], advice.details["rule"]
+    model, rule = advice.model, advice.rule
     sources = {"advice": "fit", "posterior_advice": "posterior"}
     sources["other_advice"] = run.weightings[1].removeprefix("the ")
     shown = {f"Chance ({name})": run[stage] for stage, name in sources.items() if stage in run}
@@ -57,7 +57,7 @@ def details(run: Run) -> Iterator[Block]:
             chances,
             {"band": "Total spawning biomass", "quota": "Quota"},
         )
-    for name, cap in advice.details["caps"].items():
+    for name, cap in advice.caps.items():
         yield Paragraph(
             f"The cap {name} is not set. It needs advice.caps.{name}.latest: the "
             f"{cap['indicator']}."
@@ -83,10 +83,10 @@ def _quotas(run: Run) -> Iterator[Block]:
     table = rows.drop_duplicates("basis").set_index("basis")[["year", "ssb_total"]]
     for name, quotas in rows.groupby("rule", sort=False):
         table[f"Quota, {name} (t)"] = quotas.set_index("basis")["quota"]
-    rule = advice.details["rule"]
+    rule = advice.rule
     yield Table(
         table,
-        f"The quota for {advice.details['year']} under each harvest rule"
+        f"The quota for {advice.year} under each harvest rule"
         + (f"; {rule} is in force." if rule else "."),
         dict.fromkeys(table.columns[1:], ",.0f"),
         {"basis": "Biomass from", "year": "Year", "ssb_total": "Total spawning biomass (t)"},
@@ -95,7 +95,7 @@ def _quotas(run: Run) -> Iterator[Block]:
         advice_figures.harvest_rules(advice),
         "harvest_rules",
         "The quota that each harvest rule gives at any biomass. The model's estimate is "
-        f"{tonnes(advice.details['model']['ssb_total'])}.",
+        f"{tonnes(advice.model['ssb_total'])}.",
     )
 
 
@@ -111,7 +111,7 @@ def reference_points(run: Run) -> Iterator[Block]:
         "f": "F (per year)",
         "spr": "SPR",
     }
-    caption = f"Equilibrium reference points, from {describe_basis(points.details)}."
+    caption = f"Equilibrium reference points, from {describe_basis(points)}."
     if abs(table["ssb_total"]["unfished"] / (original := unfished_total(run.fit)) - 1) > 0.005:
         caption += (
             " They use the biology of advice.average_years, so this unfished biomass is not the "

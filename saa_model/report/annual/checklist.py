@@ -40,7 +40,7 @@ def quota_check(run: Run) -> Check | None:
     if "advice" not in run or "other_advice" not in run or run["advice"].model_quota is None:
         return None
     base, other = run["advice"], run["other_advice"]
-    rule, (base_weights, other_weights) = base.details["rule"], run.weightings
+    rule, (base_weights, other_weights) = base.rule, run.weightings
     unsure = "" if other.converged else " (a fit that did not converge)"
     bands = [_band(advice) for advice in (base, other)]
     quotas = (
@@ -62,15 +62,15 @@ def quota_check(run: Run) -> Check | None:
 
 
 def _band(advice: CatchAdvice) -> int:
-    details = advice.details
-    rule = named_rule(advice.assessment, details["rule"])
-    return int(band(rule, details["model"]["ssb_total"], details["unfished_total"]))
+    assert advice.rule is not None
+    rule = named_rule(advice.assessment, advice.rule)
+    return int(band(rule, advice.model["ssb_total"], advice.unfished_total))
 
 
 def _posterior_checks(run: Run) -> list[Check]:
     posterior = run["posterior"]
-    details, share = posterior.details, float(posterior.sample_stats["diverging"].mean())
-    effective = min(details["min_ess_bulk"], details["min_ess_tail"])
+    share = float(posterior.sample_stats["diverging"].mean())
+    effective = min(posterior.min_ess_bulk, posterior.min_ess_tail)
     r_hat = posterior.convergence["r_hat"].max()
     return [
         check(

@@ -76,7 +76,7 @@ def francis(run: Run) -> Iterator[Block]:
         f"({interval(before)}) as given, and {tonnes(after['value'])} ({interval(after)}) with "
         "Francis weights.",
     )
-    for note in tuned.details["reweighting"]["notes"]:
+    for note in tuned.reweighting["notes"]:
         yield Notice(note, "Note")
 
 

@@ -25,33 +25,30 @@ def headlines(run: Run) -> Iterator[Headline]:
     yield Headline(
         "Relative to unfished", f"{depletion['value']:.0%}", interval(depletion, ".0%", "")
     )
-    details = run["advice"].details if "advice" in run else {}
-    if not details.get("rule"):
+    if "advice" not in run or not (advice := run["advice"]).rule:
         yield Headline(
             f"Exploitation rate, {year}", f"{rate['value']:.1%}", interval(rate, ".1%", "")
         )
         return
-    rule, survey = details["rule"], details["survey"]
+    rule, survey = advice.rule, advice.survey
     if survey:
         yield Headline(
             f"Quota {year + 1}, from survey",
-            tonnes(details["survey_quota"]),
+            tonnes(advice.survey_quota),
             f"Official: {rule} on {tonnes(survey['ssb_total'])} in {survey['year']}",
         )
     note = f"Rule {rule} with {run.weightings[0]}"
     if "other_advice" in run and run["other_advice"].converged:
         note = f"Rule {rule}; {tonnes(run['other_advice'].model_quota)} with {run.weightings[1]}"
-    yield Headline(f"Quota {year + 1}, from model", tonnes(details["model_quota"]), note)
+    yield Headline(f"Quota {year + 1}, from model", tonnes(advice.model_quota), note)
 
 
 def status(run: Run) -> str:
     if "advice" not in run:
         return "The status is not known, because the advice is missing."
-    details = run["advice"].details
-    text = f"In {details['model']['year']} the model puts the stock {details['model']['status']}."
-    return (
-        text if details["rule"] else f"{text} No quota is given: advice.rule names no harvest rule."
-    )
+    advice = run["advice"]
+    text = f"In {advice.model['year']} the model puts the stock {advice.model['status']}."
+    return text if advice.rule else f"{text} No quota is given: advice.rule names no harvest rule."
 
 
 def warnings(run: Run) -> Iterator[str]:

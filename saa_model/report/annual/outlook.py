@@ -26,7 +26,7 @@ def choices(run: Run) -> Iterator[Block]:
         result,
         table[table["year"] == year].drop(columns="year"),
         f"Decision table: the {year} catch and total spawning biomass, from "
-        f"{describe_basis(result.details)}.",
+        f"{describe_basis(result)}.",
         str(year + 1),
     )
 
@@ -76,7 +76,7 @@ def forecast(run: Run) -> Iterator[Block]:
     yield Picture(
         ax,
         "forecast",
-        f"Forecast from {describe_basis(result.details)}. Median biomass in {end} runs from "
+        f"Forecast from {describe_basis(result)}. Median biomass in {end} runs from "
         f"{tonnes(biomass.min())} (option {biomass.idxmin()}) to {tonnes(biomass.max())} (option "
         f"{biomass.idxmax()}).",
     )
@@ -100,13 +100,13 @@ def forecast(run: Run) -> Iterator[Block]:
 
 def posterior(run: Run) -> Iterator[Block]:
     result = run["posterior"]
-    details, last = result.details, result.timeseries.iloc[-1]
+    last = result.timeseries.iloc[-1]
     estimate = run.fit.timeseries["ssb_total"].iloc[-1]
     yield from map(Notice, result.warnings)
     yield Picture(
         result.plot(),
         "posterior",
-        f"The posterior, from {details['chains']} chains of {details['draws']:,} draws. Median "
+        f"The posterior, from {result.chains} chains of {result.draws_per_chain:,} draws. Median "
         f"total spawning biomass in {last.name} is {tonnes(last['ssb_total_median'])} (90% "
         f"interval {last['ssb_total_q05']:,.0f}–{tonnes(last['ssb_total_q95'])}), against the "
         f"fit's {tonnes(estimate)}.",
@@ -134,5 +134,5 @@ def posterior(run: Run) -> Iterator[Block]:
     yield Picture(
         posterior_figures.traces(result),
         "posterior_traces",
-        f"The chains, for the parameters that mix most slowly. {details['checks'][0]}.",
+        f"The chains, for the parameters that mix most slowly. {result.verdicts[0]}.",
     )

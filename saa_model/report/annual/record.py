@@ -36,9 +36,7 @@ def section(run: Run) -> Iterator[Block]:
         {"Value": ".3f"},
     )
     stages = pd.DataFrame(run.records.values())
-    stages["seed"] = [
-        run[name].details.get("seed") if name in run else None for name in run.records
-    ]
+    stages["seed"] = [run[name].seed if name in run else None for name in run.records]
     yield Table(
         stages[["title", "status", "seed", "message"]],
         "The stages of this run.",

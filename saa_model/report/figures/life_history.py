@@ -57,7 +57,7 @@ def plot(result: Biology) -> Figure:
                 ax.plot(grid, value(grid, parameters), "-", color=color, label=sex.capitalize())
         if not ax.lines:
             ax.set_title(f"{title}: not fitted")
-    figure.suptitle("Biological inputs" + " (SIMULATED fish)" * result.details["simulated"])
+    figure.suptitle("Biological inputs" + " (SIMULATED fish)" * result.simulated)
     legend_below(axes.flat[0])
     return figure
 

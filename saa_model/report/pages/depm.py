@@ -27,37 +27,33 @@ SOURCES = {
 
 
 def survey_page(result: Biomass) -> Page:
-    details = result.details
     sections = [_parameters(result), _sensitivity(result)]
     if "stations" in result.groups:
         sections.append(_area(result))
     if "models" in result.groups:
         sections.append(_production(result))
-    sections += [_index(result), settings_section(result)]
+    sections += [_index(result), settings_section(result, result.settings)]
     subtitle = "Spawning biomass by the Daily Egg Production Method"
-    return Page(
-        result.title, sections, subtitle, _lead(result), details["settings"].get("source", "")
-    )
+    return Page(result.title, sections, subtitle, _lead(result), result.settings.get("source", ""))
 
 
 def _lead(result: Biomass) -> list[Block]:
-    details = result.details
     blocks: list[Block] = []
-    if simulated := " and ".join(details["simulated"]):
+    if simulated := " and ".join(result.simulated):
         text = f"The {simulated} are simulated. These numbers are not an estimate of a real stock."
         blocks.append(Notice(text, "Simulated data"))
-    blocks += cautions(result, details["warnings"])
-    limits = f"95% interval {details['biomass_lower']:,.0f}–{details['biomass_upper']:,.0f} t"
+    blocks += cautions(result, result.warnings)
+    limits = f"95% interval {result.biomass_lower:,.0f}–{result.biomass_upper:,.0f} t"
     headlines = [
-        Headline("Spawning biomass, both sexes", f"{details['biomass']:,.0f} t", limits),
-        Headline("Female spawning biomass", f"{details['female_biomass']:,.0f} t", "The index"),
-        Headline("Log standard error", f"{details['log_se']:.3f}", "Of the index"),
+        Headline("Spawning biomass, both sexes", f"{result.biomass:,.0f} t", limits),
+        Headline("Female spawning biomass", f"{result.female_biomass:,.0f} t", "The index"),
+        Headline("Log standard error", f"{result.log_se:.3f}", "Of the index"),
     ]
     return [*blocks, Headlines(headlines)]
 
 
 def _parameters(result: Biomass) -> Section:
-    table, details = result.table(), result.details
+    table = result.table()
     table["parameter"] = [
         f"{PARAMETERS[name].label} ({PARAMETERS[name].unit})" for name in table["parameter"]
     ]
@@ -67,8 +63,8 @@ def _parameters(result: Biomass) -> Section:
         "Parameters",
         [
             Paragraph(
-                f"Biomass is P0 · A · W / (R · F · S). Intervals are from {details['draws']:,} "
-                f"bootstrap draws (seed {details['seed']}) of stations, of adult samples and of "
+                f"Biomass is P0 · A · W / (R · F · S). Intervals are from {result.draws:,} "
+                f"bootstrap draws (seed {result.seed}) of stations, of adult samples and of "
                 "the fish in each. An area measured by the survey is taken as exact."
             ),
             Table(

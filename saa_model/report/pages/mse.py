@@ -57,31 +57,28 @@ BASES = {
 
 
 def evaluation_page(result: Evaluation) -> Page:
-    details = result.details
     sections = [
         _performance(result),
         _strategies(result),
-        *(_stock(result, stock) for stock in details["stocks"]),
-        settings_section(result),
+        *(_stock(result, stock) for stock in result.stocks),
+        settings_section(result, result.settings),
     ]
-    scenario = f", scenario {details['scenario']}" if details["scenario"] else ""
+    scenario = f", scenario {result.scenario}" if result.scenario else ""
     subtitle = f"Management strategy evaluation{scenario}. All outcomes are simulated."
-    return Page(
-        details["name"], sections, subtitle, _lead(result), details["settings"].get("source", "")
-    )
+    return Page(result.name, sections, subtitle, _lead(result), result.settings.get("source", ""))
 
 
 def _lead(result: Evaluation) -> list[Block]:
-    details, table = result.details, result.performance
+    table = result.performance
     riskiest = table.loc[table["risk_percent"].idxmax()]
     where = (
         f"Of years, under {riskiest['strategy']} on {riskiest['stock']}"
         if riskiest["risk_percent"]
         else ""
     )
-    length = f"Of {details['years']} years; seed {details['seed']}"
+    length = f"Of {result.years} years; seed {result.seed}"
     headlines = [
-        Headline("Replicates", f"{details['replicates']:,}", length),
+        Headline("Replicates", f"{result.replicate_count:,}", length),
         Headline("Highest risk", f"{riskiest['risk_percent']:.1f}%", where),
     ]
     if refits := table["refits"].sum():
@@ -92,7 +89,7 @@ def _lead(result: Evaluation) -> list[Block]:
 
 def _performance(result: Evaluation) -> Section:
     blocks: list[Block] = [
-        *(_with_errors(result, stock, STATISTICS) for stock in result.details["stocks"]),
+        *(_with_errors(result, stock, STATISTICS) for stock in result.stocks),
         Bullets([f"{heading}: {meaning}." for heading, _, meaning in STATISTICS.values()]),
         Paragraph(
             "Every strategy meets the same recruitments and errors, so differences between "
@@ -104,7 +101,7 @@ def _performance(result: Evaluation) -> Section:
             "Median spawning biomass by strategy, with the 10th to 90th percentiles shaded.",
         ),
     ]
-    if len(result.details["stocks"]) > 1:
+    if len(result.stocks) > 1:
         caption = "Catch against risk. Bars are two Monte Carlo errors; upper left is best."
         blocks.append(Picture(figures.trade_offs(result), "trade_offs", caption))
     return Section("Performance", blocks)
@@ -120,13 +117,13 @@ def _with_errors(
             f"{value:{form}}" + ("" if pd.isna(error) else f" ±\u00a0{error:{form}}")
             for value, error in zip(table[name], table[f"{name}_se"], strict=True)
         ]
-    limit = result.details["stocks"][stock]["limit"]
+    limit = result.stocks[stock]["limit"]
     subject = "percentiles and variation" if folded else f"performance against a limit of {limit}"
     return Table(shown, f"{stock}: {subject}, ± one Monte Carlo standard error.", folded=folded)
 
 
 def _strategies(result: Evaluation) -> Section:
-    strategies, rows = result.details["settings"]["strategies"], []
+    strategies, rows = result.settings["strategies"], []
     for name, own in result.performance.groupby("strategy", sort=False):
         keys = strategies[name]
         is_monitored = "catch" not in keys
@@ -151,7 +148,7 @@ def _strategies(result: Evaluation) -> Section:
 
 
 def _stock(result: Evaluation, stock: str) -> Section:
-    facts = result.details["stocks"][stock]
+    facts = result.stocks[stock]
     text = (
         f"The operating model is {BASES.get(facts['basis'], facts['basis'])}. Its median unfished "
         f"spawning biomass is {facts['unfished_median']:,.0f} t, and the limit is {facts['limit']}."

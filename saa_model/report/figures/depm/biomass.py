@@ -100,7 +100,7 @@ def variance_shares(result: Biomass) -> Figure:
 def plot(result: Biomass) -> Figure:
     """Biomass as each parameter moves alone over its interval and its historical range."""
     figure, axes = new_figure(2, 3, height=5.6, sharey=True)
-    table, biomass = result.table("sensitivity"), result.details["biomass"]
+    table, biomass = result.table("sensitivity"), result.biomass
     for ax, (name, parameter) in zip(axes.flat, PARAMETERS.items(), strict=True):
         cases = table[table["parameter"] == name].set_index("case").dropna()
         value = cases.loc["estimate", "value"]

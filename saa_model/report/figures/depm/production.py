@@ -46,6 +46,6 @@ def plot(result: Production) -> Figure:
         ax.set_title("" if year == NO_YEAR else str(year))
     for ax in axes.flat[len(by_year) :]:
         ax.set_visible(False)
-    figure.suptitle("Egg mortality" + " (SIMULATED eggs)" * result.details["simulated"])
+    figure.suptitle("Egg mortality" + " (SIMULATED eggs)" * result.simulated)
     legend_below(axes.flat[0], columns=3)
     return figure

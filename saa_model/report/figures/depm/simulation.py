@@ -12,10 +12,10 @@ HIGHEST_SHOWN = 4
 
 @styled
 def plot(result: Simulation) -> Figure:
-    table, varied = result.table(), result.details["varied"]
+    table, varied = result.table(), result.varied
     labels = [
         ", ".join(f"{key} {design[key]}".removesuffix(".0") for key in varied) or "The design"
-        for design in result.details["designs"]
+        for design in result.designs
     ]
     figure, ax = new_figure(width=8, height=1.8 + 0.16 * len(table))
     by_estimator = table.groupby("estimator", sort=False)
@@ -34,6 +34,6 @@ def plot(result: Simulation) -> Figure:
     ax.set(xlabel="Estimated / true P0: median and central 95%", ylim=(len(labels) + 0.5, 0.5))
     ax.set_xlim(0, min(ax.get_xlim()[1], HIGHEST_SHOWN))
     ax.grid(False)
-    figure.suptitle(f"{result.details['surveys']:,} simulated surveys of each design")
+    figure.suptitle(f"{result.surveys:,} simulated surveys of each design")
     legend_below(ax, columns=3)
     return figure

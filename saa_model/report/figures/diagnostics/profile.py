@@ -45,7 +45,7 @@ def components(profile: "Profile", ax: Axes) -> None:
     total = rows["objective"] - profile.minimum
     style = {"color": OBSERVED, "ls": "-", "lw": 2.2, "marker": "o", "zorder": 3}
     curve(ax, rows["value"], total, rows["converged"], label="Total", **style)
-    for name in profile.details["components"]:
+    for name in profile.components:
         _term(ax, rows, name, name.replace("_", " ").capitalize())
     reference_line(ax, RISE)
     lower, upper = profile.interval
@@ -99,9 +99,7 @@ def surface(profile: "Profile", ax: Axes) -> None:
         shown = ax.scatter(table["value"], table["second_value"], c=table["rise"], cmap="cividis_r")  # type: ignore[assignment]
     ax.figure.colorbar(shown, ax=ax, label="Objective above its lowest")
     mark_unconverged(ax, table["value"], table["second_value"], table["converged"])
-    ax.plot(
-        *profile.details["fit_values"], "*", color=OBSERVED, mfc="white", ms=12, label="The fit"
-    )
+    ax.plot(*profile.fit_values, "*", color=OBSERVED, mfc="white", ms=12, label="The fit")
     ax.set(xlabel=_label(profile, profile.parameters[0]))
     ax.set(ylabel=_label(profile, profile.parameters[1]))
     ax.grid(False)
@@ -129,10 +127,10 @@ def _label(profile: "Profile", name: str) -> str:
 
 
 def _value_axis(profile: "Profile", ax: Axes) -> None:
-    state = "Estimate" if profile.details["estimated"][0] else "Fixed"
+    state = "Estimate" if profile.estimated[0] else "Fixed"
     if profile.beats_fit:
         state = "Estimate, NOT THE BEST"
-    reference_line(ax, profile.details["fit_values"][0], state, axis="x", linestyle=":")
+    reference_line(ax, profile.fit_values[0], state, axis="x", linestyle=":")
     ax.set_xlabel(_label(profile, profile.parameters[0]))
     ax.xaxis.set_major_locator(MaxNLocator(4))
     thousands_axis(ax, "x")

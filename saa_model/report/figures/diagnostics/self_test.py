@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 @on_axes
 def errors(result: "SelfTest", ax: Axes) -> None:
     """The relative error of spawning biomass by year: its median and the middle 90%."""
-    rows, (refits, failed) = result.by_year, (result.details[key] for key in ("refits", "failed"))
+    rows, refits, failed = result.by_year, result.refits, result.failed
     shade_interval(ax, rows["year"], rows["lower"], rows["upper"], label="Middle 90% of the refits")
     ax.plot(rows["year"], rows["bias"], color=ESTIMATE, label="Median")
     if failed:

@@ -35,7 +35,7 @@ def biomass(sweep: "WeightSweep", ax: Axes) -> None:
     band = interval_of(table, "ssb_total")[good]
     shade_interval(ax, x[good], band["lower"], band["upper"], label="95% interval")
     curve(ax, x, table["ssb_total"], good, color=ESTIMATE, marker="o")
-    if (own := sweep.details["base_multiplier"]) is not None:
+    if (own := sweep.base_multiplier) is not None:
         value = sweep.base["ssb_total"]
         ring: dict[str, Any] = {"ms": 11, "mfc": "none", "mew": 1.5, "color": OBSERVED}
         ax.plot([own], [value], "o", label=f"This fit, {value:,.0f} t", **ring)

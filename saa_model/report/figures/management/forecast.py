@@ -87,5 +87,5 @@ def plot(forecast: "Forecast") -> Figure:
     catch(forecast, ax=axes["C"])
     style.legend_below(axes["A"], columns=5)
     name = style.plain(forecast.assessment.name)
-    figure.suptitle(f"{name}: forecast from {describe_basis(forecast.details)}")
+    figure.suptitle(f"{name}: forecast from {describe_basis(forecast)}")
     return figure

@@ -66,7 +66,7 @@ def biomass(result: Evaluation, stock: str, ax: Axes) -> None:
         alpha = 0.4 / max(table["strategy"].nunique(), 2)
         style.shade_interval(ax, rows["year"], *band, color=look["color"], alpha=alpha)
         ax.plot(rows["year"], rows["ssb_percent_median"], **look)
-    levels = result.details["stocks"][stock]
+    levels = result.stocks[stock]
     _limit(ax, 100 * levels["limit_median"] / levels["unfished_median"])
     style.year_axis(ax)
     ax.set(ylabel=f"{BIOMASS} (% of unfished)", ylim=(0, None))
@@ -84,7 +84,7 @@ def trajectory(result: Evaluation, stock: str, strategy: str, series: str, ax: A
         ax.plot(rows["year"], example, color=style.PALETTE["grey"], linestyle="-", linewidth=0.6)
     ax.plot(rows["year"], rows[f"{series}_median"], color=color, linestyle="-", linewidth=2)
     if series == "ssb_total":
-        _limit(ax, result.details["stocks"][stock]["limit_median"])
+        _limit(ax, result.stocks[stock]["limit_median"])
     ax.update_datalim([(rows["year"].iloc[0], 0)])
     ax.set_ylabel("Total spawning\nbiomass (t)" if series == "ssb_total" else "Catch (t)")
     style.year_axis(ax)
@@ -124,7 +124,7 @@ def stock_trade_offs(result: Evaluation, stock: str) -> Figure:
 
 
 def _by_stock(result: Evaluation, draw: Callable[..., Axes], y: str, x: str) -> Figure:
-    stocks = list(result.details["stocks"])
+    stocks = list(result.stocks)
     columns = min(len(stocks), 2 if len(stocks) == 4 else 3)
     figure, axes = new_figure(math.ceil(len(stocks) / columns), columns, squeeze=False)
     for ax, stock in zip(axes.flat, stocks, strict=False):
@@ -149,7 +149,7 @@ def _rows(table: pd.DataFrame, stock: str) -> pd.DataFrame:
 
 def _look(result: Evaluation, strategy: str) -> dict[str, Any]:
     """A strategy keeps its colour and marker in every figure."""
-    number = list(result.details["settings"]["strategies"]).index(strategy)
+    number = list(result.settings["strategies"]).index(strategy)
     laps, place = divmod(number, len(style.SERIES))
     return {
         "color": style.SERIES[place],

@@ -101,7 +101,7 @@ def plot(points: "ReferencePoints") -> Figure:
     for draw, ax in zip((yield_curve, dynamic_unfished, spr, kobe), axes.flat, strict=True):
         draw(points, ax=ax)
     name = style.plain(points.assessment.name)
-    figure.suptitle(f"{name}: reference points from {describe_basis(points.details)}")
+    figure.suptitle(f"{name}: reference points from {describe_basis(points)}")
     return figure
 
 
