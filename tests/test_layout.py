@@ -1,10 +1,15 @@
-"""The shape of the package: no hidden imports, and types that a user's editor can see."""
+"""The shape of the package: small folders, no hidden imports, and types that editors can see."""
 
 import ast
 import graphlib
+import inspect
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
+from typing import Any
+
+import pytest
 
 import saa_model as saa
 
@@ -14,6 +19,12 @@ SOURCES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")
 }
+
+
+def test_no_folder_holds_more_than_16_files():
+    files = (path for path in PACKAGE.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    counts = Counter(path.parent.relative_to(PACKAGE).as_posix() for path in files)
+    assert {folder: count for folder, count in counts.items() if count > 16} == {}
 
 
 def imported_by(path):
@@ -61,3 +72,14 @@ def test_a_result_loads_matplotlib_only_to_plot():
         "assert 'matplotlib' not in sys.modules; fit.plot()"
     )
     assert loaded & {"matplotlib", "jax", "statsmodels"} == {"matplotlib"}
+
+
+@pytest.mark.parametrize("door", [saa, saa.depm], ids=lambda door: door.__name__)
+def test_every_public_function_says_what_it_returns(door):
+    """`typed_usage.py`, which mypy checks, shows that these types reach a user."""
+    assert (PACKAGE / "py.typed").is_file()
+    functions = filter(inspect.isfunction, (getattr(door, name) for name in door.__all__))
+    returns = {each.__name__: each.__annotations__.get("return", Any) for each in functions}
+    assert returns
+    # That formula returns whatever it is given: numbers, arrays or columns.
+    assert {name for name, hint in returns.items() if hint is Any} <= {"biomass_tonnes"}

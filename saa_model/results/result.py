@@ -82,7 +82,7 @@ class Result:
     """False when some of the numbers cannot be trusted."""
     warnings = Field[list[str]](default=[])
     seed = Field[int | None](default=None)
-    """None if the calculation drew nothing at random."""
+    """Of a random calculation. That of reweighting is in `reweighting`."""
 
     def with_fields(self, **changes: Any) -> Self:
         """A copy in which the named fields have other values."""
