@@ -11,7 +11,8 @@ import pandas as pd
 from saa_model.advice.harvest_rules import Rule, build_rule, constant_rule, stack_rules
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError, suggest
-from saa_model.files.tables.reader import Column, read_table
+from saa_model.files.tables.reader import Column, Wide, read_table
+from saa_model.formats.folder.layouts import split_years
 
 MOST_OPTIONS = 100
 COLUMNS = (
@@ -56,7 +57,9 @@ class CatchOptions:
     def add_catches(self, catches: Any) -> None:
         """Tonnages: a list of options, or a table of named ones, or its path."""
         if isinstance(catches, str | Path):
-            catches = read_table(catches, COLUMNS)
+            settings = self.assessment.settings
+            forms = (split_years(settings), Wide("fleet", "catch", settings.fisheries))
+            catches = read_table(catches, COLUMNS, forms=forms)
         if isinstance(catches, pd.DataFrame):
             catches = list(_table_options(catches))
         for given in several(catches):

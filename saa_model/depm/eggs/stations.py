@@ -9,7 +9,7 @@ import pandas as pd
 from saa_model.depm.area.positions import POSITION, signed_positions
 from saa_model.errors import InputError
 from saa_model.field_data.checks import SIMULATED, require, require_counts, require_positive
-from saa_model.files.tables.reader import Column, read_table
+from saa_model.files.tables.reader import Column, Long, read_table
 
 COLUMNS = (
     Column("station", "text", aliases=("site", "station_id")),
@@ -22,11 +22,14 @@ COLUMNS = (
     Column("volume_m3", aliases=("volume_filtered_m3",)),
     SIMULATED,
 )
+COUNT = Column("count", aliases=("eggs", "egg_count", "number", "n"))
+LONG = Long(Column("stage"), (COUNT,), by=("station",), absent=0)
 
 
 def read_stations(path: str | Path, year: int, day_first: bool | None) -> pd.DataFrame:
     """One row per tow, with `eggs` (all stages) and `density` (eggs/m²) added."""
-    table = signed_positions(read_table(path, COLUMNS, numbered=("stage",), day_first=day_first))
+    table = read_table(path, COLUMNS, numbered=("stage",), day_first=day_first, forms=[LONG])
+    table = signed_positions(table)
     timing = {"date", "time", "datetime"} & set(table)
     if timing == {"datetime"}:
         table.insert(1, "date", table["datetime"].dt.normalize())

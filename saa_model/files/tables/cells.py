@@ -24,6 +24,7 @@ NUMBER_WITH_DECIMAL_MARK = {
 }
 # 1,234 and 1.234 are numbers with either decimal mark, a thousandfold apart.
 TWO_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+YEAR_SPAN = re.compile(r"(\d{4}) ?[/_—-] ?(\d{4}|\d\d?)")
 
 
 class CellError(Exception):
@@ -36,6 +37,14 @@ def is_missing(cell: Any, *, text: bool = False) -> bool:
 
 def is_number(cell: Any) -> bool:
     return bool(_possible_marks(_plain(cell)))
+
+
+def year_span(cell: Any) -> tuple[int, int] | None:
+    """The two years of 1992/93, 1999-00 or 1992-1993."""
+    if not (span := YEAR_SPAN.fullmatch(_plain(cell))):
+        return None
+    first, end = int(span[1]), span[2]
+    return first, int(end) if len(end) == 4 else first + (int(end) - first) % 10 ** len(end)
 
 
 def parse_text(cell: Any) -> str:
@@ -80,6 +89,8 @@ class NumberReader:
         if text.isdecimal():
             return float(text)
         possible = _possible_marks(text)
+        if year_span(text):
+            raise CellError("spans two years, but one number is needed here. Write one.")
         if not possible:
             raise CellError(
                 "is not a number. Write one finite number, with no unit, % or remark "

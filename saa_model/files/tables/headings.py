@@ -57,6 +57,17 @@ class Column:
     units: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class Series:
+    """Columns such as size_10, size_12, ... Unless `whole`, size_12.5 is one too."""
+
+    prefix: str
+    whole: bool = True
+
+    def name(self, number: float) -> str:
+        return f"{self.prefix}_{number:.10g}"
+
+
 @dataclass
 class Header:
     """A row read as headings: the columns it holds by position, and what is wrong with it."""
@@ -67,12 +78,12 @@ class Header:
     named: int = 0  # how many columns were recognised by name, whatever their unit
 
 
-def match_header(cells: list[Any], columns: Sequence[Column], numbered: Sequence[str]) -> Header:
+def match_header(cells: list[Any], columns: Sequence[Column], numbered: Sequence[Series]) -> Header:
     """Match each cell to a column. `found` is in the order of `columns`, then of the numbers."""
     header = Header([str(cell) for cell in cells])
-    order: dict[int, tuple[int, int]] = {}
+    order: dict[int, tuple[int, float]] = {}
     prefixes = {"": 0, "x": 0} if numbered else {}  # R writes the heading 0 as X0
-    prefixes |= {_key(prefix): rank for rank, prefix in enumerate(numbered)}
+    prefixes |= {_key(series.prefix): rank for rank, series in enumerate(numbered)}
     for position, heading in enumerate(header.headings):
         fits = [_fit(heading, column) for column in columns]
         if best := max(fits, default=0):
@@ -81,7 +92,9 @@ def match_header(cells: list[Any], columns: Sequence[Column], numbered: Sequence
             order[position] = (rank, 0)
         elif (parts := _numbered(heading)) and parts[0] in prefixes:
             rank, number = prefixes[parts[0]], parts[1]
-            header.found[position] = Column(f"{numbered[rank]}_{number}", blank=True)
+            if numbered[rank].whole and parts[2]:
+                continue
+            header.found[position] = Column(numbered[rank].name(number), blank=True)
             order[position] = (len(columns) + rank, number)
     header.named = len({rank for rank, _ in order.values() if rank < len(columns)})
     header.found = dict(sorted(header.found.items(), key=lambda item: order[item[0]]))
@@ -91,7 +104,7 @@ def match_header(cells: list[Any], columns: Sequence[Column], numbered: Sequence
 def header_fault(
     header: Header,
     columns: Sequence[Column],
-    numbered: Sequence[str],
+    numbered: Sequence[Series],
     numbered_units: Sequence[str],
 ) -> str | None:
     """What stops these headings from being used, with the remedy."""
@@ -130,10 +143,10 @@ def header_fault(
 
 
 def _numbered_fault(
-    seen: dict[str, str], unknown: list[str], numbered: Sequence[str]
+    seen: dict[str, str], unknown: list[str], numbered: Sequence[Series]
 ) -> str | None:
-    for prefix in numbered:
-        series = [text for name, text in seen.items() if re.fullmatch(rf"{prefix}_\d+", name)]
+    for prefix, whole in ((series.prefix, series.whole) for series in numbered):
+        series = [text for name, text in seen.items() if re.fullmatch(rf"{prefix}_[\d.]+", name)]
         if early := [text for text in series[:-1] if re.search(r"\+|plus", text.lower())]:
             return (
                 f"{early[0]!r} is a plus group, but {series[-1]!r} is higher. "
@@ -142,7 +155,7 @@ def _numbered_fault(
         for heading in unknown:
             letters = re.sub(r"\d|plus", "", _key(_split_unit(heading)[0]))
             if re.search(r"\d", heading) and _similar(letters, _key(prefix)):
-                return _misspelt(heading, f"{prefix}_N, with one whole number N")
+                return _misspelt(heading, f"{prefix}_N, with one {'whole ' * whole}number N")
     return None
 
 
@@ -206,10 +219,11 @@ def _fit(heading: str, column: Column) -> int:
     return int(bool(units) and any(ending in SPELLINGS for ending in endings))
 
 
-def _numbered(heading: str) -> tuple[str, int] | None:
+def _numbered(heading: str) -> tuple[str, float, bool] | None:
+    """A heading's prefix and number, and whether the number has decimals."""
     text = _split_unit(heading)[0].strip().lower()
-    parts = re.fullmatch(r"(\D*)(\d{1,4})[\s_]*(\+|plus|\.)?", text)
-    return (_key(parts[1]), int(parts[2])) if parts else None
+    parts = re.fullmatch(r"(\D*)(\d{1,4}(\.\d+|,\d\d?)?)[\s_]*(\+|plus|\.)?", text)
+    return (_key(parts[1]), float(parts[2].replace(",", ".")), bool(parts[3])) if parts else None
 
 
 def _resembles(heading: str, column: Column) -> bool:

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from saa_model.errors import InputError
-from saa_model.files.tables.cells import is_number
-from saa_model.files.tables.headings import Column, Header, match_header
+from saa_model.files.tables.cells import is_number, year_span
+from saa_model.files.tables.headings import Column, Header, Series, match_header
 from saa_model.files.tables.sheets import Row, Sheet
 
 ROWS_SEARCHED_FOR_HEADER = 100
@@ -22,18 +22,29 @@ class Layout(NamedTuple):
 
 
 def locate_table(
-    path: str | Path, sheets: Iterable[Sheet], columns: Sequence[Column], numbered: Sequence[str]
+    path: str | Path,
+    sheets: Iterable[Sheet],
+    columns: Sequence[Column],
+    numbered: Sequence[Series],
+    hints: Sequence[Column] = (),
 ) -> Layout:
-    """The sheet, or the delimiter, and the row at which the most columns are recognised."""
-    layouts = [layout for sheet in sheets if (layout := _best_header(sheet, columns, numbered))]
+    """The sheet, or the delimiter, and the row at which the most columns are recognised.
+
+    `hints` are the columns of the table's other forms.
+    """
+    known = [*columns, *hints]
+    layouts = [layout for sheet in sheets if (layout := _best_header(sheet, known, numbered))]
     if not layouts:
-        wanted = [column.name for column in columns] + [f"{prefix}_N" for prefix in numbered]
+        wanted = [column.name for column in columns] + [f"{x.prefix}_N" for x in numbered]
         raise InputError(
             f"{path} has no row of headings that names any of {', '.join(wanted)}. "
             "Add one above the data."
         )
     worksheets = [layout for layout in layouts if layout.sheet.delimiter is None]
     complete = [layout for layout in worksheets if _is_complete(layout.header, columns)]
+    if hints and not complete:
+        most = max([2, *(layout.header.named for layout in worksheets)])
+        complete = [layout for layout in worksheets if layout.header.named == most]
     if len(complete) > 1:
         names = ", ".join(repr(layout.sheet.name) for layout in complete)
         raise InputError(
@@ -57,14 +68,14 @@ def data_rows(path: str | Path, layout: Layout) -> list[Row]:
     """The rows below the header, without blank rows, comments, footnotes or repeated headers."""
     header, rows = layout.header, layout.sheet.rows
     for row in rows[: layout.start]:
-        if not _is_comment(row) and _looks_like_data(row, header):
+        if not is_comment(row) and _looks_like_data(row, header):
             raise InputError(
                 f"{path}, row {row.number}: this looks like data, but the headings come after it, "
                 f"in row {rows[layout.start].number}. Move them to the top, or {HOW_TO_SKIP}."
             )
     rows = [row for row in rows[layout.start + 1 :] if any(cell != "" for cell in row.cells)]
     _require_no_hidden_names(path, header, rows)
-    rows = [row for row in rows if not _is_comment(row) and row.cells != header.headings]
+    rows = [row for row in rows if not is_comment(row) and row.cells != header.headings]
     if len(header.found) > 1:
         rows = _without_footnotes(rows)
     if layout.sheet.delimiter is not None:
@@ -78,14 +89,15 @@ def _is_complete(header: Header, columns: Sequence[Column]) -> bool:
     return all(column in present for column in columns if column.required)
 
 
-def _best_header(sheet: Sheet, columns: Sequence[Column], numbered: Sequence[str]) -> Layout | None:
+def _best_header(
+    sheet: Sheet, columns: Sequence[Column], numbered: Sequence[Series]
+) -> Layout | None:
     best, best_score = None, (0, False, 0)
     for start, row in enumerate(sheet.rows[:ROWS_SEARCHED_FOR_HEADER]):
-        is_comment = _is_comment(row)
         # Stock Synthesis and NumPy write "# year catch", so a comment may be the header.
         headings = row.cells[1:] if sheet.delimiter == " " and row.cells[:1] == ["#"] else row.cells
         header = match_header(headings, columns, numbered)
-        score = (header.named, not is_comment, len(header.found))
+        score = (header.named, not is_comment(row), len(header.found))
         if (header.named or (header.found and not columns)) and score > best_score:
             best, best_score = Layout(sheet, start, header), score
         elif best and _is_complete(best.header, columns) and _looks_like_data(row, best.header):
@@ -93,7 +105,7 @@ def _best_header(sheet: Sheet, columns: Sequence[Column], numbered: Sequence[str
     return best
 
 
-def _is_comment(row: Row) -> bool:
+def is_comment(row: Row) -> bool:
     first = str(row.cells[0]) if row.cells else ""
     spreadsheet_error = re.fullmatch(r"#N/A|#[A-Z/0]+[!?]", first)
     return first.startswith(("#", "```")) and not spreadsheet_error
@@ -102,7 +114,8 @@ def _is_comment(row: Row) -> bool:
 def _looks_like_data(row: Row, header: Header) -> bool:
     numeric = [at for at, column in header.found.items() if column.kind in ("number", "integer")]
     return len(numeric) > 1 and all(
-        position < len(row.cells) and is_number(row.cells[position]) for position in numeric
+        at < len(row.cells) and (is_number(row.cells[at]) or year_span(row.cells[at]))
+        for at in numeric
     )
 
 

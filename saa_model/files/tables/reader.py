@@ -9,12 +9,21 @@ import numpy as np
 import pandas as pd
 
 from saa_model.errors import InputError
+from saa_model.files.paths import user_path
 from saa_model.files.tables import cells, dates
-from saa_model.files.tables.headings import Column, header_fault
+from saa_model.files.tables.forms.form import Form, Part, Reading
+from saa_model.files.tables.forms.log_error import LogError
+from saa_model.files.tables.forms.long import Long
+from saa_model.files.tables.forms.split_years import SplitYears
+from saa_model.files.tables.forms.wide import Wide
+from saa_model.files.tables.headings import Column, Series, header_fault
 from saa_model.files.tables.layout import data_rows, locate_table
 from saa_model.files.tables.sheets import Row, read_sheets
 
-__all__ = ["Column", "find_table", "read_table"]
+__all__ = ["Column", "LogError", "Long", "Series", "SplitYears", "Wide", "find_table", "read_table"]
+
+# Each form works on the columns as those before it leave them.
+ORDER = (SplitYears, LogError, Wide, Long)
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 DTYPES = {
@@ -32,12 +41,13 @@ def read_table(
     path: str | Path,
     columns: Sequence[Column],
     *,
-    numbered: Sequence[str] = (),
+    numbered: Sequence[str | Series] = (),
     numbered_units: Sequence[str] = (),
     day_first: bool | None = None,
     allow_empty: bool = False,
     sheet: str | None = None,
     encoding: str | None = None,
+    forms: Sequence[Form] = (),
 ) -> pd.DataFrame:
     """Read `columns` from a file, or raise an InputError that names the place and the remedy.
 
@@ -45,12 +55,33 @@ def read_table(
     the path, and `attrs["headings"]` each column's heading as written. `numbered=("age",)` also
     reads age_0, age_1, ..., whose headings may state any unit unless `numbered_units` is given.
     Dates are timestamps, and times are timedeltas since midnight, so that the two can be added.
+
+    `forms` declares the other forms that the file may have. `attrs["notes"]` says what was
+    converted, and should be shown to the user.
     """
-    sheets = read_sheets(Path(path), sheet=sheet, encoding=encoding)
-    table = locate_table(path, sheets, columns, numbered)
-    header, header_row = table.header, table.sheet.rows[table.start].number
-    if fault := header_fault(header, columns, numbered, numbered_units):
-        raise InputError(f"{path}, row {header_row}: {fault}")
+    series = tuple(Series(x) if isinstance(x, str) else x for x in numbered)
+    sheets = read_sheets(user_path(path), sheet=sheet, encoding=encoding)
+    hints = [hint for form in forms for hint in form.hints(columns)]
+    reading = Reading(path, locate_table(path, sheets, columns, series, hints), [*columns], series)
+    steps = [form.prepare(reading) for kind in ORDER for form in forms if isinstance(form, kind)]
+    parts = [_read_cells(reading, numbered_units, day_first, allow_empty)]
+    for finish in filter(None, reversed(steps)):
+        parts = [finished for part in parts for finished in finish(part)]
+    result = pd.concat([part.table for part in parts]).sort_index(kind="stable")
+    result.attrs = {"source": str(path), "headings": parts[0].headings, "notes": reading.notes}
+    return result
+
+
+def _read_cells(
+    reading: Reading, numbered_units: Sequence[str], day_first: bool | None, allow_empty: bool
+) -> Part:
+    path, header = reading.path, reading.header()
+    absent = reading.tentative - reading.positions().keys()
+    columns = [column for column in reading.columns if column.name not in absent]
+    if fault := header_fault(header, columns, reading.numbered, numbered_units):
+        raise reading.header_error(fault)
+    table = reading.layout._replace(header=header)
+    header_row = table.sheet.rows[table.start].number
     rows = data_rows(path, table)
     if not rows and not allow_empty:
         raise InputError(f"{path} has no rows below its headings (row {header_row}). Add the data.")
@@ -71,16 +102,16 @@ def read_table(
         parse = _parser(column, heading, raw[position], column_marks, day_first)
         values[column.name] = _convert(path, column, heading, rows, raw[position], parse)
     result = pd.DataFrame(values, index=np.array([row.number for row in rows], dtype=int))
-    result.attrs["source"] = str(path)
-    result.attrs["headings"] = {x.name: header.headings[at] for at, x in header.found.items()}
-    return result
+    return Part(path, result, {x.name: header.headings[at] for at, x in header.found.items()})
 
 
 def find_table(folder: str | Path, stem: str) -> Path | None:
     """The one file in `folder` called `stem`, in any case and with any table suffix."""
     names = {f"{stem}{suffix}".casefold() for suffix in SUFFIXES}
     try:
-        found = sorted(path for path in Path(folder).iterdir() if path.name.casefold() in names)
+        found = sorted(
+            path for path in user_path(folder).iterdir() if path.name.casefold() in names
+        )
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror}. Check the path.") from error
     if len(found) > 1:

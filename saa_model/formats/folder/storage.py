@@ -11,66 +11,28 @@ from saa_model.assessment import Assessment
 from saa_model.assessment.settings import FORMAT_VERSION, Settings
 from saa_model.assessment.tables import COLUMNS, age_columns, checked_tables
 from saa_model.errors import InputError
-from saa_model.files.tables.headings import Kind
-from saa_model.files.tables.reader import Column, find_table, read_table
+from saa_model.files.paths import user_path
+from saa_model.files.tables.reader import find_table, read_table
 from saa_model.files.toml_text import toml_text
 from saa_model.files.writing import Content, write_files
+from saa_model.formats.folder.layouts import AGES, layouts
 
 SETTINGS_FILE = "assessment.toml"
-TONNES = ("t", "mt", "tonnes", "tonne", "metric tons")
-THOUSANDS = ("thousands", "1000s", "000s")
-
-
-def _optional(name: str, kind: Kind = "number", *aliases: str) -> Column:
-    return Column(name, kind, required=False, blank=True, aliases=aliases)
-
-
-YEAR = Column("year", "integer")
-FLEET = _optional("fleet", "text", "survey", "fishery")
-SEASON = _optional("season")
-TIMING = (SEASON, _optional("month"), Column("use", "boolean", required=False))
-SE_NAMES = ("se_log", "log_sd", "sd_log")
-INDEX_NAMES = ("index", "female_spawning_biomass", "female_spawning_biomass_t", "observed")
-AGES = ("age", "male_age")
 ROUNDING = 0.03  # how far from 1 a row of rounded proportions may add up
-
-
-def _layouts(settings: Settings) -> dict[str, tuple[tuple[Column, ...], tuple[str, ...]]]:
-    """Each table's columns, and the prefixes of its columns by age."""
-    in_use = {settings.fleets[name].catch_units for name in settings.fisheries}
-    units = (TONNES if "tonnes" in in_use else ()) + (THOUSANDS if "thousands" in in_use else ())
-    catch = Column("catch", aliases=("catches", "landings"), units=units)
-    index = (
-        Column("value", blank=True, aliases=INDEX_NAMES),
-        Column("log_se", blank=True, aliases=SE_NAMES),
-    )
-    sample = (
-        _optional("sample_size", "number", "n", "nsamp"),
-        *(_optional(name, "text") for name in ("sex", "ageing_error", "sample")),
-    )
-    described = (_optional(name, "text") for name in ("sex", "quantity"))
-    return {
-        "catch": ((YEAR, SEASON, FLEET, catch, _optional("log_se", "number", *SE_NAMES)), ()),
-        "indices": ((YEAR, FLEET, *index, *TIMING), ()),
-        "age_compositions": ((YEAR, FLEET, *sample, *TIMING), AGES),
-        "at_age": ((_optional("year"), SEASON, FLEET, *described), AGES[:1]),
-    }
 
 
 def read_folder(folder: Path) -> Assessment:
     path = next(path for path in folder.iterdir() if path.name.lower() == SETTINGS_FILE)
     settings = Settings.read(read_toml(path), str(path))
     tables = {}
-    for name, (columns, numbered) in _layouts(settings).items():
+    for name, layout in layouts(settings).items():
         if found := find_table(folder, name):
-            units = ("kg",) if name == "at_age" else ()
-            tables[name] = read_table(
-                found, columns, numbered=numbered, numbered_units=units, allow_empty=True
-            )
+            tables[name] = read_table(found, **layout._asdict(), allow_empty=True)
         elif reason := _why_needed(settings, name):
             raise InputError(f"{folder} has no {name}.csv (or .xlsx), but {reason}. Add it.")
+    notes = [note for table in tables.values() for note in table.attrs["notes"]]
     tables = checked_tables(settings, tables)
-    return Assessment(settings, tables, str(path), tuple(_doubts(settings, tables)))
+    return Assessment(settings, tables, str(path), (*notes, *_doubts(settings, tables)))
 
 
 def _doubts(settings: Settings, tables: dict[str, pd.DataFrame]) -> Iterator[str]:
@@ -84,6 +46,15 @@ def _doubts(settings: Settings, tables: dict[str, pd.DataFrame]) -> Iterator[str
     totals = ages[[name for prefix in AGES for name in age_columns(ages, prefix).values()]].sum(
         axis=1
     )
+    sexed = ages.assign(total=totals)[ages["sex"].isin(("female", "male"))]
+    samples = sexed.groupby(["year", "fleet", "season", "month", "sample"], dropna=False)["total"]
+    is_joint = (samples.size() == 2) & ((samples.sum() - 1).abs() <= ROUNDING)
+    if is_joint.any():
+        yield (
+            f"{ages.attrs['source']}: females and males add up to 1 together, but each sex is "
+            'fitted as a sample of its own, with the whole sample_size. Use sex = "split" for one '
+            "sample of both."
+        )
     for whole in (1, 100):
         is_off = (totals / whole - 1).abs() > ROUNDING
         # Counts that happen to be near 100 are not percentages.
@@ -139,7 +110,7 @@ def write_folder(assessment: Assessment, folder: str | Path) -> Path:
 
 
 def write_new_files(folder: str | Path, files: dict[str, Content]) -> Path:
-    if taken := [name for name in files if Path(folder, name).exists()]:
+    if taken := [name for name in files if (user_path(folder) / name).exists()]:
         raise InputError(
             f"{folder} already holds {', '.join(taken)}. Choose another folder, or move them."
         )
