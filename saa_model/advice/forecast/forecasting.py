@@ -175,6 +175,7 @@ def _label(
     }
     variables |= {
         "next_ssb_total": (axes[:3], biomass[:, :-1, 1:], tonnes),
+        "ssb_total_no_catch": (("draw", "year"), biomass[:, -1, :-1], tonnes),
         "next_ssb_total_no_catch": (("draw", "year"), biomass[:, -1, 1:], tonnes),
         "fraction_female": ("draw", start.fraction_female),
         "unfished_total": ("draw", start.unfished_total, tonnes),

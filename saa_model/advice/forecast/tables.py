@@ -15,6 +15,8 @@ from saa_model.inference.sample.result import QUANTILES
 from saa_model.results.result import Field
 
 MEDIAN, INTERVAL = ("median",), ("q05", "median", "q95")
+CAUTIOUS = ("q05", "q20", "q30", "median")
+LEVELS = QUANTILES | {"q20": 0.2, "q30": 0.3}
 YEARS_PRINTED = 5
 
 
@@ -48,7 +50,8 @@ class ForecastTables(AdviceResult):
         `catch` is the median request. `p_below_*` is the chance of being at or below a reference
         point. Columns with `next` are of the following year, when this year's catch has had its
         effect: `next_change` is that biomass over this year's, and `next_vs_no_catch` over what it
-        would be had the option caught nothing.
+        would be had nothing been caught. `next_growth_vs_no_catch` is (r - 1) / (r with no catch -
+        1), where each r is that percentile of `next_change`.
         """
         draws = self.draws.variables  # which broadcast by name without the cost of aligning
         total, following = draws["ssb_total"], draws["next_ssb_total"]
@@ -76,9 +79,33 @@ class ForecastTables(AdviceResult):
             **_quantiles(
                 "next_vs_no_catch", following / draws["next_ssb_total_no_catch"], INTERVAL
             ),
+            **self._growth_against_no_catch(),
             "basis": self.basis,
         }
         return pd.DataFrame(columns, self._rows("option", "year")).reset_index()
+
+    def _growth_against_no_catch(self) -> dict[str, np.ndarray]:
+        """Blank where the stock would not grow even with no catch, so there is none to share."""
+        draws, name = self.draws.variables, "next_growth_vs_no_catch"
+        fished = _quantiles(name, draws["next_ssb_total"] / draws["ssb_total"], CAUTIOUS)
+        unfished = _quantiles(name, draws["next_ssb_total_no_catch"] / self._no_catch, CAUTIOUS)
+        return {
+            column: (fished[column] - 1)
+            / np.tile(np.where(ratio > 1, ratio - 1, np.nan), self.draws.sizes["option"])
+            for column, ratio in unfished.items()
+        }
+
+    @property
+    def _no_catch(self) -> xr.Variable:
+        """Each year's total spawning biomass, had nothing been caught."""
+        draws = self.draws.variables
+        if "ssb_total_no_catch" in draws:
+            return draws["ssb_total_no_catch"]
+        # Release 0.1.0 did not save it. The first year's is known if no fishing precedes spawning.
+        biomass = draws["next_ssb_total_no_catch"].shift(year=1)
+        if self.assessment.settings.population.spawning_month == 1:
+            biomass[:, 0] = draws["ssb_total"][:, 0, 0]
+        return biomass
 
     def catch_by_fleet(self) -> pd.DataFrame:
         """Requested and achieved tonnes by option, year and fishery."""
@@ -156,7 +183,7 @@ def _quantiles(name: str, draws: xr.Variable, labels: tuple[str, ...]) -> dict[s
     """As np.quantile, which would partition the draws and take several times as long."""
     by_row = draws.to_numpy().reshape(len(draws), -1).T.copy()
     by_row.sort()
-    ranks = np.array([QUANTILES[label] for label in labels]) * (len(draws) - 1)
+    ranks = np.array([LEVELS[label] for label in labels]) * (len(draws) - 1)
     below, above = (by_row[:, side(ranks).astype(int)] for side in (np.floor, np.ceil))
     values = (below + (above - below) * (ranks % 1)).T
     return {f"{name}_{label}": value for label, value in zip(labels, values, strict=True)}
