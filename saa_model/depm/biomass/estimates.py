@@ -83,6 +83,7 @@ class Estimates:
 
     def _add_area(self) -> None:
         stations = self.tables["stations"] = self.survey.stations()
+        self.warnings += stations.attrs["notes"]
         area = stations.loc[stations["eggs"] > 0, "area_km2"].sum()
         self.values["area"] = np.full(self.draws + 1, area)
         if is_simulated(stations):
