@@ -1,11 +1,13 @@
 """The `saa` process, with the start-up savings that only a process of our own may make."""
 
 import gc
+import os
 
 
 def run() -> None:
     # Importing JAX and pandas makes many objects and no garbage.
     gc.set_threshold(100_000)
+    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
     from saa_model.cli import main
 
     try:

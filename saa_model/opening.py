@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from saa_model.errors import InputError
+from saa_model.files.paths import user_path
 from saa_model.results.result import Result, saved_kind
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ REWEIGHTED = "inference.reweight.result.Reweighted"
 
 def open(path: str | Path) -> "Result | Annual":
     """Read a result from its `.nc` file, a folder that holds only one, or a folder of `assess`."""
-    path = Path(path).expanduser()
+    path = user_path(path)
     if (path / "assess.json").is_file():
         from saa_model.annual import Annual
 

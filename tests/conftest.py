@@ -7,6 +7,8 @@ import pytest
 
 from saa_model.cli import main
 
+os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # as the command does
+
 
 @dataclass
 class Run:

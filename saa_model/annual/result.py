@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from saa_model.annual.folder import MANIFEST, damaged, is_unchanged, read_manifest, replace_run
 from saa_model.annual.stages import FIRST, Stage, plan
 from saa_model.errors import InputError
+from saa_model.files.paths import user_path
 from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual import annual_page
@@ -50,8 +51,8 @@ class Annual(Run):
             name: record._asdict() | {"file": saved.get(name)}
             for name, record in self.records.items()
         }
-        replace_run(Path(folder), files, {"quick": self.quick, "stages": records})
-        return Path(folder)
+        replace_run(user_path(folder), files, {"quick": self.quick, "stages": records})
+        return user_path(folder)
 
     @classmethod
     def open(cls, folder: str | Path) -> Self:
@@ -112,5 +113,5 @@ def rebuild_report(folder: str | Path) -> Annual:
 
 
 def _folder(path: str | Path) -> Path:
-    path = Path(path).expanduser()
+    path = user_path(path)
     return path.parent if path.name in (MANIFEST, REPORT) else path

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from saa_model.files.paths import user_path
 from saa_model.files.writing import write_files
 from saa_model.results.result import package_versions
 
@@ -31,7 +32,7 @@ class Checkpoints:
         import joblib
 
         key = joblib.hash((self.settings, task, _source_digest(), package_versions()), "sha1")
-        return Path(self.folder, f"task-{key}.npz")
+        return user_path(self.folder) / f"task-{key}.npz"
 
     def read(self, file: Path) -> dict[str, np.ndarray] | None:
         """None if the file is missing or damaged, so that its task runs again."""
@@ -54,6 +55,7 @@ class Checkpoints:
 
 def remove_checkpoints(folder: Path) -> None:
     """Delete the checkpoints in `folder`, and the folder too if it holds nothing else."""
+    folder = user_path(folder)
     with contextlib.suppress(OSError):
         for file in folder.glob(f"task-{'[0-9a-f]' * 40}.npz"):
             file.unlink()

@@ -1,5 +1,6 @@
 """The three places a batch can run. Each yields numbered outcomes as the tasks finish."""
 
+import os
 from collections import Counter, deque
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
@@ -14,6 +15,7 @@ CONNECTION_SECONDS = 5
 IDLE_SECONDS = 60  # after which a worker leaves, so that none outlives a killed parent for long
 # The workers already fill the cores, so threads of linear algebra would only compete.
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")}
+ASYNC_DISPATCH = "JAX_CPU_ENABLE_ASYNC_DISPATCH"
 
 Value = TypeVar("Value")
 
@@ -41,7 +43,8 @@ def in_processes(
     """Each worker is a pool of its own, so that a death costs one task and names it."""
     from joblib.externals.loky import ProcessPoolExecutor
 
-    new_pool = partial(ProcessPoolExecutor, max_workers=1, timeout=IDLE_SECONDS, env=ONE_THREAD)
+    env = ONE_THREAD | {ASYNC_DISPATCH: os.environ.get(ASYNC_DISPATCH, "false")}
+    new_pool = partial(ProcessPoolExecutor, max_workers=1, timeout=IDLE_SECONDS, env=env)
     waiting = deque(tasks)
     deaths: Counter[int] = Counter()
     running: dict[Future[Any], tuple[int, Any]] = {}

@@ -78,13 +78,14 @@ def load_stock(stock: str, scenario: str | None, changes: list[str] | None) -> "
 
 def output_folder(out: Path | None, source: str, *variants: str | None) -> Path:
     """Where results go, checked before the work starts. `variants` join the default's name."""
+    from saa_model.files.paths import user_path
     from saa_model.files.writing import require_writable, safe_file_name
 
     if out is None:
         name = "-".join([Path(source).resolve().stem, *filter(None, variants)])
         out = Path("results", safe_file_name(name))
     require_writable(out)
-    return out
+    return user_path(out)
 
 
 def finish(

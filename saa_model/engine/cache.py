@@ -4,12 +4,13 @@ import contextlib
 import hashlib
 import os
 import platform
-import tempfile
 from functools import cache
 from pathlib import Path
 
 import jax
 import platformdirs
+
+from saa_model.files.paths import staging_folder, user_path
 
 DIGEST_BYTES = 32
 
@@ -21,7 +22,7 @@ def cache_folder() -> Path | None:
     if root.lower() == "off":
         return None
     # Machine code suits one processor, and a home folder may be shared by several.
-    folder = Path(root, digest(jax.__version__, _processor())[:16])
+    folder = user_path(root) / digest(jax.__version__, _processor())[:16]
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         status = folder.stat()
@@ -46,9 +47,9 @@ def read(key: str) -> bytes | None:
 def store(key: str, content: bytes) -> None:
     """A cache that cannot be written only costs time."""
     if folder := cache_folder():
-        with contextlib.suppress(OSError), tempfile.TemporaryDirectory(dir=folder) as staging:
-            Path(staging, key).write_bytes(hashlib.sha256(content).digest() + content)
-            Path(staging, key).replace(folder / key)
+        with contextlib.suppress(OSError), staging_folder(folder) as staging:
+            (staging / key).write_bytes(hashlib.sha256(content).digest() + content)
+            (staging / key).replace(folder / key)
 
 
 def digest(*parts: object) -> str:

@@ -26,6 +26,7 @@ COMPILER_OPTIONS = {
 }
 TESTED_JAX = ("0.10.",)
 KERNELS_KEPT = 64
+OFF = ("0", "false", "off", "no")
 
 # Takes a static value and then pytrees of arrays, and returns arrays by name.
 Function = Callable[..., dict[str, Any]]
@@ -171,7 +172,7 @@ def _unpack(form: Any, packed: jax.Array) -> Any:
 
 def _compile(exported: Any, options: dict[str, Any]) -> Any:
     shapes = [jax.ShapeDtypeStruct(aval.shape, aval.dtype) for aval in exported.in_avals]
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, _caching_quick_compilations():
         warnings.simplefilter("always")
         compiled = jax.jit(exported.call).lower(*shapes).compile(options)
     # JAX recompiles past a damaged entry, but would never replace it.
@@ -189,11 +190,23 @@ def _is_tuned() -> bool:
 @cache
 def _configure() -> None:
     """The only global settings touched. None changes a result, and the user's own choices stay."""
-    # Handing each call to another thread costs more than the call itself.
-    if _is_tuned() and "JAX_CPU_ENABLE_ASYNC_DISPATCH" not in os.environ:
+    # Handing each call to another thread costs more than the call itself. But JAX cannot say
+    # whether the user chose its default, so only a process that asks has it turned off.
+    if _is_tuned() and os.environ.get("JAX_CPU_ENABLE_ASYNC_DISPATCH", "").lower() in OFF:
         with contextlib.suppress(AttributeError):
             jax.config.update("jax_cpu_enable_async_dispatch", False)
     if jax.config.values["jax_compilation_cache_dir"] is None and (folder := disk.cache_folder()):
         jax.config.update("jax_compilation_cache_dir", str(folder))
-        if "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS" not in os.environ:
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
+
+
+@contextlib.contextmanager
+def _caching_quick_compilations() -> Iterator[None]:
+    """By default JAX keeps only what took a second to compile, which many kernels do not."""
+    name, options = "jax_persistent_cache_min_compile_time_secs", jax.config.values
+    is_ours = options["jax_compilation_cache_dir"] == str(disk.cache_folder())
+    is_default = options[name] == 1 and name.upper() not in os.environ
+    jax.config.update(name, 0.2 if is_ours and is_default else options[name])
+    try:
+        yield
+    finally:
+        jax.config.update(name, options[name])

@@ -4,7 +4,6 @@ import json
 import math
 import os
 import re
-import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.errors import InputError
+from saa_model.files.paths import staging_folder, user_path
 
 # A table becomes CSV, a dictionary JSON; a function is given the path to write to.
 Content: TypeAlias = pd.DataFrame | dict[str, Any] | str | bytes | Callable[[Path], object]
@@ -22,17 +22,17 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 def write_files(folder: str | Path, files: Mapping[str, Content]) -> Path:
     """Write every file in full beside its destination, and only then move them into place."""
-    folder = Path(folder)
+    folder = user_path(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".writing-") as staging:
+        with staging_folder(folder) as staging:
             for name, content in files.items():
                 if (folder / name).is_dir():
                     raise IsADirectoryError(f"{name} is a folder")
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                _write(Path(staging, name), content)
+                _write(staging / name, content)
             for name in files:
-                Path(staging, name).replace(folder / name)
+                (staging / name).replace(folder / name)
     except OSError as error:
         raise InputError(
             f"Cannot write in {folder}: {error.strerror or error}. "
@@ -43,7 +43,7 @@ def write_files(folder: str | Path, files: Mapping[str, Content]) -> Path:
 
 def require_writable(folder: str | Path) -> None:
     """Fail now, not after a long run, if results could not be written in `folder`."""
-    path = Path(folder).absolute()
+    path = user_path(folder).absolute()
     existing = next(candidate for candidate in (path, *path.parents) if candidate.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError, suggest
+from saa_model.files.paths import user_path
 from saa_model.formats.folder.storage import SETTINGS_FILE, read_folder
 
 
@@ -25,7 +26,7 @@ def load(stock: str | Path, scenario: str | None = None) -> Assessment:
         raise InputError(
             f"Expected a stock's folder or name, not a {type(stock).__name__}.{remedy}"
         )
-    assessment = _read(Path(stock).expanduser())
+    assessment = _read(user_path(stock))
     return assessment if scenario is None else assessment.scenario(scenario)
 
 

@@ -7,6 +7,7 @@ from typing import TypeVar, cast
 from saa_model.assessment import Assessment
 from saa_model.assessment.differences import differences
 from saa_model.errors import InputError
+from saa_model.files.paths import user_path
 from saa_model.formats.folder.storage import SETTINGS_FILE
 from saa_model.formats.loading import bundled_stocks, load
 from saa_model.inference.optimise.result import Fit
@@ -45,7 +46,7 @@ def open_source(
             f"{path} holds a {found}, but {_named(kinds, ' or ')} is needed here. {_remedy(kinds)}"
         )
     result = cast(Kind, by_name[found].open(path))
-    if Path(source).expanduser().is_dir() and (stale := _stale_warnings(result, path)):
+    if user_path(source).is_dir() and (stale := _stale_warnings(result, path)):
         return cast(Kind, result.with_fields(stale=stale))
     return result
 
@@ -56,7 +57,7 @@ def assessment_of(opened: Fit | Posterior | Assessment) -> Assessment:
 
 def saved_file(source: str | Path, *kinds: type[Kind], results_first: bool = False) -> Path | None:
     """The saved result that a path stands for, or None if it names a stock."""
-    path = Path(source).expanduser()
+    path = user_path(source)
     if not path.is_dir():
         is_file = path.is_file() and path.name.lower() not in STOCK_FILES
         return path if is_file or path.suffix == ".nc" else None

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from saa_model.files.paths import user_path
 from saa_model.results.drawing import draw
 from saa_model.version import __version__
 from saa_model.errors import InputError
@@ -107,7 +108,7 @@ class Result:
 
     def save(self, path: str | Path) -> Path:
         """Write the result and its tables in a folder, or the result alone to a `.nc` file."""
-        path = Path(path)
+        path = user_path(path)
         if path.suffix == ".nc":
             return write_files(path.parent, {path.name: self.write_netcdf}) / path.name
         return write_files(path, self.all_files())
@@ -134,7 +135,7 @@ class Result:
         from saa_model.files.checksums import is_intact
         from saa_model.formats.folder.storage import assessment_from_json
 
-        path = Path(path)
+        path = user_path(path)
         path = path / f"{cls.kind}.nc" if path.is_dir() else path
         if (kind := saved_kind(path)) != cls.kind:
             raise InputError(f"{path} holds a {kind}, but a {cls.kind} is needed here.")

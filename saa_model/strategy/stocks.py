@@ -1,7 +1,6 @@
 """From what a study says of each stock to its operating model."""
 
 import sys
-from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from saa_model.advice.sources import Estimate, Source, cautions, faults, open_assessed
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError
+from saa_model.files.paths import user_path
 from saa_model.inference.optimise.fitting import fit
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.sample.result import Posterior
@@ -47,12 +47,12 @@ def open_stocks(
     opened: dict[str, Opened] = {}
     for name, stock in stocks.items():
         if stock.life_history is not None:
-            path = draft.folder / Path(stock.life_history).expanduser()
+            path = draft.folder / user_path(stock.life_history)
             opened[name] = read_life_history(path, name, stock)
         elif given is not None:
             opened[name] = given
         else:
-            path = draft.folder / Path(stock.assessment or "").expanduser()
+            path = draft.folder / user_path(stock.assessment or "")
             opened[name] = open_assessed(path if path.exists() else stock.assessment)
         place = f"{draft.source}: stocks.{name}"
         checks.check_stock(place, stock, basis_of(opened[name]), study.replicates)

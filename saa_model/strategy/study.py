@@ -11,6 +11,7 @@ import numpy as np
 from saa_model.advice.sources import SAVED, Estimate, open_assessed
 from saa_model.assessment import Assessment
 from saa_model.errors import InputError, suggest
+from saa_model.files.paths import user_path
 from saa_model.formats.folder.storage import SETTINGS_FILE, read_toml
 from saa_model.formats.loading import bundled_data, bundled_stocks
 from saa_model.inference.sources import assessment_of, holds_stock
@@ -42,7 +43,7 @@ def find_study(study: Any) -> Draft:
     if isinstance(study, Mapping):
         return Draft(dict(study), "the study", Path())
     if isinstance(study, str | Path):
-        path = Path(study).expanduser()
+        path = user_path(study)
         is_file = path.suffix.lower() == ".toml" and path.name.lower() != SETTINGS_FILE
         file = path if is_file else path / STUDY_FILE
         is_stock = holds_stock(path)

@@ -53,3 +53,23 @@ def test_a_folder_that_others_can_write_is_not_used(tmp_path, monkeypatch):
     uncached = cache.cache_folder.__wrapped__
     uncached().chmod(0o777)
     assert uncached() is None
+
+
+@pytest.mark.parametrize("seconds", [1.0, 5.0])
+def test_options_that_the_user_set_stay_even_at_their_defaults(tmp_path, seconds):
+    chosen = {
+        "jax_cpu_enable_async_dispatch": True,
+        "jax_persistent_cache_min_compile_time_secs": seconds,
+    }
+    script = f"""
+import jax
+from saa_model.engine import runtime
+for name, value in {chosen}.items():
+    jax.config.update(name, value)
+runtime.run(lambda static, x: dict(y=2 * x), None, 1.0)
+print({{name: jax.config.values[name] for name in {chosen}}})
+"""
+    environment = {name: value for name, value in os.environ.items() if "JAX_" not in name}
+    environment["SAA_CACHE_DIR"] = str(tmp_path)
+    printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
+    assert printed.strip() == str(chosen)

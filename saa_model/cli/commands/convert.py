@@ -16,10 +16,12 @@ def convert(
     ] = None,
 ) -> None:
     """Write a Stock Synthesis model as an assessment folder that gives the same fit."""
+    from saa_model.files.paths import user_path
     from saa_model.files.writing import safe_file_name
     from saa_model.formats.folder.storage import write_folder
     from saa_model.formats.ss3 import read_ss3
 
+    folder = user_path(folder)
     if folder.name.lower() == "starter.ss":
         folder = folder.parent
     if not folder.is_dir():

@@ -80,13 +80,15 @@ def mse_command(
 def _load_function(given: str) -> tuple[str, Any]:
     import runpy
 
+    from saa_model.files.paths import user_path
+
     file, _, name = given.rpartition(":")
-    if not (name and Path(file).is_file()):
+    if not (name and user_path(file).is_file()):
         raise InputError(
             f"--function {given}: expected an existing FILE.py:NAME, such as rules.py:cautious."
         )
     try:
-        found = runpy.run_path(file)
+        found = runpy.run_path(str(user_path(file)))
     except Exception as error:
         raise InputError(f"{file} raised {type(error).__name__}: {error}") from error
     functions = [key for key, value in found.items() if callable(value)]

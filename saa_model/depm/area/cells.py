@@ -17,6 +17,7 @@ from shapely.geometry import shape
 from saa_model.depm.area.positions import POSITION, signed_positions
 from saa_model.errors import InputError
 from saa_model.field_data.checks import Source, name_of, require, table_from
+from saa_model.files.paths import user_path
 from saa_model.files.tables.reader import Column
 
 COLUMNS = (*POSITION, Column("eggs"))
@@ -67,8 +68,8 @@ def station_cells(
 
     limits = [] if distance_km is None else [shapely.buffer(points, distance_km, quad_segs=64)]
     if boundary is not None:
-        outline = _read_boundary(Path(boundary), middle)
-        _require_inside(stations, outline, middle, Path(boundary))
+        outline = _read_boundary(user_path(boundary), middle)
+        _require_inside(stations, outline, middle, user_path(boundary))
         # GeoJSON edges are straight in degrees, so they curve in the projection.
         dense = shapely.segmentize(outline, 0.01)
         limits.append(shapely.make_valid(shapely.transform(dense, projection, interleaved=False)))

@@ -16,6 +16,7 @@ from saa_model.depm.survey.archive import pack_files, survey_files
 from saa_model.depm.survey.folder import Survey, load_survey
 from saa_model.errors import InputError
 from saa_model.field_data.bootstrap import interval, require_draws
+from saa_model.files.paths import user_path
 from saa_model.files.writing import Content, write_files
 from saa_model.results.drawing import draw
 from saa_model.results.result import Field, Result, as_group, as_table
@@ -77,7 +78,7 @@ class Biomass(Result):
 
     def save_survey(self, folder: str | Path) -> Path:
         """Write the settings and tables that gave this result, in a new or empty folder."""
-        if any(Path(folder).glob("*")):
+        if any(user_path(folder).glob("*")):
             raise InputError(f"{folder} already holds files. Name a new folder.")
         return write_files(folder, survey_files(self.settings, self.groups["inputs"]))
 

@@ -25,7 +25,7 @@ def pack_files(survey: Survey) -> xr.Dataset:
     """The bytes of each file that the settings name. One that nothing needs may be missing."""
     settings, contents = survey.settings.as_dict(), {}
     for key, section in FILE_KEYS.items():
-        path = survey.folder / settings.get(section, {}).get(key, "")
+        path = survey.file(settings.get(section, {}).get(key, ""))
         try:
             if path.is_file():
                 contents[key] = (f"{key}_byte", np.frombuffer(path.read_bytes(), np.uint8))

@@ -18,6 +18,7 @@ from saa_model.depm.eggs.stations import read_stations
 from saa_model.depm.survey.settings import Adults, Settings
 from saa_model.errors import InputError, suggest
 from saa_model.field_data.checks import name_of
+from saa_model.files.paths import user_path
 from saa_model.files.tables.dates import parse_time
 from saa_model.formats.folder.storage import read_toml
 from saa_model.formats.loading import bundled_data
@@ -32,6 +33,10 @@ class Survey:
     folder: Path
     settings: Settings
 
+    def file(self, name: str) -> Path:
+        """A file that the settings name."""
+        return self.folder / user_path(name)
+
     def stations(self) -> pd.DataFrame:
         """The tows, with `eggs`, `density` (eggs/m²) and the `area_km2` of each one's cell."""
         taken = (self._tows["date"] + self._tows["time"]).dt
@@ -41,7 +46,7 @@ class Survey:
     def cohorts(self) -> pd.DataFrame:
         """This year's daily cohorts, zero counts included, from the staged eggs."""
         eggs, tows = self.settings.eggs, self._tows
-        bands = read_development(self.folder / self._required("eggs", "development"))
+        bands = read_development(self.file(self._required("eggs", "development")))
         spawning_time = None
         if eggs.ageing == "sampling_time":
             spawning_time = parse_time(self._required("eggs", "spawning_time"))
@@ -58,7 +63,7 @@ class Survey:
         eggs, year = self.settings.eggs, self.settings.year
         if eggs.cohorts is None:
             return read_cohorts(self.cohorts())
-        given = read_cohorts(self.folder / eggs.cohorts)
+        given = read_cohorts(self.file(eggs.cohorts))
         given["year"] = given["year"].replace(NO_YEAR, year)
         if eggs.stations is None:
             if year not in set(given["year"]):
@@ -89,21 +94,19 @@ class Survey:
         """The mature fish of all years."""
         adults = self.adults
         read = read_fish if adults.fish else read_samples
-        return read(
-            self.folder / str(adults.fish or adults.samples), sorted({*adults.follicle_days})
-        )
+        return read(self.file(str(adults.fish or adults.samples)), sorted({*adults.follicle_days}))
 
     @cached_property
     def fecundity(self) -> Fecundity | None:
         if self.adults.hydrated_females:
-            return fit_fecundity(self.folder / self.adults.hydrated_females)
+            return fit_fecundity(self.file(self.adults.hydrated_females))
         line = self.adults.fecundity
         return None if line is None else Fecundity((line.intercept, line.slope))
 
     @cached_property
     def cells(self) -> Cells:
         area = self.settings.area
-        boundary = None if area.boundary is None else self.folder / area.boundary
+        boundary = None if area.boundary is None else self.file(area.boundary)
         return station_cells(self._tows, boundary, area.distance_km)
 
     @property
@@ -112,7 +115,7 @@ class Survey:
 
     @cached_property
     def _tows(self) -> pd.DataFrame:
-        path = self.folder / self._required("eggs", "stations")
+        path = self.file(self._required("eggs", "stations"))
         return read_stations(path, self.settings.year, self.settings.eggs.day_first)
 
     def _required(self, *keys: str) -> Any:
@@ -151,7 +154,7 @@ def copy_survey(survey: str | Path, destination: Path) -> None:
     """Copy a survey's folder, to be edited, to a place where nothing is yet."""
     source = _settings_path(survey).parent
     try:
-        shutil.copytree(source, destination, copy_function=shutil.copyfile)
+        shutil.copytree(source, user_path(destination), copy_function=shutil.copyfile)
     except OSError as error:
         raise InputError(
             f"Cannot create {destination}: {error.strerror}. Name a new folder."
@@ -159,7 +162,7 @@ def copy_survey(survey: str | Path, destination: Path) -> None:
 
 
 def _settings_path(survey: str | Path) -> Path:
-    path = Path(survey).expanduser()
+    path = user_path(survey)
     bundled = {file.parent.name: file for file in bundled_data().glob(f"*/{SETTINGS_FILE}")}
     if path.suffix.lower() == ".toml" and path.is_file():
         return path
