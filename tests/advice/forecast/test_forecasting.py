@@ -32,6 +32,11 @@ def test_the_deterministic_forecast_is_ss3s(sardine_fit, expected):
     assert fished.next_vs_no_catch_median[2018] == pytest.approx(change / unfished_change, rel=1e-4)
 
 
+def test_the_growth_with_no_catch_is_that_of_a_catch_of_zero(sardine_fit):
+    draws = forecast(sardine_fit, catch=[0], years=2, deterministic=True).draws
+    assert draws.ssb_total_no_catch.values == pytest.approx(draws.ssb_total.values[:, 0])
+
+
 @pytest.mark.parametrize("name", ["two_fleets", "four_seasons"])
 def test_fleets_and_seasons_at_a_fixed_f_are_ss3s(ss3_model, name):
     fitted, ss3 = ss3_model(name)

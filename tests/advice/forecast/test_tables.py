@@ -70,13 +70,12 @@ def test_it_is_blank_where_the_stock_would_not_grow_even_with_no_catch(saved):
 
 def test_a_forecast_saved_without_this_years_unfished_biomass_gets_the_share(saved):
     assert "ssb_total_no_catch" not in saved.draws
-    draws = saved.draws.isel(draw=[0])
+    draws = saved.draws.isel(draw=[0], option=[0], year=[0, 1]).copy(deep=True)
+    draws["ssb_total"][:] = [100, 130]
+    draws["next_ssb_total"][:] = [130, 143]
+    draws["next_ssb_total_no_catch"][:] = [150, 180]
     table = replace(saved, groups={"forecast": draws}).decision_table()
-    now, following = draws.ssb_total[0, 0, 0].item(), draws.next_ssb_total[0, :, 0].values
-    unfished = draws.next_ssb_total_no_catch[0, 0].item()
-    expected = (following - now) / (unfished - now) if unfished > now else following * np.nan
-    found = table[table.year == table.year.min()].next_growth_vs_no_catch_median
-    assert found.tolist() == pytest.approx(expected.tolist(), nan_ok=True)
+    assert table.next_growth_vs_no_catch_median.tolist() == pytest.approx([30 / 50, 10 / 20])
 
 
 def test_a_table_of_options_may_have_split_years_and_a_column_for_each_fleet(sardine, tmp_path):

@@ -146,6 +146,7 @@ def test_split_years(read, heading, named_by, first):
         (LENGTHS, "year,length,n,proportion | 2000,1,3,.75 | 2000,2,1,.25", "row 3.*differs"),
         (LENGTHS, "year,fleet,length,count | 2000,a,1,3 | 2000,,2,1", "row 3.*every row"),
         (LENGTHS, "year,length (mm),count | 2000,100,3", "must be in cm"),
+        (LENGTHS, "year,length,count | 2000,1, | 2000,2,", "column with no values"),
         (LENGTHS, "year,length,fish | 2000,1,3", "none of values"),
     ],
 )

@@ -89,6 +89,11 @@ class Long:
             return [Part(part.path, table.drop(columns=[self.key.name, *given]), part.headings)]
         starts = {x: x.prefix.removesuffix(series[0].prefix) for x in series}
         measured = [start + x for x in given for start in starts.values() if start + x in table]
+        for name in given:
+            is_empty = table[name].isna().all()
+            part.refuse(
+                [is_empty], name, "starts a column with no values. Fill it in, or remove it."
+            )
         numbers = self._numbers(part, series[0], measured)
         described = table.drop(columns=[self.key.name, *measured])
         by = [name for name in self.by if name in table]
