@@ -44,7 +44,7 @@ LARGEST_LOG_SE = 3
 
 
 class Start(NamedTuple):
-    """The stock as the year after the last begins."""
+    """The stock as the year after the last catch begins."""
 
     state: State
     conditions: Conditions  # without mass mortality
@@ -89,7 +89,19 @@ class Projection:
     def estimated_recruitment(self) -> np.ndarray:
         """[year]: whether its recruitment has a deviation that the data inform."""
         estimated = self.assessment.series[0].estimated
-        return np.array([estimated.get(str(year), False) for year in self.assessment.years])
+        return np.array([estimated.get(str(year), False) for year in self.assessment.catch_years])
+
+    def with_known_year(self, future: Future) -> Future:
+        """A first year that the assessment has observed keeps its estimated recruitment, and has a
+        mass mortality only if the assessment does."""
+        assessment, year = self.assessment, self.assessment.years[-1]
+        if year in assessment.catch_years:
+            return future
+        multiplier, recruits, struck = (array.copy() for array in future)
+        struck[:, 0] = year in assessment.mass_mortality_years
+        if assessment.series[0].estimated.get(str(year)):
+            multiplier[:, 0], recruits[:, 0] = self.start.past_multiplier[:, -1], 0
+        return Future(multiplier, recruits, struck)
 
 
 def conditions_in(start: Start, struck: Array) -> Conditions:
@@ -115,10 +127,9 @@ def build_projection(
     weights = year_weights(assessment, "forecast_years")
     at_age = None
     if assessment.settings.advice.forecast_at_age == "next_year":
-        at_age = values_at_age(assessment, structure, [assessment.years.stop])
-    outputs = source.of(
-        _start, weights, read_choices(assessment), struck_ages, at_age, limits=LIMITS
-    )
+        at_age = values_at_age(assessment, structure, [assessment.catch_years.stop])
+    more = (weights, read_choices(assessment), struck_ages, at_age, len(assessment.catch_years))
+    outputs = source.of(_start, *more, limits=LIMITS)
     if source.basis == NORMAL:
         _reconcile(assessment, outputs)
     kinds = (State, Conditions, StockRecruit)
@@ -203,6 +214,7 @@ def _start(
     choices: Choices,
     struck_ages: Array,
     at_age: tuple[Array, Array, Array] | None,
+    years_fished: Array,
 ) -> dict[str, Array]:
     values = Values(structure, vector, inputs)
     history = run_history(structure, inputs, values)
@@ -219,15 +231,17 @@ def _start(
     regime = jnp.broadcast_to(values["recruitment_regime"], structure.years)
     severity = values["mass_mortality_severity"][-1] if "mass_mortality_severity" in values else 0.0
     females = history.schedule.fraction_female
+    state = State._make(by_year[years_fished - 1] for by_year in history.ends)
+    unfished_years = structure.years - years_fished
     return {
-        **history.end._asdict(),
+        **state._asdict(),
         **conditions._asdict(),
         **curve._asdict(),
         **typical,
         **reference_biomass(structure.calendar, history, choices, inputs.catch.maximum_f),
-        "spawners": (history.end.numbers[0] * conditions.fecundity).sum(),
+        "spawners": (state.numbers[0] * conditions.fecundity).sum(),
         "regime": jnp.exp(average(weights.stock_recruit, regime)),
-        "last_deviation": values.pieces["recruitment_deviation"][-1],
+        "last_deviation": values.pieces["recruitment_deviation"][-1 - unfished_years],
         "sigma_r": values.base("sigma_r"),
         "autocorrelation": values.base("recruitment_autocorrelation"),
         "mass_mortality": jnp.exp(severity * struck_ages),

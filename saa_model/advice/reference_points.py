@@ -18,6 +18,7 @@ from saa_model.results.result import as_group, as_table
 
 FLAT_YIELD = 0.95  # of MSY
 DOMED = 0.5  # selectivity of the oldest fish, relative to the highest
+OF_FISHING = ("f", "catch", "spr")  # how the names of such series begin
 WORTH_A_WARNING = 0.05  # share of draws
 
 
@@ -63,7 +64,7 @@ class ReferencePoints(AdviceResult):
         }
 
     def summary(self) -> str:
-        table, last = self.table, self.timeseries.iloc[-1]
+        table, last = self.table, self.timeseries.loc[self.assessment.catch_years[-1]]
         headings = {
             "ssb_total": ("Total spawning biomass, t", ",.0f"),
             "depletion": ("Of unfished", ".2f"),
@@ -108,6 +109,9 @@ def reference_points(source: Source, *, draws: int | None = None) -> ReferencePo
         slopes = model.slopes(reference_outputs, read_choices(assessment))
         columns, details["basis"] = _fit_columns(outputs, slopes), model.basis if slopes else POINT
     capped = (outputs["point.f"] >= assessment.settings.fishing.maximum_f * (1 - 1e-9)).mean(axis=0)
+    for name in columns:
+        if name.removeprefix("year.").startswith(OF_FISHING) and name.startswith("year."):
+            columns[name][len(assessment.catch_years) :] = np.nan
     tables: dict[str, dict[str, Any]] = {
         "points": {"point": POINTS, **_part(columns, "point"), "at_maximum_f": capped},
         "years": {"year": assessment.years, **_part(columns, "year")},
@@ -152,7 +156,9 @@ def _fit_columns(outputs: Outputs, slopes: Outputs | None) -> Outputs:
     for name, (value,) in outputs.items():
         columns[name] = value
         if slopes:
-            error = columns[f"{name}_se"] = np.linalg.norm(slopes[name], axis=0)
+            error = np.linalg.norm(slopes[name], axis=0)
+            # So wide an error comes from a flat direction, whose curvature is only rounding.
+            error = columns[f"{name}_se"] = np.where(error > 100 * abs(value) + 1, np.nan, error)
             columns[f"{name}_q05"] = lognormal(value, ndtri(0.05) * error)
             columns[f"{name}_q95"] = lognormal(value, ndtri(0.95) * error)
             if name.endswith(".spr"):

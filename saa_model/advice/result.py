@@ -55,11 +55,12 @@ class AdviceResult(Result):
 
 def source_groups(estimate: Estimate, arguments: Mapping[str, Any]) -> dict[str, xr.Dataset]:
     """The groups that `rerun` reads. Of an estimate, advice uses the parameters and last catch."""
+    last = [estimate.assessment.catch_years[-1]]
     if isinstance(estimate, Posterior):
         names = [*estimate.parameter_variables, "catch"]
-        groups = {"posterior": estimate.posterior[names].isel(year=[-1])}
+        groups = {"posterior": estimate.posterior[names].sel(year=last)}
     else:
-        catch = estimate.population[["catch"]].isel(year=[-1])
+        catch = estimate.population[["catch"]].sel(year=last)
         groups = {"parameters": estimate.groups["parameters"], "population": catch}
     details = {key: value for key, value in estimate.details.items() if key in DETAILS_KEPT}
     record = {"kind": estimate.kind, "groups": [*groups], "details": details}

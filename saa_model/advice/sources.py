@@ -38,7 +38,7 @@ def as_estimate(source: Source) -> Estimate:
 def last_catch(estimate: Estimate) -> int:
     """Tonnes, even where a fleet reports numbers."""
     series = estimate.posterior if isinstance(estimate, Posterior) else estimate.population
-    return round(float(series["catch"].isel(year=-1).median()))
+    return round(float(series["catch"].sel(year=estimate.assessment.catch_years[-1]).median()))
 
 
 def inherited_warnings(estimate: Estimate) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.assessment import Assessment
+from saa_model.assessment.section import resolve_year
 from saa_model.errors import InputError
 from saa_model.model.dynamics import Conditions, catch_biomass
 from saa_model.model.history import History
@@ -37,12 +38,13 @@ def year_weights(assessment: Assessment, setting: str) -> YearWeights:
     years of `fishing`, the latest year with a catch takes their place."""
     years, masks = np.array(assessment.years), {}
     for name, span in getattr(assessment.settings.advice, setting):
-        first, last = map(assessment.year, span)
-        masks[name] = (years >= first) & (years <= last)
+        own = assessment.catch_years if name == "fishing" else assessment.years
+        first, last = (resolve_year(end, own[0], own[-1]) for end in span)
+        masks[name] = (years >= first) & (years <= min(last, own[-1]))
         if not masks[name].any():
             raise InputError(
-                f"{assessment.source}: advice.{setting}.{name} runs from {first} to {last}, which "
-                f"holds none of the model's years. Choose within {years[0]}-{years[-1]}."
+                f"{assessment.source}: advice.{setting}.{name} runs from {first:g} to {last:g}, "
+                f"which holds none of the model's years. Choose within {own[0]}-{own[-1]}."
             )
     catch = assessment.catch
     fished = np.isin(years, catch["year"][catch["catch"] > 0])

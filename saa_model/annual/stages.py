@@ -170,7 +170,8 @@ def _profile(name: str, run: Run) -> Profile:
 
 def _next_year(run: Run) -> Forecast:
     """The fit carried on for a year with mean recruitment, to continue its time series."""
-    return forecast(run.fit, catch=last_catch(run.fit), years=1, deterministic=True)
+    years = run.fit.assessment.years.stop - run.fit.assessment.catch_years[-1]
+    return forecast(run.fit, catch=last_catch(run.fit), years=years, deterministic=True)
 
 
 def _forecast(run: Run) -> Forecast:

@@ -17,10 +17,12 @@ from saa_model.assessment.parameters import (
     base_parameters,
     dependent_parameters,
     deviation_series,
+    fishing_series,
 )
 from saa_model.assessment.section import resolve_year
 from saa_model.assessment.settings import Settings
 from saa_model.assessment.tables import checked_tables
+from saa_model.assessment.years import Tables, catch_years, model_years, with_same_lag
 from saa_model.errors import InputError, suggest
 
 
@@ -80,7 +82,8 @@ class Assessment:
 
     def peel(self, years: int) -> "Assessment":
         """A copy that ends `years` earlier. The last main deviation and the two late years of the
-        bias ramp move back with it, whether they were written as years or relative to the last."""
+        bias ramp move back with it, whether they were written as years or relative to the last.
+        The lag between the last catch and the last observations stays the same."""
         recruitment = self.settings.recruitment
         start, end = map(self.year, recruitment.deviations.years)
         changes: dict[str, Any] = {
@@ -91,17 +94,21 @@ class Assessment:
             ramp = [self.fractional_year(year) for year in recruitment.bias_adjustment.years]
             late = [max(year - years, ramp[1]) for year in ramp[2:]]
             changes["recruitment.bias_adjustment.years"] = ramp[:2] + late
-        return self._changed(changes, f"{self.source} (without its last {years} years)")
+        if self.catch_years != self.years:
+            changes["population.last_catch_year"] = self.catch_years[-1] - years
+        tables = with_same_lag(self.settings, self.tables, self.years, years) if years > 0 else None
+        return self._changed(changes, f"{self.source} (without its last {years} years)", tables)
 
-    def _changed(self, changes: Changes, source: str) -> "Assessment":
+    def _changed(self, changes: Changes, source: str, tables: Tables | None = None) -> "Assessment":
         settings = apply_changes(self.settings, self.scalars, self.series, changes, source)
         if settings.population.split_year != self.settings.population.split_year:
             raise InputError(
                 f"{source}: population.split_year applies as the tables are read, so it cannot "
                 "be changed afterwards. Set it under [population] in assessment.toml."
             )
-        unchanged = _table_rules(settings) == _table_rules(self.settings)
-        tables = self.tables if unchanged else checked_tables(settings, self.tables)
+        tables = tables or self.tables
+        if _table_rules(settings) != _table_rules(self.settings):
+            tables = checked_tables(settings, tables)
         return replace(self, settings=settings, tables=tables)
 
     @property
@@ -110,10 +117,27 @@ class Assessment:
 
     @cached_property
     def years(self) -> range:
-        population, given = self.settings.population, self.tables["catch"]["year"].to_numpy()
-        first = int(given[0]) if population.first_year is None else population.first_year
-        last = int(given[-1]) if population.last_year is None else population.last_year
-        return range(first, last + 1)
+        return model_years(self.settings, self.tables)
+
+    @cached_property
+    def catch_years(self) -> range:
+        """`years`, less a last one that is observed before its fishing and has no catch."""
+        return catch_years(self.settings, self.tables, self.years)
+
+    @property
+    def assumed_years(self) -> list[int]:
+        """The years in which some catch is assumed, not reported."""
+        return sorted(set(self.catch.query("assumed")["year"].tolist()))
+
+    def describe_last_year(self) -> list[str]:
+        """A sentence for each way in which the latest catches are not reported ones."""
+        lines = [f"The catch of {year} is assumed." for year in self.assumed_years]
+        if self.catch_years != self.years:
+            lines.append(
+                f"{self.years[-1]} is observed before its fishing, so catch and F end in "
+                f"{self.catch_years[-1]}."
+            )
+        return lines
 
     def fractional_year(self, setting: float | str) -> float:
         return resolve_year(setting, self.years[0], self.years[-1])
@@ -138,14 +162,20 @@ class Assessment:
 
     @cached_property
     def series(self) -> list[NamedSeries]:
-        """The runs of deviations, recruitment's first."""
-        return deviation_series(self.settings, self.years, self.year)
+        """The runs of deviations, recruitment's first, and of any estimated F."""
+        deviations = deviation_series(self.settings, self.years, self.year)
+        return deviations + (fishing_series(self.settings, self.catch) if self.estimates_f else [])
+
+    @property
+    def estimates_f(self) -> bool:
+        return self.settings.fishing.method == "estimated"
 
     def rows(self, table: str) -> pd.DataFrame:
         """A copy of the rows of a table that fall in the model's years."""
         rows = self.tables[table]
         year = rows["year"].to_numpy()
-        return rows[~((year < self.years[0]) | (year > self.years[-1]))].copy()
+        years = self.catch_years if table == "catch" else self.years
+        return rows[~((year < years[0]) | (year > years[-1]))].copy()
 
     @property
     def catch(self) -> pd.DataFrame:

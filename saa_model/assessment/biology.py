@@ -19,6 +19,7 @@ class Population(Section):
     fraction_female: Parameter | None = None
     first_year: int | None = None
     last_year: int | None = None
+    last_catch_year: int | None = None
     split_year: Literal["first", "last"] = "first"  # which year names 1992/93 in a table
     season_months: tuple[PositiveFloat, ...] = Field((12,), min_length=1, max_length=4)
     spawning_month: Month = 1

@@ -5,19 +5,17 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from saa_model.assessment.at_age import AtAge
 from saa_model.assessment.parameter import Block, Parameter, Scalar
 from saa_model.assessment.parameters import Named
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.tables import age_columns
+from saa_model.assessment.years import check_years
 from saa_model.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from saa_model.assessment.assessment import Assessment
 
-MAXIMUM_YEARS = 500
 MAXIMUM_ESTIMATED = 3000
 POSITIVE = (
     "rate",
@@ -35,44 +33,13 @@ Problems = Iterator[tuple[str, str]]
 
 
 def check_assessment(assessment: "Assessment") -> None:
-    _check_years(assessment)
+    check_years(assessment.settings, assessment.tables, assessment.years)
     for find in (_ages, _year_settings, _idle_years, _references, _parameters, _growth):
         for key, problem in find(assessment):
             raise InputError(f"{assessment.source}: {key}: {problem}")
     _check_age_bins(assessment)
     if assessment.settings.population.weights == "table":
         _check_at_age(assessment)
-
-
-def _check_years(assessment: "Assessment") -> None:
-    years, population = assessment.years, assessment.settings.population
-    catch = assessment.tables["catch"]
-    source = catch.attrs["source"]
-    if not 2 <= len(years) <= MAXIMUM_YEARS:
-        raise InputError(
-            f"{source}: the model would run from {years.start} to {years.stop - 1}, but it takes 2 "
-            f"to {MAXIMUM_YEARS} years. Check the years here and in [population]."
-        )
-    given = set(zip(*(catch[name].tolist() for name in ("fleet", "season", "year")), strict=True))
-    for fleet in assessment.settings.fisheries:
-        for season in sorted({season for name, season, _ in given if name == fleet} or {1}):
-            if missing := [year for year in years if (fleet, season, year) not in given]:
-                when = f" in season {season}" if len(population.season_months) > 1 else ""
-                raise InputError(
-                    f"{source}: {fleet} has no catch{when} for {str(missing[:10])[1:-1]}. "
-                    "Add a row for each year, with 0 if nothing was caught."
-                )
-    # Rows beyond a first or last year that the user chose are left out on purpose.
-    earliest = years[0] if population.first_year is None else -np.inf
-    latest = years[-1] if population.last_year is None else np.inf
-    for name in ("indices", "age_compositions"):
-        table = assessment.tables[name]
-        for row, year in zip(table.index, table["year"].tolist(), strict=True):
-            if not earliest <= year <= latest:
-                raise InputError(
-                    f"{table.attrs['source']}, row {row}: {year} is outside the years of catch, "
-                    f"{years[0]} to {years[-1]}. Correct it, or add that year's catch."
-                )
 
 
 def _check_age_bins(assessment: "Assessment") -> None:
@@ -190,7 +157,7 @@ def _year_settings(assessment: "Assessment") -> Problems:
     catch_years = assessment.tables["catch"]["year"].to_numpy()
     for key, given in marked.items():
         for year in map(assessment.year, given):
-            if not catch_years[0] <= year <= catch_years[-1]:
+            if not catch_years[0] <= year <= max(catch_years[-1], years[-1]):
                 yield key, f"{year} is outside the years of catch, {years[0]} to {years[-1]}."
 
 
@@ -202,6 +169,8 @@ def _idle_years(assessment: "Assessment") -> Problems:
         return
     problem = f"these miss the model's years, {years[0]} to {years[-1]}. Correct them."
     for run in assessment.series:
+        if run.process == "fishing":
+            continue
         if run.series.estimate and not run.series.fixed and not any(run.estimated.values()):
             yield f"{_key(run.path)}.years", problem
     for named in assessment.scalars:
@@ -241,6 +210,10 @@ def _references(assessment: "Assessment") -> Problems:
                 )
         if any(start.season > len(population.season_months) for start in fleet.initial):
             yield f"fleets.{name}.initial", "population.season_months has no such season."
+        if (fleet.ln_f.start or fleet.ln_f.fixed) and not (
+            assessment.estimates_f and fleet.type == "fishery"
+        ):
+            yield f"fleets.{name}.ln_f", 'this needs a fishery and fishing.method = "estimated".'
         if not name.strip():
             yield "fleets", "a fleet's name is blank. Give it one."
     for key in ("natural_mortality", "growth", "weight"):

@@ -11,6 +11,7 @@ from saa_model.assessment.assessment import Assessment
 # The columns that say which observation a row is. The others are its values.
 IDENTITY = ("year", "season", "month", "fleet", "sex", "quantity", "sample")
 ABSENT = "(none)"
+USUAL_FLAGS = {"use": True, "assumed": False}
 
 
 class Difference(NamedTuple):
@@ -27,6 +28,15 @@ def differences(before: Assessment, after: Assessment) -> list[Difference]:
     for table in before.tables:
         found += _rows(table, before.rows(table), after.rows(table))
     return found
+
+
+def differences_given(result: Assessment, other: Assessment) -> list[Difference]:
+    """`differences`, but for the fishing method that a fit chose where the choice was left."""
+    return [
+        found
+        for found in differences(result, other)
+        if found[1:] != ("fishing.method", "changed", "estimated", "automatic")
+    ]
 
 
 def _settings(before: Assessment, after: Assessment) -> Iterator[Difference]:
@@ -87,7 +97,7 @@ def _cells(row: Mapping[str, Any], columns: list[str]) -> str:
     shown = (
         key
         for key in columns
-        if key in row and (key != "use" or columns == ["use"] or not row[key])
+        if key in row and (columns == [key] or row[key] is not USUAL_FLAGS.get(key))
     )
     return ", ".join(f"{key} {_text(row[key])}" for key in shown) or ABSENT
 

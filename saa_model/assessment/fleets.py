@@ -172,11 +172,19 @@ class InitialFishing(Section):
     likelihood_multiplier: NonNegativeFloat = 1
 
 
+class EstimatedF(Section):
+    """Starting and fixed values of ln F, by label: "2001", or "2001_season_2" with seasons."""
+
+    start: dict[str, float] = {}  # noqa: RUF012
+    fixed: dict[str, float] = {}  # noqa: RUF012
+
+
 class Fleet(Section):
     type: Literal["fishery", "survey"]
     catch_units: Literal["tonnes", "thousands"] = "tonnes"
     catch_log_se: PositiveFloat = 0.05
     catch_likelihood_multiplier: NonNegativeFloat = 1
+    ln_f: EstimatedF = EstimatedF()
     initial: tuple[InitialFishing, ...] = ()
     selectivity: Selectivity = Selectivity()
     index: Index | None = None
@@ -214,5 +222,10 @@ class Ballpark(Section):
 
 
 class Fishing(Section):
+    """F is `solved` from the catch, or `estimated` and fitted to it. `automatic` solves it unless
+    that multiplies an error in R0 by more than `largest_amplification` in some year's biomass."""
+
+    method: Literal["automatic", "solved", "estimated"] = "automatic"
+    largest_amplification: float = Field(300, ge=1)
     maximum_f: float = Field(4, ge=0.5, le=100)
     ballpark: Ballpark | None = None

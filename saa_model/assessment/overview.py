@@ -1,5 +1,6 @@
 """What an assessment holds, in a few lines, and what in it is valid but looks unintended."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -27,7 +28,8 @@ def data_table(assessment: Assessment) -> pd.DataFrame:
     for fleet, catch in assessment.catch.groupby("fleet"):
         yearly = catch.groupby("year")["catch"].sum()
         unit = "t" if assessment.settings.fleets[str(fleet)].catch_units == "tonnes" else "thousand"
-        rows.append(("Catch", fleet, year_ranges(yearly.index), f"{yearly.iloc[-1]:,.0f} {unit}"))
+        latest = f"{yearly.iloc[-1]:,.0f} {unit}" + " (assumed)" * bool(catch["assumed"].iloc[-1])
+        rows.append(("Catch", fleet, year_ranges(yearly.index), latest))
     for fleet, index in assessment.indices.query("use").groupby("fleet"):
         last = index.iloc[-1]
         latest = f"{last['value']:,.10g} (log SE {last['log_se']:.3g})"
@@ -43,14 +45,18 @@ def overview(assessment: Assessment) -> str:
     scalars = [
         named.name for named in assessment.scalars if named.scalar.estimate and named.applies
     ]
-    deviations = sum(sum(run.estimated.values()) for run in assessment.series)
+    counts = Counter[str]()
+    for run in assessment.series:
+        kind = "values of F" if run.process == "fishing" else "deviations"
+        counts[kind] += sum(run.estimated.values())
     lines = [
         repr(assessment).splitlines()[0],
         *(
             f"{row.data}, {row.fleet}: {row.years}; latest {row.latest}"
             for row in data_table(assessment).itertuples()
         ),
-        f"Estimated: {', '.join([*scalars, f'{deviations} deviations'])}",
+        *assessment.describe_last_year(),
+        f"Estimated: {', '.join([*scalars, *(f'{n} {kind}' for kind, n in counts.items())])}",
         f"Harvest rules: {', '.join(settings.advice.rules) or 'none'}",
         f"Scenarios: {', '.join(settings.scenarios) or 'none'}",
     ]
@@ -112,6 +118,10 @@ def _left_behind(assessment: Assessment) -> Iterator[str]:
     settings, last = assessment.settings, assessment.years[-1]
     if later := [year for year in assessment.tables["catch"]["year"] if year > last]:
         yield f"population.last_year is {last}, so the rows of {year_ranges(later)} are left out."
+    if old := [year for year in assessment.assumed_years if year < assessment.catch_years[-1] - 1]:
+        yield f"The catch of {year_ranges(old)} is still marked as assumed. Check for its report."
+    if not later and assessment.catch_years[-1] < assessment.tables["catch"]["year"].iloc[-1]:
+        yield f"population.last_catch_year leaves out the catch of {last}."
     deviations = settings.recruitment.deviations
     late = recruitment_eras(settings, assessment.years, assessment.year)["late"]
     if late and not (deviations.estimate_late or isinstance(deviations.years[1], str)):

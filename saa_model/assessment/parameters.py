@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import pandas as pd
+
 from saa_model.assessment.biology import mean_rate
 from saa_model.assessment.parameter import Parameter, Scalar, Series, fixed
 from saa_model.assessment.settings import Settings
@@ -50,9 +52,10 @@ class NamedSeries:
     process: str
     estimated: dict[str, bool]
     sum_to_zero: frozenset[str] = field(default_factory=frozenset)
+    usual: float = 0.0
 
     def value(self, label: str) -> float:
-        return self.series.fixed.get(label, self.series.start.get(label, 0.0))
+        return self.series.fixed.get(label, self.series.start.get(label, self.usual))
 
     def bounds(self) -> tuple[float, float]:
         return self.series.bounds or (-math.inf, math.inf)
@@ -112,6 +115,22 @@ def deviation_series(settings: Settings, years: range, resolve: Resolve) -> list
             labels = [f"{year}_age_{age}" for year in span(grid.years) for age in ages]
             path = ("fleets", name, "selectivity", "deviations")
             found.append(named(f"{name}.selectivity_deviation", path, grid, labels))
+    return found
+
+
+def f_label(settings: Settings, year: int, season: int) -> str:
+    return f"{year}_season_{season}" if len(settings.population.season_months) > 1 else str(year)
+
+
+def fishing_series(settings: Settings, catch: pd.DataFrame) -> list[NamedSeries]:
+    """ln F of each fishery, wherever it has a catch."""
+    found, taken = [], catch[catch["catch"] > 0]
+    for name in settings.fisheries:
+        given, own = settings.fleets[name].ln_f, taken[taken["fleet"] == name]
+        labels = [f_label(settings, *when) for when in zip(own["year"], own["season"], strict=True)]
+        estimated = {label: label not in given.fixed for label in labels}
+        series, path = Series(start=given.start, fixed=given.fixed), ("fleets", name, "ln_f")
+        found.append(NamedSeries(f"{name}.ln_f", path, series, "fishing", estimated, usual=-2))
     return found
 
 

@@ -16,7 +16,14 @@ TIMING: dict[str, Any] = {"season": np.nan, "month": np.nan, "use": True}
 # Each table's columns before the ages, with what a missing column or blank cell stands for.
 REQUIRED = None
 COLUMNS: dict[str, dict[str, Any]] = {
-    "catch": {"year": REQUIRED, "season": 1, "fleet": "", "catch": REQUIRED, "log_se": np.nan},
+    "catch": {
+        "year": REQUIRED,
+        "season": 1,
+        "fleet": "",
+        "catch": REQUIRED,
+        "log_se": np.nan,
+        "assumed": False,
+    },
     "indices": {"year": REQUIRED, "fleet": "", "value": REQUIRED, "log_se": REQUIRED, **TIMING},
     "age_compositions": {
         "year": REQUIRED,

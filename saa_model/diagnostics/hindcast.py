@@ -93,7 +93,10 @@ def mean_absolute_scaled_error(rows: pd.DataFrame) -> dict[str, Any]:
 
 def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
     """Every observation of `base` beside what the peel expects, knowing only the later catches."""
-    changes: dict[Any, Any] = {"population.last_year": base.assessment.years[-1]}
+    changes: dict[Any, Any] = {
+        "population.last_year": base.assessment.years[-1],
+        "population.last_catch_year": base.assessment.catch_years[-1],
+    }
     for named in peel.assessment.scalars:
         if isinstance(named.scalar, Block):  # its start names it, so that must not move back
             start, end = named.scalar.years
@@ -103,7 +106,8 @@ def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
     indices = whole.indices
     indices["use"] &= indices["year"] <= peel.assessment.years[-1]
     # The starting values of later deviations and blocks may be estimates from all the data.
-    values = dict.fromkeys(base.estimates, 0.0) | peel.estimates
+    later = (name for name in base.estimates if ".ln_f_" not in name)
+    values = dict.fromkeys(later, 0.0) | peel.estimates
     scalars: dict[str, Any] = {named.name: named.scalar for named in peel.assessment.scalars}
     for named in peel.assessment.scalars:
         if not named.applies:

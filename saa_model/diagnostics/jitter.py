@@ -131,7 +131,7 @@ def _scattered(
     if (balanced := table.estimated & table.sums_to_zero).any():
         noise[balanced] -= noise[balanced].mean()
     start = np.clip(centre + noise, 0.99 * table.lower, 0.99 * table.upper)
-    scalar = table.estimated & (table.process != "deviation")
+    scalar = table.estimated & ~np.isin(table.process, ["deviation", "fishing"])
     lower = np.where(table.process == "initial_f", table.lower.clip(0), table.lower)[scalar]
     width = table.upper[scalar] - lower
     place = np.clip((centre[scalar] - lower) / width, EDGE, 1 - EDGE)

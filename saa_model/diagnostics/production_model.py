@@ -76,7 +76,7 @@ class ProductionModel(Diagnostic):
 def production_model(stock: Stock) -> ProductionModel:
     """Fit the indices alone, without and with recruitment deviations.
 
-    Only ln R0, catchability and initial F stay estimated; the rest are held at their estimates.
+    Only ln R0, catchability and any F stay estimated; the rest are held at their estimates.
     """
     base = as_fit(stock, standard_errors=True)
     if not base.likelihood_by_fleet.get("index"):
@@ -120,6 +120,7 @@ def _without_ages(base: Fit) -> Assessment:
     assessment = base.assessment
     free = {"ln_r0", *(f"{fleet}.ln_q" for fleet in assessment.settings.fleets)}
     free |= {named.name for named in assessment.scalars if named.process == "initial_f"}
+    free |= {name for name in base.estimates if ".ln_f_" in name}
     changes: dict[Any, float] = {
         name: value
         for name, value in base.parameters.query("estimated")["value"].items()

@@ -86,8 +86,10 @@ def retrospective(stock: Stock, peels: int = 5, *, lifespan: str | None = None) 
     for year, refit in refits.items():
         differences = dict.fromkeys(QUANTITIES, np.nan)
         if refit.fit is not None:
-            last = refit.fit.timeseries.iloc[-1]
-            differences |= {n: last[n] / full[n][year] - 1 for n in QUANTITIES if full[n][year] > 0}
+            # F ends with the catches, which may be a year earlier.
+            ratios = refit.fit.timeseries[list(QUANTITIES)] / full.where(full > 0)
+            ends = {"f": refit.fit.assessment.catch_years[-1]}
+            differences |= {name: ratios[name][ends.get(name, year)] - 1 for name in QUANTITIES}
         named = {f"{name}_difference": value for name, value in differences.items()}
         rows.append({"last_year": year, **named, **refit.row(errors=True)})
     series = trajectories("last_year", {base.assessment.years[-1]: Refit(base), **refits})

@@ -9,9 +9,11 @@ import xarray as xr
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.tables import age_columns
-from saa_model.engine.surface import outputs_at
+from saa_model.engine import runtime
+from saa_model.engine.surface import Surface, outputs_at
 from saa_model.errors import require_count
 from saa_model.inference.optimise import labelling
+from saa_model.inference.optimise.catches import with_f_for_catch
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit, problem_like
 
@@ -27,9 +29,17 @@ UNMERGED = {
 def predictions(
     base: Fit, assessment: Assessment, values: Mapping[str, float]
 ) -> tuple[pd.DataFrame, xr.Dataset | None]:
-    """`Fit.indices` and `Fit.ages` of `assessment` with its estimated parameters at `values`."""
+    """`Fit.indices` and `Fit.ages` of `assessment` with its estimated parameters at `values`.
+
+    An estimated F that has no value there takes its catch.
+    """
     problem = problem_like(base, assessment)
-    outputs = outputs_at(problem, problem.table.vector(values))
+    vector = problem.table.vector(values)
+    if assessment.estimates_f:
+        unknown = problem.table.estimated & ~np.isin(problem.table.names, list(values))
+        with runtime.precise(), np.errstate(all="ignore"):
+            vector = with_f_for_catch(Surface(problem), vector, unknown)
+    outputs = outputs_at(problem, vector)
     indices = pd.DataFrame()
     if len(assessment.indices):
         indices = labelling.indices(problem, outputs).to_dataframe()
@@ -39,7 +49,8 @@ def predictions(
 class Simulator:
     """Draws new observations of a fit's population, from the distributions that the fit assumes.
 
-    Catches and recruitments stay as fitted. Indices have their whole SE, added and extra included.
+    Recruitments stay as fitted, and so do catches unless F is estimated. Indices have their whole
+    SE, added and extra included.
     An age sample has as many fish as its weighted sample size, rounded, and keeps its input size.
     """
 
@@ -47,6 +58,7 @@ class Simulator:
         fleets = fit.assessment.settings.fleets
         unmerged = fit.assessment.set({("fleets", name, "ages"): UNMERGED for name in fleets})
         self.indices, self.ages = predictions(fit, unmerged, fit.estimates)
+        self.catches = fit.population["catch_expected"]
         self.assessment = fit.assessment.set(name=f"{fit.assessment.name} (simulated data)")
 
     def draw(self, generator: np.random.Generator) -> Assessment:
@@ -56,7 +68,17 @@ class Simulator:
             tables["indices"] = self._draw_indices(generator)
         if self.ages is not None:
             tables["age_compositions"] = self._draw_ages(self.ages, generator)
+        if self.assessment.estimates_f:
+            tables["catch"] = self._draw_catch(generator)
         return self.assessment.with_tables(**tables)
+
+    def _draw_catch(self, generator: np.random.Generator) -> pd.DataFrame:
+        rows, fleets = self.assessment.catch, self.assessment.settings.fleets
+        expected = self.catches.to_series()[
+            zip(rows["year"], rows["season"], rows["fleet"], strict=True)
+        ]
+        error = rows["log_se"].fillna(rows["fleet"].map(lambda name: fleets[name].catch_log_se))
+        return rows.assign(catch=expected.to_numpy() * generator.lognormal(0, error))
 
     def _draw_indices(self, generator: np.random.Generator) -> pd.DataFrame:
         rows, error = self.assessment.indices, self.indices["log_se"].to_numpy()

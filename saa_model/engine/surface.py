@@ -23,7 +23,7 @@ class Surface:
     """Use inside `runtime.precise()`. Vectors are whole, as in the problem's parameter table."""
 
     def __init__(self, problem: Problem) -> None:
-        self.table = problem.table
+        self.problem, self.table = problem, problem.table
         arguments = (problem.structure, problem.table.values, problem.inputs)
         self.kernel = runtime.kernel(objective_and_outputs, *arguments, fuse=True)
         self._inputs = jax.device_put(runtime.pack(problem.inputs))

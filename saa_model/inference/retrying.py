@@ -14,7 +14,6 @@ from saa_model.engine.problem import Capacity, Problem, build_problem
 from saa_model.errors import InputError
 from saa_model.inference.optimise import fitting
 from saa_model.inference.optimise.result import Fit
-from saa_model.inference.optimise.search import CATCH_NOT_TAKEN
 from saa_model.inference.sources import open_source
 from saa_model.model.inputs import Anchor
 
@@ -46,7 +45,7 @@ class Refit:
             numbers["objective"] = fit.objective
             if not fit.converged:
                 note = note or f"Stopped with a gradient of {fit.max_gradient:.1e}."
-            elif fit.likelihood["catch"] >= CATCH_NOT_TAKEN:
+            elif fit.missed_catch:
                 note = note or "The model cannot take all of the catch."
         objective = numbers.pop("objective")
         return {"objective": objective, "converged": self.converged, **numbers, "note": note}

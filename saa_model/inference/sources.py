@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.differences import differences
+from saa_model.assessment.differences import differences, differences_given
 from saa_model.errors import InputError
 from saa_model.files.paths import user_path
 from saa_model.formats.folder.storage import SETTINGS_FILE
@@ -102,7 +102,7 @@ def _stale_warnings(result: Fit | Posterior, path: Path) -> list[str]:
 
 def _has_changed(stock: Path, result: Fit | Posterior) -> bool:
     try:
-        found = differences(result.assessment, load(stock))
+        found = differences_given(result.assessment, load(stock))
     except InputError:  # half edited, which need not stop the use of an earlier result
         return True
     return any(not _is_reweighted(result) or not TUNED.search(x.item) for x in found)

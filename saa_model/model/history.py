@@ -33,7 +33,7 @@ class History(NamedTuple):
     equilibrium: Year  # the year before the first
     start: State  # of the first year
     years: Year  # each field by year
-    end: State  # after the last year, padding included
+    ends: State  # of each year
 
 
 def run_history(structure: Structure, inputs: Inputs, values: Values) -> History:
@@ -70,27 +70,35 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
 
     def step(
         state: State, arrays: tuple[Conditions, StockRecruit, Array, Array]
-    ) -> tuple[State, Year]:
-        conditions, curve, multiplier, catch = arrays
+    ) -> tuple[State, tuple[State, Year]]:
+        conditions, curve, multiplier, given = arrays
 
         def harvest(number: int, season: Season) -> Removal:
-            f = f_for_catch(season, catch[number], in_numbers, inputs.catch.maximum_f)
+            f = given[number]
+            if not structure.estimates_f:
+                f = f_for_catch(season, f, in_numbers, inputs.catch.maximum_f)
             return fish_at_rate(season, f)
 
         def recruit(spawning_biomass: Array) -> Array:
             return curve.recruits(spawning_biomass) * multiplier
 
-        return advance_year(structure.calendar, state, conditions, harvest, recruit)
+        state, year = advance_year(structure.calendar, state, conditions, harvest, recruit)
+        return state, (state, year)
 
     # Exponentials are most of the loop's cost, and sexes that share M can share them.
     conditions = schedule.conditions._replace(natural_mortality=schedule.distinct_mortality)
-    end, years = jax.lax.scan(
-        step, start, (conditions, curves, multiplier, inputs.catch.observed[1:])
-    )
+    given = inputs.catch.observed[1:]
+    if structure.estimates_f:
+        ln_f = [values.pieces[f"{structure.fleets[n].name}.ln_f"] for n in structure.fisheries]
+        given = jnp.exp(jnp.stack(ln_f, axis=1)).reshape(given.shape) * (given > 0)
+    records: tuple[State, Year] = jax.lax.scan(
+        step, start, (conditions, curves, multiplier, given)
+    )[1]
+    ends, years = records
     years = years._replace(
         total_mortality=jnp.broadcast_to(years.total_mortality, years.numbers.shape)
     )
-    return History(schedule, unfished, curves, multiplier, equilibrium, start, years, end)
+    return History(schedule, unfished, curves, multiplier, equilibrium, start, years, ends)
 
 
 def catch_in_numbers(structure: Structure) -> np.ndarray:

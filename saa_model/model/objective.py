@@ -46,6 +46,9 @@ def evaluate(
     )
     catch = catch_in_own_units(structure, schedule.conditions, history.years.catch_at_age)
     by_year = likelihood.catch_terms(inputs.catch, jnp.concatenate([initial_catch[None], catch]))
+    if structure.estimates_f:
+        excess = penalties.excess_f_terms(history.years.f, inputs.catch.maximum_f)
+        by_year = by_year.at[1:].add(excess)
     terms |= {"equilibrium_catch": by_year[0].sum(), "catch": by_year[1:].sum()}
     outputs |= {"catch_expected": catch, "catch_terms": by_year}
 

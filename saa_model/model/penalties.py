@@ -81,6 +81,11 @@ def deviation_terms(structure: Structure, inputs: Inputs, values: Values) -> Arr
     return inputs.deviation_weight * total
 
 
+def excess_f_terms(f: Array, maximum_f: Array) -> Array:
+    """½ (ln(F / maximum) / 0.01)² for an estimated F above the maximum. Shaped like `f`."""
+    return 0.5 * (jnp.log(jnp.maximum(f / maximum_f, 1)) / 0.01) ** 2
+
+
 def ballpark_term(structure: Structure, ballpark: Ballpark, history: History) -> Array:
     """½ ln((target + 1e-6) / (F + 1e-6))², with F = ln(survivors without fishing / survivors)."""
     durations = np.array(structure.calendar.durations)[:, None, None]

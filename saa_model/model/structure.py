@@ -90,6 +90,7 @@ class Structure:
     maturity: str | None
     fecundity: str
     fleets: tuple[FleetForm, ...]
+    estimates_f: bool
     initial_stock_recruit: bool
     ballpark_average: str | None
 

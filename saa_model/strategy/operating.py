@@ -13,6 +13,7 @@ import pandas as pd
 from saa_model.advice.draws import random_stream
 from saa_model.advice.projection import Future, Start, build_projection, draw_future
 from saa_model.advice.sources import Estimate
+from saa_model.errors import InputError
 from saa_model.strategy import life_history, observation
 from saa_model.strategy.observation import AgeSample
 from saa_model.strategy.population import Dynamics
@@ -77,6 +78,11 @@ def from_life_history(study: Study, name: str, table: pd.DataFrame) -> Operating
 
 def from_estimate(study: Study, name: str, estimate: Estimate) -> OperatingModel:
     stock, assessment = study.stocks[name], estimate.assessment
+    if assessment.catch_years != assessment.years:
+        raise InputError(
+            f"stocks.{name}: strategies are tried from the year after the assessment's last, so "
+            f"{assessment.years[-1]} needs a catch. Add an assumed one to the catch table."
+        )
     projection = build_projection(
         estimate, draws=study.replicates, seed=study.seed, point=stock.uncertainty == "point"
     )

@@ -10,8 +10,9 @@ from saa_model.assessment import Assessment
 from saa_model.assessment.tables import age_columns
 from saa_model.engine.problem import Capacity, build_problem
 from saa_model.engine.surface import Surface
+from saa_model.inference.optimise.catches import missed_years
 from saa_model.inference.optimise.result import Fit
-from saa_model.inference.optimise.search import CATCH_NOT_TAKEN, follow, search
+from saa_model.inference.optimise.search import follow, search
 from saa_model.strategy.management import Records
 from saa_model.strategy.observation import egg_survey
 
@@ -54,8 +55,7 @@ class Assessor:
             except np.linalg.LinAlgError:
                 continue
             outputs = surface.outputs(best.vector)
-            needed = (1 - CATCH_NOT_TAKEN) * problem.inputs.catch.observed[1:]
-            if best.converged and (outputs["catch_expected"] >= needed).all():
+            if best.converged and not missed_years(problem, outputs):
                 biomass = float(outputs["ssb_total"][last])
                 estimates = dict(zip(table.names.tolist(), best.vector.tolist(), strict=True))
                 return Assessed(estimates, biomass, biomass / float(outputs["depletion"][last]))

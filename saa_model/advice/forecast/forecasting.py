@@ -61,7 +61,7 @@ def forecast(
     chance of one. `deterministic` takes mean recruitment and, from a fit, its estimate alone.
     """
     estimate = as_estimate(source)
-    assessment, first = estimate.assessment, estimate.assessment.years.stop
+    assessment, first = estimate.assessment, estimate.assessment.catch_years.stop
     span = range(first, first + require_count("years", years, 1, MOST_YEARS))
     if deterministic and mass_mortality:
         raise InputError("A deterministic forecast has no chance of a mass mortality. Drop one.")
@@ -108,8 +108,11 @@ def forecast(
     future = draw_future(
         projection.start, len(span) + 1, estimated=projection.estimated_recruitment, **assumptions
     )
+    future = projection.with_known_year(future)
     shared = (plans, rules, assessment.settings.fishing.maximum_f)
     start = _with_shared_mortality(projection.start)
+    # A rule sets the first year's catch from the biomass of the year before.
+    start = start._replace(past_ssb_total=start.past_ssb_total[:, : len(assessment.catch_years)])
     outputs = for_each_draw(project_draw, projection.calendar, (start, future), *shared)
     details = assumptions | {
         "basis": projection.basis,
@@ -153,7 +156,10 @@ def _add_f(options: CatchOptions, estimate: Estimate, values: Any) -> list[str]:
 
 
 def _unestimated_recruitment(projection: Projection, deterministic: bool) -> list[str]:
-    years, estimated = projection.assessment.years, np.flatnonzero(projection.estimated_recruitment)
+    years, estimated = (
+        projection.assessment.catch_years,
+        np.flatnonzero(projection.estimated_recruitment),
+    )
     first = years[0] + (estimated[-1] + 1 if len(estimated) else 0)
     if deterministic or first > years[-1]:
         return []
@@ -187,8 +193,9 @@ def _label(
         "fishery": assessment.settings.fisheries,
         "point": [*projection.levels],
     }
-    past = {"ssb_total": (("draw", "year"), start.past_ssb_total, tonnes)}
+    years = np.array(assessment.catch_years)
+    past = {"ssb_total": (("draw", "year"), start.past_ssb_total[:, : len(years)], tonnes)}
     return {
         "forecast": xr.Dataset(variables, labels),
-        "past": xr.Dataset(past, {"year": np.array(assessment.years)}),
+        "past": xr.Dataset(past, {"year": years}),
     }

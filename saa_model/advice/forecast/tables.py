@@ -10,7 +10,7 @@ from saa_model.advice.draws import describe_basis
 from saa_model.advice.reference_points import level_labels
 from saa_model.advice.result import AdviceResult
 from saa_model.files.writing import Content
-from saa_model.inference.optimise.search import CATCH_NOT_TAKEN
+from saa_model.inference.optimise.catches import CATCH_NOT_TAKEN
 from saa_model.inference.sample.result import QUANTILES
 from saa_model.results.result import Field
 

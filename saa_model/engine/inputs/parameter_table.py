@@ -9,7 +9,8 @@ import numpy as np
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.fleets import YearAgeDeviations
-from saa_model.assessment.parameters import RECRUITMENT_DEVIATION, NamedSeries
+from saa_model.assessment.parameters import RECRUITMENT_DEVIATION, NamedSeries, f_label
+from saa_model.assessment.settings import Settings
 from saa_model.errors import InputError, suggest
 
 
@@ -59,7 +60,7 @@ def parameter_table(assessment: Assessment, years: range) -> ParameterTable:
     """`years` may run past the assessment's last year, as padding."""
     slots = [*_scalar_slots(assessment)]
     for run in assessment.series:
-        slots += _series_slots(run, _labels(run, years, assessment.settings.population.plus_group))
+        slots += _series_slots(run, _labels(run, years, assessment.settings))
     pieces: dict[str, list[Slot]] = {}
     for slot in slots:
         pieces.setdefault(slot.piece, []).append(slot)
@@ -80,10 +81,13 @@ def _scalar_slots(assessment: Assessment) -> Iterator[Slot]:
         yield Slot(piece, named.name, scalar.value, lower, upper, estimated, False, named.process)
 
 
-def _labels(run: NamedSeries, years: range, plus_group: int) -> list[str]:
+def _labels(run: NamedSeries, years: range, settings: Settings) -> list[str]:
     """A run of deviations has a slot in every year, so that its own years are only a mask."""
     if run.name == RECRUITMENT_DEVIATION:
-        years = range(years.start - plus_group, years.stop)
+        years = range(years.start - settings.population.plus_group, years.stop)
+    if run.process == "fishing":
+        seasons = range(1, len(settings.population.season_months) + 1)
+        return [f_label(settings, year, season) for year in years for season in seasons]
     if isinstance(run.series, YearAgeDeviations):
         youngest, oldest = run.series.ages
         return [f"{year}_age_{age}" for year in years for age in range(youngest, oldest + 1)]

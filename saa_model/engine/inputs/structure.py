@@ -39,6 +39,7 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
         maturity=settings.maturity.form if settings.maturity else None,
         fecundity=settings.fecundity.form,
         fleets=tuple(_fleet(assessment, name) for name in settings.fleets),
+        estimates_f=assessment.estimates_f,
         initial_stock_recruit=settings.recruitment.initial_equilibrium == "stock_recruit",
         ballpark_average=settings.fishing.ballpark.average if settings.fishing.ballpark else None,
     )

@@ -1,7 +1,8 @@
 """Fitting an assessment by maximum a posteriori."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,10 @@ from saa_model.engine.surface import Surface
 from saa_model.errors import InputError
 from saa_model.formats.loading import load
 from saa_model.inference.optimise import labelling
+from saa_model.inference.optimise.catches import amplification, missed_years
 from saa_model.inference.optimise.result import Fit
-from saa_model.inference.optimise.search import CATCH_NOT_TAKEN, Optimum, follow, search
-from saa_model.inference.optimise.uncertainty import uncertainty
+from saa_model.inference.optimise.search import Optimum, follow, search
+from saa_model.inference.optimise.uncertainty import Uncertainty, uncertainty
 from saa_model.model.inputs import Anchor
 
 Start = Mapping[str, float]
@@ -25,6 +27,8 @@ Start = Mapping[str, float]
 # Other optima this close to the best are reported, and are tried again by refits.
 RIVAL_OBJECTIVE = 1.92
 RIVALS_FOLLOWED = 1
+# Of errors by a solved F: enough to be why a fit failed, and as much as rounding lets us measure.
+SUSPECT_AMPLIFICATION, LARGEST_MEASURED = 30, 1e6
 
 
 def fit(
@@ -39,7 +43,32 @@ def fit(
             raise InputError(
                 f"The start of {name}, {value}, is outside its bounds [{lower}, {upper}]."
             )
-    return solve(problem, [start or {}], searching=True, standard_errors=standard_errors)
+    run = partial(solve, starts=[start or {}], searching=True, standard_errors=standard_errors)
+    found = run(problem)
+    if problem.assessment.settings.fishing.method == "automatic":
+        return _well_conditioned(problem, found, run)
+    return found
+
+
+def _well_conditioned(problem: Problem, solved: Fit, solve: Callable[[Problem], Fit]) -> Fit:
+    """`solved`, or a fit with estimated F if solving for F amplifies errors too much."""
+
+    def amplified(found: Fit) -> float:
+        catch = np.nan_to_num(found.population["catch_expected"].values)
+        with runtime.precise(), np.errstate(all="ignore"):
+            return amplification(problem, problem.table.vector(found.estimates), catch)
+
+    largest = problem.assessment.settings.fishing.largest_amplification
+    limit = largest if solved.converged else min(largest, SUSPECT_AMPLIFICATION)
+    if not solved.missed_catch and amplified(solved) <= limit:
+        return solved
+    try:
+        estimated = solve(build_problem(problem.assessment.set({"fishing.method": "estimated"})))
+    except InputError:  # too many parameters
+        return solved
+    if estimated.missed_catch or not estimated.converged:
+        return solved
+    return estimated.with_fields(amplification=min(amplified(estimated), LARGEST_MEASURED))
 
 
 def refit(
@@ -116,10 +145,11 @@ def _report(
             dict(zip(names[estimated].tolist(), rival.vector[estimated].tolist(), strict=True))
             for rival in rivals[:RIVALS_FOLLOWED]
         ],
+        "missed_catch": missed_years(problem, outputs),
         "gradient_evaluations": surface.evaluations,
         "capacity": list(problem.capacity),
     }
-    details["warnings"] = _warnings(problem, best, outputs, details)
+    details["warnings"] = _warnings(problem, best, outputs, details, errors)
     return Fit(problem.assessment, groups, details)
 
 
@@ -128,7 +158,11 @@ def _flagged(parameters: xr.Dataset, flag: str) -> list[str]:
 
 
 def _warnings(
-    problem: Problem, best: Optimum, outputs: dict[str, np.ndarray], details: dict[str, Any]
+    problem: Problem,
+    best: Optimum,
+    outputs: dict[str, np.ndarray],
+    details: dict[str, Any],
+    errors: Uncertainty | None,
 ) -> list[str]:
     warnings, table = [], problem.table
     if not best.converged:
@@ -137,12 +171,16 @@ def _warnings(
             f"The fit did not converge, so do not use these numbers. The gradient is steepest for "
             f"{table.names[steepest]}: try fixing it, or giving it a prior."
         )
+    elif errors and not errors.is_measured:
+        warnings.append(
+            "The fit is too ill-conditioned to show that it is a minimum or to give standard "
+            'errors, so do not use these numbers. Try fishing.method = "estimated".'
+        )
     elif not details["converged"]:
         warnings.append("The fit stopped at a saddle, not a minimum, so do not use these numbers.")
-    observed = problem.inputs.catch.observed[1:]
-    short = (outputs["catch_expected"] < (1 - CATCH_NOT_TAKEN) * observed).any(axis=(1, 2))
-    if short.any():
-        years = (np.flatnonzero(short) + problem.assessment.years.start).tolist()
+    elif errors and np.isnan(errors.derived["ssb"][problem.inputs.last_year]):
+        warnings.append("The data do not determine the last biomass, so it has no standard error.")
+    if years := details["missed_catch"]:
         warnings.append(
             f"The model cannot take the catch of {_some(years)} within the maximum F. "
             "Check the catch's units and the bounds of ln_r0."

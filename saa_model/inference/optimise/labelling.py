@@ -35,6 +35,7 @@ POPULATION = {
     "weight": (("season", "sex", "age"), "kg", "weight at the start of the season"),
     "fecundity": (("age",), "kg", "spawning output per female"),
 }
+OF_FISHING = ("catch", "f", "exploitation_rate", "harvest_fraction", "f_by_fleet", "catch_expected")
 
 
 def axes(problem: Problem) -> dict[str, Any]:
@@ -54,15 +55,26 @@ def population(problem: Problem, outputs: Outputs, errors: Uncertainty | None) -
     variables: dict[str, Any] = {}
     for name, (dimensions, units, meaning) in POPULATION.items():
         labels = {"units": units, "long_name": meaning}
-        variables[name] = (("year", *dimensions), outputs[name][:years], labels)
+        variables[name] = (("year", *dimensions), known(problem, name, outputs[name]), labels)
         if errors and name in errors.derived:
-            variables[f"{name}_se"] = ("year", errors.derived[name][:years], {"units": units})
+            error = known(problem, name, errors.derived[name])
+            variables[f"{name}_se"] = ("year", error, {"units": units})
     variables["ssb_unfished"] = ((), outputs["ssb_unfished"], {"units": "t"})
     if errors:
         variables["ssb_unfished_se"] = ((), errors.derived["ssb_unfished"][0], {"units": "t"})
     bias = problem.inputs.recruitment.bias_adjustment[problem.structure.ages - 1 :]
     variables["bias_adjustment"] = ("year", bias[:years], {"units": "1"})
+    if assumed := problem.assessment.assumed_years:
+        variables["catch_is_assumed"] = ("year", np.isin(problem.assessment.years, assumed))
     return xr.Dataset(variables, axes(problem))
+
+
+def known(problem: Problem, name: str, by_year: np.ndarray) -> np.ndarray:
+    """Without padding, and blank where it would describe fishing that is still to come."""
+    values = by_year[: len(problem.assessment.years)].copy()
+    if name in OF_FISHING:
+        values[len(problem.assessment.catch_years) :] = np.nan
+    return values
 
 
 def parameters(problem: Problem, vector: np.ndarray, errors: Uncertainty | None) -> xr.Dataset:
@@ -70,9 +82,7 @@ def parameters(problem: Problem, vector: np.ndarray, errors: Uncertainty | None)
     margin = np.minimum(vector - table.lower, table.upper - vector)
     columns = {
         "value": vector,
-        "se": np.where(
-            table.estimated, np.linalg.norm(errors.factor, axis=1) if errors else np.nan, np.nan
-        ),
+        "se": np.where(table.estimated, errors.parameters if errors else np.nan, np.nan),
         "estimated": table.estimated,
         "lower": table.lower,
         "upper": table.upper,
@@ -83,7 +93,7 @@ def parameters(problem: Problem, vector: np.ndarray, errors: Uncertainty | None)
     variables: dict[str, Any] = {
         name: ("parameter", column[named]) for name, column in columns.items()
     }
-    if errors:
+    if errors and errors.factor is not None:
         variables["error_factor"] = (("parameter", "direction"), errors.factor[named])
     return xr.Dataset(variables, {"parameter": table.names[named]})
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -47,6 +48,10 @@ class Fit(Result):
     other_optima = Field[list[Rival]]()
     other_starts = Field[list[dict[str, float]]]()
     """The estimates at the closest rivals, from which refits also start."""
+    missed_catch = Field[list[int]](default=[])
+    """The years in which the model falls short of a catch."""
+    amplification = Field[float | None](default=None)
+    """Of errors, by solving F from the catch, if that is why F is estimated."""
     gradient_evaluations = Field[int]()
     capacity = Field[list[int]]()
     """The padded sizes of its compiled model, which refits share."""
@@ -107,6 +112,8 @@ class Fit(Result):
             "name": self.assessment.name,
             **{key: value for key, value in self.details.items() if key not in INTERNAL},
             "ssb_unfished": self.ssb_unfished,
+            "fishing_method": "estimated" if self.assessment.estimates_f else "solved",
+            "assumed_catch_years": self.assessment.assumed_years,
             "versions": dict(self.versions),
         }
         files: dict[str, Content] = {
@@ -134,8 +141,10 @@ class Fit(Result):
         last, year = series.iloc[-1], series.index[-1]
 
         def with_error(name: str, pattern: str, unit: str = "") -> str:
-            error = f" (SE {last[f'{name}_se']:{pattern}}{unit})" if f"{name}_se" in last else ""
-            return f"{last[name]:{pattern}}{unit}{error}"
+            row = series.loc[series[name].last_valid_index() or year]
+            error = row.get(f"{name}_se", np.nan)
+            shown = f" (SE {error:{pattern}}{unit})" if np.isfinite(error) else ""
+            return f"{row[name]:{pattern}}{unit}{shown}" + f" in {row.name}" * (row.name != year)
 
         biomass = with_error("ssb_total", ",.0f", " t")
         if last["ssb"] != last["ssb_total"]:
@@ -150,11 +159,27 @@ class Fit(Result):
             f"{int(self.groups['parameters']['estimated'].sum())} parameters estimated",
             f"Components: {', '.join(components)}",
             f"Spawning biomass in {year}: {biomass}",
-            f"Relative to unfished: {with_error('depletion', '.2f')}; "
+            f"Relative to unfished: {with_error('depletion', '.2f' if last['depletion'] >= 0.05 else '.4f')}; "
             f"exploitation rate: {with_error('exploitation_rate', '.1%')}",
+            *self.assessment.describe_last_year(),
+            *self.describe_fishing(),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)
+
+    def describe_fishing(self) -> list[str]:
+        """A sentence on how F was found, unless it was solved from the catch."""
+        if not self.assessment.estimates_f:
+            return []
+        line = "F is estimated for each catch, and fitted to it with its error"
+        if times := self.amplification:
+            line += (
+                ", because fishing is so heavy that solving F from the catch would multiply an "
+                f"error in early biomass by {float(f'{times:.1g}'):,.0f}"
+                + " or more"
+                * (times >= 1e6)
+            )
+        return [f"{line}."]
 
 
 # What a refit needs and a reader does not.

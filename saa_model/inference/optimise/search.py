@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from saa_model.engine.surface import Surface
+from saa_model.inference.optimise.catches import feasible
 from saa_model.inference.optimise.coordinates import Coordinates
 from saa_model.inference.optimise.newton import Point, minimise
-from saa_model.model.objective import COMPONENTS
 from saa_model.model.structure import Structure
 
 CONVERGED_GRADIENT = 1e-4
@@ -19,7 +19,6 @@ KNIFE_EDGE = 0.1  # years from 50% to 95% selected
 # A restart is followed up if it comes this close to the best objective with the rest held still.
 PROMISING = 0.5
 SAME_OBJECTIVE = 1e-3
-CATCH_NOT_TAKEN = 0.01
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,10 @@ def descend(
 def search(surface: Surface, structure: Structure, start: np.ndarray) -> list[Optimum]:
     """The distinct optima found from any start, best first."""
     table = surface.table
-    vector = _feasible(surface, start)
-    is_scale = (table.names == "ln_r0") | np.isin(table.process, ["catchability", "initial_f"])
+    vector = feasible(surface, start)
+    is_scale = (table.names == "ln_r0") | np.isin(
+        table.process, ["catchability", "initial_f", "fishing"]
+    )
     is_shape = np.isin(table.process, ["deviation", "selectivity"])
     # Mortality, growth and variances wait, or they would soak up the misfit of a rough start.
     for stage in (is_scale, is_scale | is_shape):
@@ -79,7 +80,9 @@ def search(surface: Surface, structure: Structure, start: np.ndarray) -> list[Op
         best = min(optima, key=_objective)
         vector = best.vector
         vector[curve] = np.where(np.isnan(values), vector[curve], values)
-        trial = descend(surface, vector, 3 * SEARCH_TOLERANCE, curve, rounds=1)
+        # An estimated F must follow the curve, as a solved one does.
+        moving = curve | (table.estimated & (table.process == "fishing"))
+        trial = descend(surface, vector, 3 * SEARCH_TOLERANCE, moving, rounds=1)
         is_new = all(abs(trial.objective - objective) > SAME_OBJECTIVE for objective in seen)
         if is_new and trial.objective < best.objective + PROMISING:
             optima.append(descend(surface, trial.vector, SEARCH_TOLERANCE, rounds=4))
@@ -90,13 +93,14 @@ def search(surface: Surface, structure: Structure, start: np.ndarray) -> list[Op
 def follow(surface: Surface, starts: Sequence[np.ndarray]) -> list[Optimum]:
     """The distinct optima nearest to `starts`, best first."""
     return _ranked(
-        surface, [descend(surface, _feasible(surface, start), SEARCH_TOLERANCE) for start in starts]
+        surface, [descend(surface, feasible(surface, start), SEARCH_TOLERANCE) for start in starts]
     )
 
 
 def _ranked(surface: Surface, optima: list[Optimum]) -> list[Optimum]:
-    best, *others = sorted(optima, key=_objective)
-    distinct = [descend(surface, best, FINAL_TOLERANCE)]
+    bounded = [_within_bounds(surface, optimum, SEARCH_TOLERANCE) for optimum in optima]
+    best, *others = sorted(bounded, key=_objective)
+    distinct = [_within_bounds(surface, descend(surface, best, FINAL_TOLERANCE), FINAL_TOLERANCE)]
     for other in others:
         is_optimum = other.point.steepest <= SEARCH_TOLERANCE
         if is_optimum and other.objective > distinct[-1].objective + SAME_OBJECTIVE:
@@ -104,20 +108,32 @@ def _ranked(surface: Surface, optima: list[Optimum]) -> list[Optimum]:
     return distinct
 
 
+def _within_bounds(surface: Surface, optimum: Optimum, tolerance: float) -> Optimum:
+    """No smooth map keeps both a sum of zero and bounds. So a deviation that passes its bound is
+    held on it, and let go if the others then pull it inward (an active-set method)."""
+    table = surface.table
+    balanced = table.estimated & table.sums_to_zero
+    for _ in range(4 * balanced.sum()):
+        vector = optimum.vector
+        held = balanced & ~np.isin(np.arange(len(vector)), optimum.coordinates.balanced)
+        excess = (balanced & ~held) * np.abs(vector - vector.clip(table.lower, table.upper))
+        if excess.max() > 1e-9:
+            held[excess.argmax()] = True
+        elif held.any():
+            gradient = surface.value_and_gradient(vector)[1]
+            inward = held * np.sign(vector) * (gradient - gradient[balanced & ~held].mean())
+            if inward.max() <= CONVERGED_GRADIENT:
+                break
+            held[inward.argmax()] = False
+        else:
+            break
+        vector = np.where(held, vector.clip(table.lower, table.upper), vector)
+        optimum = descend(surface, vector, tolerance, table.estimated & ~held)
+    return optimum
+
+
 def _objective(optimum: Optimum) -> float:
     return optimum.objective
-
-
-def _feasible(surface: Surface, start: np.ndarray) -> np.ndarray:
-    """Raise R0 until the catches can be taken: below that, the objective is a wall."""
-    table, vector = surface.table, start.copy()
-    position = table.position("ln_r0")
-    catch = surface.kernel.place("components").start + COMPONENTS.index("catch")
-    while table.estimated[position] and not surface.packed(vector)[catch] < CATCH_NOT_TAKEN:
-        if vector[position] >= min(table.upper[position], 50):
-            return start
-        vector[position] = min(vector[position] + 0.25, table.upper[position])
-    return vector
 
 
 def _restarts(surface: Surface, structure: Structure) -> Iterator[tuple[np.ndarray, np.ndarray]]:

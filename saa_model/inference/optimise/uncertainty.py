@@ -7,9 +7,11 @@ import numpy as np
 from saa_model.engine.surface import Surface
 from saa_model.inference.optimise.search import Optimum
 
-STEP = 1e-5
-# Less curvature than this is flat. It is kept, so that what depends on it gets a huge error.
-FLAT = 1e-7
+# The first steps are along the coordinates; any later ones, along the errors just measured.
+STEP, ATTEMPTS = 1e-5, 4
+NOISE = 0.01
+# Less curvature than this is flat, and what depends on it has no standard error.
+FLAT, NEARLY_FLAT = 1e-7, 1e-4
 NEGATIVE_CURVATURE = -1e-4
 DERIVED = (
     "ssb", "ssb_total", "ssb_unfished", "depletion", "recruits", "biomass", "f",
@@ -19,40 +21,71 @@ DERIVED = (
 
 class Uncertainty(NamedTuple):
     # [parameter, direction]: a normal draw of the vector is its optimum + factor @ N(0, 1)
-    factor: np.ndarray
+    factor: np.ndarray | None
+    parameters: np.ndarray
     derived: dict[str, np.ndarray]
     not_identified: np.ndarray
     is_minimum: bool
+    is_measured: bool
 
 
 def uncertainty(surface: Surface, optimum: Optimum) -> Uncertainty:
-    """Central differences of the exact gradient give the Hessian; of the outputs, slopes."""
+    """Central differences of the exact gradient give the Hessian; of the outputs, slopes.
+
+    Errors that cannot be measured, or that a flat direction decides, are NaN.
+    """
+    coordinates, z, table = optimum.coordinates, optimum.point.z, surface.table
+    basis = np.eye(len(z))
+    for attempt in range(ATTEMPTS):
+        hessian, slopes = _differences(surface, optimum, basis)
+        curvatures, directions = np.linalg.eigh(np.nan_to_num(hessian + hessian.T) / 2)
+        whiten = directions / np.sqrt(np.maximum(np.abs(curvatures), FLAT))
+        # A true Hessian is symmetric, so what is not shows the error of the differences.
+        curved = whiten[:, np.abs(curvatures) > NEARLY_FLAT]
+        asymmetry = np.abs(curved.T @ (hessian - hessian.T) @ curved).max(initial=0)
+        is_measured = np.isfinite(hessian).all() and asymmetry < NOISE
+        if is_measured or not optimum.converged or attempt == ATTEMPTS - 1:
+            break
+        # Short steps across narrow valleys, and steps no longer than before along them.
+        basis = basis @ directions / np.sqrt(np.maximum(np.abs(curvatures), 1))
+
+    is_minimum = is_measured and curvatures.min(initial=0) > NEGATIVE_CURVATURE
+    root, is_flat = directions / np.sqrt(np.maximum(curvatures, FLAT)), curvatures <= FLAT
+    jacobian = coordinates.jacobian(z)
+    factor = jacobian @ basis @ root
+    # On a bound, d value / d z is nil, so a flat parameter is recognised in z.
+    jacobian[coordinates.bounded, np.arange(len(coordinates.bounded))] = 1
+    loading = np.linalg.norm(jacobian @ basis @ directions[:, is_flat], axis=1)
+    is_wide = np.linalg.norm(factor, axis=1) > np.minimum((table.upper - table.lower) / 2, 100)
+    usable = is_minimum and optimum.converged
+
+    def error(shares: np.ndarray) -> np.ndarray:
+        whole, flat = (np.linalg.norm(x, axis=1) for x in (shares, shares[:, is_flat]))
+        return np.where(usable & (flat <= whole / 2), whole, np.nan)
+
+    return Uncertainty(
+        factor if usable else None,
+        error(factor),
+        {name: error(slope @ root) for name, slope in slopes.items()},
+        not_identified=table.estimated & is_measured & (is_wide | (loading > 0.1)),
+        is_minimum=bool(is_minimum),
+        is_measured=bool(is_measured),
+    )
+
+
+def _differences(
+    surface: Surface, optimum: Optimum, basis: np.ndarray
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The Hessian and the outputs' slopes, by the columns of `basis`."""
     coordinates, z, kernel = optimum.coordinates, optimum.point.z, surface.kernel
     places = {name: kernel.place(name) for name in DERIVED}
     hessian = np.zeros((len(z), len(z)))
     slopes = {name: np.zeros((place.stop - place.start, len(z))) for name, place in places.items()}
-    for column, step in enumerate(STEP * np.eye(len(z))):
+    for column, stride in enumerate(STEP * basis.T):
         for sign in (1, -1):
-            packed = surface.packed(coordinates.vector(z + sign * step)) * sign / (2 * STEP)
-            hessian[:, column] += coordinates.gradient(
-                z + sign * step, packed[kernel.place("gradient")]
-            )
+            packed = surface.packed(coordinates.vector(z + sign * stride)) * sign / (2 * STEP)
+            gradient = packed[kernel.place("gradient")]
+            hessian[:, column] += coordinates.gradient(z + sign * stride, gradient)
             for name, place in places.items():
                 slopes[name][:, column] += packed[place]
-
-    curvatures, directions = np.linalg.eigh(np.nan_to_num(hessian + hessian.T) / 2)
-    root = directions / np.sqrt(np.maximum(curvatures, FLAT))
-    jacobian, table = coordinates.jacobian(z), surface.table
-    factor = jacobian @ root
-    # On a bound, d value / d z is nil, so a flat parameter is recognised in z.
-    jacobian[coordinates.bounded, np.arange(len(coordinates.bounded))] = 1
-    loading = np.linalg.norm(jacobian @ directions[:, curvatures <= FLAT], axis=1)
-    is_wide = np.linalg.norm(factor, axis=1) > np.minimum((table.upper - table.lower) / 2, 100)
-    return Uncertainty(
-        factor,
-        {name: np.linalg.norm(slope @ root, axis=1) for name, slope in slopes.items()},
-        not_identified=table.estimated & (is_wide | (loading > 0.1)),
-        is_minimum=bool(
-            np.isfinite(hessian).all() and curvatures.min(initial=0) > NEGATIVE_CURVATURE
-        ),
-    )
+    return basis.T @ hessian, slopes

@@ -45,8 +45,8 @@ def parameters(problem: Problem, vectors: np.ndarray) -> xr.Dataset:
     for run in problem.assessment.series:
         if labels := [label for label, estimated in run.estimated.items() if estimated]:
             positions = [table.position(f"{run.name}_{label}") for label in labels]
-            name, is_annual = variable_name(run.name), "age" not in labels[0]
-            axis = f"{name}_year" if is_annual else f"{name}_year_and_age"
+            name, is_annual = variable_name(run.name), "_" not in labels[0]
+            axis = f"{name}_year" if is_annual else f"{name}_year_and_{labels[0].split('_')[1]}"
             coordinates = {axis: np.array(labels, int if is_annual else str)}
             variables[name] = xr.DataArray(vectors[..., positions], coordinates, (*DRAW, axis))
     return xr.Dataset(variables)
@@ -56,7 +56,8 @@ def time_series(problem: Problem, outputs: Outputs) -> xr.Dataset:
     variables: dict[str, Any] = {"ssb_unfished": (DRAW, outputs["ssb_unfished"], {"units": "t"})}
     for name in SERIES:
         _, units, meaning = labelling.POPULATION[name]
-        variables[name] = ((*DRAW, "year"), outputs[name], {"units": units, "long_name": meaning})
+        draws = labelling.known(problem, name, outputs[name].T).T
+        variables[name] = ((*DRAW, "year"), draws, {"units": units, "long_name": meaning})
     return xr.Dataset(variables, {"year": np.array(problem.assessment.years)})
 
 

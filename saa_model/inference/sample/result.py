@@ -141,10 +141,12 @@ class Posterior(Result):
         last, year = series.iloc[-1], series.index[-1]
 
         def with_interval(name: str, pattern: str, unit: str = "") -> str:
+            row = series.loc[series[f"{name}_median"].last_valid_index() or year]
             median, low, high = (
-                f"{last[f'{name}_{key}']:{pattern}}" for key in ("median", "q05", "q95")
+                f"{row[f'{name}_{key}']:{pattern}}" for key in ("median", "q05", "q95")
             )
-            return f"{median}{unit} (90% interval {low} to {high})"
+            when = f" in {row.name}" * (row.name != year)
+            return f"{median}{unit} (90% interval {low} to {high}){when}"
 
         biomass = with_interval("ssb_total", ",.0f", " t")
         if last["ssb_median"] != last["ssb_total_median"]:

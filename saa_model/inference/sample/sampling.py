@@ -14,6 +14,7 @@ from saa_model.batch.runner import count_workers
 from saa_model.engine.problem import Problem, build_problem
 from saa_model.errors import InputError, require_count
 from saa_model.inference.convergence import convergence_table, judge
+from saa_model.inference.optimise.fitting import fit
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.sample import groups as posterior_groups
 from saa_model.inference.sample.chains import Draws, Plan, run_chains
@@ -61,7 +62,10 @@ def sample(
         count_workers(None) if cores is None else require_count("cores", cores, 1),
     )
     stock = open_source(stock, Fit)
-    problem = build_problem(assessment_of(stock), sampling=True)
+    assessment = assessment_of(stock)
+    if assessment.settings.fishing.method == "automatic" and not isinstance(stock, Fit):
+        assessment = fit(assessment, standard_errors=False).assessment
+    problem = build_problem(assessment, sampling=True)
     if not problem.table.estimated.any():
         raise InputError(
             f"{problem.assessment.source} estimates no parameter, so there is nothing to sample."

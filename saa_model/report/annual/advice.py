@@ -101,7 +101,7 @@ def _quotas(run: Run) -> Iterator[Block]:
 
 def reference_points(run: Run) -> Iterator[Block]:
     points, labels = run["reference_points"], level_labels(run.fit.assessment)
-    table, last = points.table, points.timeseries.iloc[-1]
+    table, last = points.table, points.timeseries.loc[points.assessment.catch_years[-1]]
     headings = {
         "point": "Point",
         "ssb_total": "Total spawning biomass (t)",

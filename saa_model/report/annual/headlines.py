@@ -15,19 +15,21 @@ IN_THE_CHECKLIST = ("At or near a bound", "Not determined by the data")
 def headlines(run: Run) -> Iterator[Headline]:
     fit = run.fit
     year = fit.assessment.years[-1]
-    biomass, depletion, rate = (
-        with_interval(fit, name).iloc[-1]
-        for name in ("ssb_total", "depletion", "exploitation_rate")
-    )
+    biomass, depletion = (with_interval(fit, name).loc[year] for name in ("ssb_total", "depletion"))
+    rate = with_interval(fit, "exploitation_rate").loc[fit.assessment.catch_years[-1]]
+    assumed = " (assumed catch)" * (rate.name in fit.assessment.assumed_years)
     yield Headline(
         f"Spawning biomass, {year}", tonnes(biomass["value"]), f"Both sexes; {interval(biomass)}"
     )
+    digits = ".0%" if depletion["value"] >= 0.05 else ".1%"
     yield Headline(
-        "Relative to unfished", f"{depletion['value']:.0%}", interval(depletion, ".0%", "")
+        "Relative to unfished", f"{depletion['value']:{digits}}", interval(depletion, digits, "")
     )
     if "advice" not in run or not (advice := run["advice"]).rule:
         yield Headline(
-            f"Exploitation rate, {year}", f"{rate['value']:.1%}", interval(rate, ".1%", "")
+            f"Exploitation rate, {rate.name}{assumed}",
+            f"{rate['value']:.1%}",
+            interval(rate, ".1%", ""),
         )
         return
     rule, survey = advice.rule, advice.survey
@@ -48,6 +50,7 @@ def status(run: Run) -> str:
         return "The status is not known, because the advice is missing."
     advice = run["advice"]
     text = f"In {advice.model['year']} the model puts the stock {advice.model['status']}."
+    text = " ".join([text, *run.fit.assessment.describe_last_year()])
     return text if advice.rule else f"{text} No quota is given: advice.rule names no harvest rule."
 
 
@@ -73,6 +76,7 @@ def summary_lines(run: Run) -> Iterator[str]:
     state = "converged" if run.fit.converged else "NOT CONVERGED"
     yield f"{assessment.name}, {assessment.years[0]}-{assessment.years[-1]}: {state}"
     yield status(run)
+    yield from run.fit.describe_fishing()
     for headline in headlines(run):
         yield f"{headline.label}: {headline.value} ({headline.note})".replace("–", " to ")
     for warning in warnings(run):

@@ -13,17 +13,19 @@ from saa_model.report.style import new_figure
 
 
 def data(fit: Fit) -> Iterator[Block]:
-    table, catch = data_table(fit.assessment), fit.timeseries["catch"]
+    table, catch = data_table(fit.assessment), fit.timeseries["catch"].dropna()
     table["years"] = table["years"].str.replace("-", "–")
     yield Table(table.rename(columns=readable), "The data that the model is fitted to.")
     ax = inputs.coverage(fit, ax=new_figure(height=0.8 + 0.3 * len(table))[1])
-    caption = f"Years with data, {years(catch.index)}. An open circle is a year that is not fitted."
+    caption = f"Years with data, {years(fit.assessment.years)}. An open circle is not fitted"
+    caption += ", or is an assumed catch." if fit.assessment.assumed_years else "."
     yield Picture(ax, "data_coverage", caption)
     yield Picture(
         inputs.catch(fit, ax=new_figure(height=3)[1]),
         "catch",
         f"Catch. The largest was {tonnes(catch.max())} in {catch.idxmax()}, and the mean of the "
-        f"last {len(catch.tail())} years is {tonnes(catch.tail().mean())}.",
+        f"last {len(catch.tail())} years is {tonnes(catch.tail().mean())}. "
+        + " ".join(fit.assessment.describe_last_year()),
     )
 
 

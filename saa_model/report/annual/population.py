@@ -10,7 +10,7 @@ from saa_model.report.annual.wording import interval, listed, tonnes
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.figures.management import reference_points
 from saa_model.report.figures.stock import population
-from saa_model.report.page import Block, Picture, Table, format_number
+from saa_model.report.page import Block, Paragraph, Picture, Table, format_number
 from saa_model.report.style import new_figure
 
 HEIGHT = 3.3
@@ -19,7 +19,7 @@ HEIGHT = 3.3
 def _next_year(run: Run, name: str) -> pd.Series | None:
     if "next_year" not in run:
         return None
-    return run["next_year"].decision_table().set_index("year")[f"{name}_median"]
+    return run["next_year"].decision_table().set_index("year")[f"{name}_median"].tail(1)
 
 
 def references(run: Run) -> dict[str, float]:
@@ -74,7 +74,9 @@ def recruitment(run: Run) -> Iterator[Block]:
 def fishing(run: Run) -> Iterator[Block]:
     fit = run.fit
     rate, f = with_interval(fit, "exploitation_rate"), with_interval(fit, "f")
-    last, year = rate.iloc[-1], rate.index[-1]
+    year = fit.assessment.catch_years[-1]
+    last = rate.loc[year]
+    yield from map(Paragraph, fit.describe_fishing())
     yield Picture(
         population.exploitation(fit, new_figure(height=HEIGHT)[1]),
         "exploitation",
@@ -85,12 +87,12 @@ def fishing(run: Run) -> Iterator[Block]:
     yield Picture(
         population.fishing_mortality(fit, new_figure(height=HEIGHT)[1]),
         "fishing_mortality",
-        f"Fishing mortality at the age where it is highest: {f['value'].iloc[-1]:.2f} per year in "
-        f"{year} ({interval(f.iloc[-1], '.2f', '')}).",
+        f"Fishing mortality at the age where it is highest: {f['value'][year]:.2f} per year in "
+        f"{year} ({interval(f.loc[year], '.2f', '')}).",
     )
     if "reference_points" in run:
         points, labels = run["reference_points"], level_labels(fit.assessment)
-        ratios = points.timeseries.iloc[-1]
+        ratios = points.timeseries.loc[year]
         yield Picture(
             reference_points.kobe(points, new_figure(height=4.4)[1]),
             "kobe",

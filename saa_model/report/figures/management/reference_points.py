@@ -67,6 +67,7 @@ def kobe(points: "ReferencePoints", ax: Axes, point: str | None = None) -> None:
     series, labels = points.timeseries, level_labels(points.assessment)
     across = f"ssb_over_{point or 'biomass_target'}"
     up = f"f_over_{point}" if point else "fishing_intensity"
+    series = series.dropna(subset=[across, up])
     x, y, last = series[across], series[up], series.iloc[-1]
     if f"{up}_q05" in series:
         bar: dict[str, Any] = {"color": style.OBSERVED, "linewidth": 1, "zorder": 3}

@@ -16,11 +16,12 @@ from saa_model.report.style import (
 
 @on_axes
 def coverage(fit: Fit, ax: Axes) -> None:
-    """The years in which each fleet has each kind of data. Open circles are not fitted."""
+    """The years in which each fleet has each kind of data. Open circles are not fitted, or
+    are assumed catches."""
     assessment = fit.assessment
     catch = assessment.catch
     tables = {
-        "Catch": catch[catch["catch"] > 0].assign(use=True),
+        "Catch": catch[catch["catch"] > 0].assign(use=lambda rows: ~rows["assumed"]),
         "Index": assessment.indices,
         "Ages": assessment.age_compositions,
     }
@@ -51,6 +52,8 @@ def catch(fit: Fit, ax: Axes) -> None:
         label = label_text(fleet) if table.shape[1] > 1 else None
         ax.bar(table.index, values, bottom=bottom, color=SERIES[number % len(SERIES)], label=label)
         bottom += values.to_numpy()
+    if (assumed := table.index.isin(assessment.assumed_years)).any():
+        ax.bar(table.index[assumed], bottom[assumed], fill=False, hatch="////", label="Assumed")
     ax.set_ylabel("Catch (thousands of fish)" if units == {"thousands"} else "Catch (t)")
     year_axis(ax)
     thousands_axis(ax)
