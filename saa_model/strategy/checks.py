@@ -9,8 +9,8 @@ import pandas as pd
 
 from saa_model.advice.draws import MOST_DRAWS
 from saa_model.assessment import Assessment
-from saa_model.assessment.years import MAXIMUM_YEARS
 from saa_model.assessment.seasons import locate
+from saa_model.assessment.years import MAXIMUM_YEARS
 from saa_model.errors import InputError, suggest
 from saa_model.strategy.observation import egg_survey
 from saa_model.strategy.settings import Stock, Strategy, Study
