@@ -149,6 +149,7 @@ class Fit(Result):
         biomass = with_error("ssb_total", ",.0f", " t")
         if last["ssb"] != last["ssb_total"]:
             biomass = f"{biomass} total, {last['ssb']:,.0f} t female"
+        depletion = with_error("depletion", ".2f" if last["depletion"] >= 0.05 else ".4f")
         components = (
             f"{name} {value:.3f}" for name, value in self.likelihood.items() if abs(value) >= 5e-4
         )
@@ -159,7 +160,7 @@ class Fit(Result):
             f"{int(self.groups['parameters']['estimated'].sum())} parameters estimated",
             f"Components: {', '.join(components)}",
             f"Spawning biomass in {year}: {biomass}",
-            f"Relative to unfished: {with_error('depletion', '.2f' if last['depletion'] >= 0.05 else '.4f')}; "
+            f"Relative to unfished: {depletion}; "
             f"exploitation rate: {with_error('exploitation_rate', '.1%')}",
             *self.assessment.describe_last_year(),
             *self.describe_fishing(),
