@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import saa_model as saa
-from saa_model.assessment.section import Form, Section
-from saa_model.assessment.settings import Settings
+from saa_model.assessment.sections.section import Form, Section
+from saa_model.assessment.sections.settings import Settings
 from saa_model.cli import build_app
 
 ROOT = Path(__file__).parents[1]

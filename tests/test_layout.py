@@ -39,7 +39,6 @@ def imported_by(path):
 
 def test_no_modules_import_each_other():
     graph = {name: set(imported_by(path)) & SOURCES.keys() for name, path in SOURCES.items()}
-    graph["saa_model.assessment.checks"].discard("saa_model.assessment.assessment")
     assert set(graphlib.TopologicalSorter(graph).static_order()) == SOURCES.keys()
 
 

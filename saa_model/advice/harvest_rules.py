@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from saa_model.assessment.advice import Band, Cap, HarvestRule
+from saa_model.assessment.sections.advice import Band, Cap, HarvestRule
 
 # NumPy or JAX.
 Array = Any

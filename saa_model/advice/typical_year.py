@@ -8,7 +8,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.section import resolve_year
+from saa_model.assessment.sections.section import resolve_year
 from saa_model.errors import InputError
 from saa_model.model.dynamics import Conditions, catch_biomass
 from saa_model.model.history import History

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from saa_model.assessment.parameter import Parameter
 from saa_model.assessment.parameters import Named, NamedSeries, Path
-from saa_model.assessment.settings import Settings
+from saa_model.assessment.sections.parameter import Parameter
+from saa_model.assessment.sections.settings import Settings
 from saa_model.errors import InputError, suggest
 
 REMOVE = (None, "none")

@@ -3,18 +3,16 @@
 from collections import Counter
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from saa_model.assessment.at_age import AtAge
-from saa_model.assessment.parameter import Block, Parameter, Scalar
 from saa_model.assessment.parameters import Named
 from saa_model.assessment.seasons import locate
+from saa_model.assessment.sections.parameter import Block, Parameter, Scalar
+from saa_model.assessment.specification import Specification
 from saa_model.assessment.tables import age_columns
 from saa_model.assessment.years import check_years
 from saa_model.errors import InputError, suggest
-
-if TYPE_CHECKING:
-    from saa_model.assessment.assessment import Assessment
 
 MAXIMUM_ESTIMATED = 3000
 POSITIVE = (
@@ -32,7 +30,7 @@ POSITIVE = (
 Problems = Iterator[tuple[str, str]]
 
 
-def check_assessment(assessment: "Assessment") -> None:
+def check_assessment(assessment: Specification) -> None:
     check_years(assessment.settings, assessment.tables, assessment.years)
     for find in (_ages, _year_settings, _idle_years, _references, _parameters, _growth):
         for key, problem in find(assessment):
@@ -42,7 +40,7 @@ def check_assessment(assessment: "Assessment") -> None:
         _check_at_age(assessment)
 
 
-def _check_age_bins(assessment: "Assessment") -> None:
+def _check_age_bins(assessment: Specification) -> None:
     """Only ageing error can put a fish in a bin above the plus group."""
     table, settings = assessment.tables["age_compositions"], assessment.settings
     oldest, plus_group = max(age_columns(table), default=0), settings.population.plus_group
@@ -56,7 +54,7 @@ def _check_age_bins(assessment: "Assessment") -> None:
         )
 
 
-def _check_at_age(assessment: "Assessment") -> None:
+def _check_at_age(assessment: Specification) -> None:
     settings, table = assessment.settings, AtAge(assessment.tables["at_age"])
     population = settings.population
     table.weights(assessment.years, len(population.season_months), population.sexes)
@@ -71,7 +69,7 @@ def _check_at_age(assessment: "Assessment") -> None:
         )
 
 
-def _ages(assessment: "Assessment") -> Problems:
+def _ages(assessment: Specification) -> Problems:
     settings = assessment.settings
     oldest = settings.population.plus_group
     mortality, maturity, growth = settings.natural_mortality, settings.maturity, settings.growth
@@ -117,11 +115,11 @@ def _ages(assessment: "Assessment") -> Problems:
             yield key, f"ages must be in order and no older than the plus group, {oldest}."
 
 
-def _begins_later(assessment: "Assessment", start: Any, end: Any) -> bool:
+def _begins_later(assessment: Specification, start: Any, end: Any) -> bool:
     return assessment.year(start) > assessment.years[-1] and isinstance(end, str)
 
 
-def _year_settings(assessment: "Assessment") -> Problems:
+def _year_settings(assessment: Specification) -> Problems:
     settings, years = assessment.settings, assessment.years
     recruitment = settings.recruitment
     ordered: dict[str, Any] = {
@@ -161,7 +159,7 @@ def _year_settings(assessment: "Assessment") -> Problems:
                 yield key, f"{year} is outside the years of catch, {years[0]} to {years[-1]}."
 
 
-def _idle_years(assessment: "Assessment") -> Problems:
+def _idle_years(assessment: Specification) -> Problems:
     """Mistyped years would leave a block or deviations without effect. Shortening the model on
     purpose may do the same, and a block may wait for years to come."""
     population, years = assessment.settings.population, assessment.years
@@ -179,7 +177,7 @@ def _idle_years(assessment: "Assessment") -> Problems:
             yield f"{_key(named.path)}.years", problem
 
 
-def _growth(assessment: "Assessment") -> Problems:
+def _growth(assessment: Specification) -> Problems:
     growth = assessment.settings.growth
     if growth and assessment.settings.population.weights == "growth":
         young, old = growth.length_young, growth.length_old
@@ -187,7 +185,7 @@ def _growth(assessment: "Assessment") -> Problems:
             yield "growth.length_old", f"expected more than length_young, {young.value:g}."
 
 
-def _references(assessment: "Assessment") -> Problems:
+def _references(assessment: Specification) -> Problems:
     settings = assessment.settings
     fleets, population = settings.fleets, settings.population
     for name, fleet in fleets.items():
@@ -221,7 +219,7 @@ def _references(assessment: "Assessment") -> Problems:
             yield f"{key}.male", "the model has one sex. Remove this, or set population.sexes = 2."
 
 
-def _parameters(assessment: "Assessment") -> Problems:
+def _parameters(assessment: Specification) -> Problems:
     for name, count in Counter(named.name for named in assessment.scalars).items():
         if count > 1:
             yield name, "two blocks start in this year. Remove one."

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from saa_model.assessment.biology import mean_rate
-from saa_model.assessment.parameter import Parameter, Scalar, Series, fixed
-from saa_model.assessment.settings import Settings
+from saa_model.assessment.sections.biology import mean_rate
+from saa_model.assessment.sections.parameter import Parameter, Scalar, Series, fixed
+from saa_model.assessment.sections.settings import Settings
 
 Path = tuple[str | int, ...]
 Resolve = Callable[[Any], int]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from saa_model.assessment.biology import Population
+from saa_model.assessment.sections.biology import Population
 
 
 def season_durations(population: Population) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saa_model.assessment.settings import Settings
+from saa_model.assessment.sections.settings import Settings
 from saa_model.errors import InputError, suggest
 
 SEXES = ("combined", "female", "male", "split")

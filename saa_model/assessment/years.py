@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment.seasons import locate, season_durations
-from saa_model.assessment.settings import Settings
+from saa_model.assessment.sections.settings import Settings
 from saa_model.errors import InputError
 
 Tables = Mapping[str, pd.DataFrame]

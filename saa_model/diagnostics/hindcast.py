@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saa_model.assessment.parameter import Block
+from saa_model.assessment.sections.parameter import Block
 from saa_model.diagnostics.residuals.analysis import DATA_NAMES, observations
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.diagnostics.retrospective import fit_peels

@@ -21,5 +21,3 @@ class Check:
 def check(name: str, value: str, threshold: str, passed: object, good: str, bad: str) -> Check:
     """A check whose meaning is `good` if it passed and `bad` if not."""
     return Check(name, value, threshold, bool(passed), good if passed else bad)
-
-

@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, Never, Self, TypeVar, 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from saa_model.results.drawing import draw
 
 from saa_model.errors import InputError
 from saa_model.files.paths import user_path
 from saa_model.files.writing import Content, json_text, write_files
+from saa_model.results.drawing import draw
 from saa_model.version import __version__
 
 if TYPE_CHECKING:

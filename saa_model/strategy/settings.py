@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from saa_model.assessment.advice import HarvestRule, Rate
-from saa_model.assessment.section import Form, Section
+from saa_model.assessment.sections.advice import HarvestRule, Rate
+from saa_model.assessment.sections.section import Form, Section
 from saa_model.errors import suggest
 
 Count = Annotated[int, Field(ge=1, le=10**15, strict=True)]

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from saa_model.advice.harvest_rules import build_rule, constant_rule, quota, stack_rules
-from saa_model.assessment.advice import HarvestRule
+from saa_model.assessment.sections.advice import HarvestRule
 from saa_model.engine import runtime
 from saa_model.errors import InputError
 

@@ -2,7 +2,7 @@ from typing import get_args
 
 import pytest
 
-from saa_model.assessment.assess import OptionalStage
+from saa_model.assessment.sections.assess import OptionalStage
 from saa_model.report import page
 
 

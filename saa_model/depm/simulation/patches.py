@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from saa_model.assessment.section import Section
+from saa_model.assessment.sections.section import Section
 
 SECONDS_PER_DAY = 86_400
 NET_AREA_M2 = {"vertical": 0.14, "oblique": 0.03}

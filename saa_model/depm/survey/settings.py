@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from saa_model.assessment.section import Section
+from saa_model.assessment.sections.section import Section
 from saa_model.depm.eggs.cohorts import require_mortality
 from saa_model.depm.eggs.mortality import MODELS
 from saa_model.depm.eggs.production import HIGHEST_PLAUSIBLE_Z, require_names

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.fleets import AgeingError
-from saa_model.assessment.fleets import Ages as AgeSettings
 from saa_model.assessment.seasons import locate
+from saa_model.assessment.sections.fleets import AgeingError
+from saa_model.assessment.sections.fleets import Ages as AgeSettings
 from saa_model.assessment.tables import age_columns
 from saa_model.model.inputs import Ages, Indices, Timing
 from saa_model.model.structure import Structure

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.fleets import YearAgeDeviations
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION, NamedSeries, f_label
-from saa_model.assessment.settings import Settings
+from saa_model.assessment.sections.fleets import YearAgeDeviations
+from saa_model.assessment.sections.settings import Settings
 from saa_model.errors import InputError, suggest
 
 

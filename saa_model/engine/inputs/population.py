@@ -6,8 +6,8 @@ import numpy as np
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.at_age import AtAge
-from saa_model.assessment.parameter import Parameter
 from saa_model.assessment.parameters import recruitment_eras
+from saa_model.assessment.sections.parameter import Parameter
 from saa_model.model.inputs import Biology, Catch, Recruitment
 from saa_model.model.structure import Structure
 

@@ -1,10 +1,10 @@
 """The model's structure, read from the settings."""
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.biology import Population
-from saa_model.assessment.fleets import Index, Selectivity
 from saa_model.assessment.parameters import base_parameters
 from saa_model.assessment.seasons import locate, season_durations
+from saa_model.assessment.sections.biology import Population
+from saa_model.assessment.sections.fleets import Index, Selectivity
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.model.structure import (
     Calendar,

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.fleets import YearAgeDeviations as YearAgeSettings
-from saa_model.assessment.parameter import Parameter, Prior
-from saa_model.assessment.section import Year
+from saa_model.assessment.sections.fleets import YearAgeDeviations as YearAgeSettings
+from saa_model.assessment.sections.parameter import Parameter, Prior
+from saa_model.assessment.sections.section import Year
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.inputs.population import age_mask
 from saa_model.model.inputs import Ballpark, Priors, TimeVariation, YearAgeDeviations

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from saa_model.assessment.settings import Settings
+from saa_model.assessment.sections.settings import Settings
 from saa_model.files.tables.forms.form import Form
 from saa_model.files.tables.headings import Kind
 from saa_model.files.tables.reader import Column, LogError, Long, Series, SplitYears, Wide
@@ -65,12 +65,13 @@ def _catch(settings: Settings) -> TableLayout:
     units = {name: CATCH_UNITS[settings.fleets[name].catch_units] for name in settings.fisheries}
     in_use = tuple(dict.fromkeys(unit for spellings in units.values() for unit in spellings))
     catch = Column("catch", aliases=("catches", "landings"), units=in_use)
+    assumed = _optional("assumed", "boolean")
     return TableLayout(
-        (YEAR, SEASON, FLEET, catch, _optional("log_se", "number", *SE_NAMES)),
+        (YEAR, SEASON, FLEET, catch, _optional("log_se", "number", *SE_NAMES), assumed),
         (
             split_years(settings),
             LogError("log_se", of="catch"),
-            Wide("fleet", "catch", settings.fisheries, own=("log_se",), units=units),
+            Wide("fleet", "catch", settings.fisheries, own=("log_se", "assumed"), units=units),
         ),
     )
 

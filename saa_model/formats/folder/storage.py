@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.settings import FORMAT_VERSION, Settings
+from saa_model.assessment.sections.settings import FORMAT_VERSION, Settings
 from saa_model.assessment.tables import COLUMNS, age_columns, checked_tables
 from saa_model.errors import InputError
 from saa_model.files.paths import user_path

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from saa_model.assessment.assess import Assess
+from saa_model.assessment.sections.assess import Assess
 from saa_model.errors import InputError
 from saa_model.inference.optimise.result import Fit
 from saa_model.results.result import Result

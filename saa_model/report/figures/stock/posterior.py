@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from saa_model.assessment.parameter import Scalar
+from saa_model.assessment.sections.parameter import Scalar
 from saa_model.errors import InputError, suggest
 from saa_model.inference.sample.result import Posterior
 from saa_model.report.figures.stock.population import LABELS, MILLIONS

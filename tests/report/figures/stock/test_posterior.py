@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from saa_model.assessment.parameter import Scalar
+from saa_model.assessment.sections.parameter import Scalar
 from saa_model.report.figures.stock.posterior import prior_density
 
 BOUNDS = (0.2, 6.2)

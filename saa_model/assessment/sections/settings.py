@@ -4,9 +4,9 @@ from typing import Any, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from saa_model.assessment.advice import Advice
-from saa_model.assessment.assess import Assess
-from saa_model.assessment.biology import (
+from saa_model.assessment.sections.advice import Advice
+from saa_model.assessment.sections.assess import Assess
+from saa_model.assessment.sections.biology import (
     Fecundity,
     Growth,
     MassMortality,
@@ -15,9 +15,9 @@ from saa_model.assessment.biology import (
     Population,
     Weight,
 )
-from saa_model.assessment.fleets import AgeingError, Fishing, Fleet, default_selectivity
-from saa_model.assessment.recruitment import Recruitment
-from saa_model.assessment.section import Section
+from saa_model.assessment.sections.fleets import AgeingError, Fishing, Fleet, default_selectivity
+from saa_model.assessment.sections.recruitment import Recruitment
+from saa_model.assessment.sections.section import Section
 
 FORMAT_VERSION = 1
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
-from saa_model.assessment.parameter import Parameter, fixed
-from saa_model.assessment.section import Form, Section, Year
+from saa_model.assessment.sections.parameter import Parameter, fixed
+from saa_model.assessment.sections.section import Form, Section, Year
 
 Month = Annotated[float, Field(ge=1, lt=13)]
 Proportion = Annotated[float, Field(ge=0, le=1)]

@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt
 
-from saa_model.assessment.parameter import Parameter, Scalar, Series, fixed
-from saa_model.assessment.section import FractionalYear, Section, Year
+from saa_model.assessment.sections.parameter import Parameter, Scalar, Series, fixed
+from saa_model.assessment.sections.section import FractionalYear, Section, Year
 
 
 class BiasAdjustment(Section):

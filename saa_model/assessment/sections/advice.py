@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 
-from saa_model.assessment.section import Form, Section, Year
+from saa_model.assessment.sections.section import Form, Section, Year
 from saa_model.errors import suggest
 
 Rate = Annotated[float, Field(ge=0, le=1)]

@@ -11,9 +11,9 @@ from pydantic import (
     model_validator,
 )
 
-from saa_model.assessment.biology import Month
-from saa_model.assessment.parameter import Parameter, Scalar, Series, fixed
-from saa_model.assessment.section import Form, Section, Year
+from saa_model.assessment.sections.biology import Month
+from saa_model.assessment.sections.parameter import Parameter, Scalar, Series, fixed
+from saa_model.assessment.sections.section import Form, Section, Year
 
 
 class YearAgeDeviations(Series):

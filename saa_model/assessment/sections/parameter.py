@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import PositiveFloat, model_serializer, model_validator
 
-from saa_model.assessment.section import Form, Section, Year
+from saa_model.assessment.sections.section import Form, Section, Year
 
 
 class Prior(Form):

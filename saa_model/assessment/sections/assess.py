@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
-from saa_model.assessment.section import Section
+from saa_model.assessment.sections.section import Section
 
 OptionalStage = Literal[
     "francis", "residuals", "weight_sweep", "profiles", "sensitivity", "retrospective", "hindcast",

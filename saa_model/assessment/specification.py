@@ -1,0 +1,111 @@
+"""Settings and tables together, and what follows from them. `Assessment` adds the checks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from saa_model.assessment.parameters import (
+    Named,
+    NamedSeries,
+    base_parameters,
+    dependent_parameters,
+    deviation_series,
+    fishing_series,
+)
+from saa_model.assessment.sections.section import resolve_year
+from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.years import catch_years, model_years
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Specification:
+    """`tables` is for reading inside the package; the properties named after them give copies."""
+
+    settings: Settings
+    tables: Mapping[str, pd.DataFrame]
+    source: str = "assessment.toml"
+    notes: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @cached_property
+    def years(self) -> range:
+        return model_years(self.settings, self.tables)
+
+    @cached_property
+    def catch_years(self) -> range:
+        """`years`, less a last one that is observed before its fishing and has no catch."""
+        return catch_years(self.settings, self.tables, self.years)
+
+    @property
+    def assumed_years(self) -> list[int]:
+        """The years in which some catch is assumed, not reported."""
+        return sorted(set(self.catch.query("assumed")["year"].tolist()))
+
+    def describe_last_year(self) -> list[str]:
+        """A sentence for each way in which the latest catches are not reported ones."""
+        lines = [f"The catch of {year} is assumed." for year in self.assumed_years]
+        if self.catch_years != self.years:
+            lines.append(
+                f"{self.years[-1]} is observed before its fishing, so catch and F end in "
+                f"{self.catch_years[-1]}."
+            )
+        return lines
+
+    def fractional_year(self, setting: float | str) -> float:
+        return resolve_year(setting, self.years[0], self.years[-1])
+
+    def year(self, setting: float | str) -> int:
+        """A year setting such as "last-6" as a year."""
+        return round(self.fractional_year(setting))
+
+    @property
+    def mass_mortality_years(self) -> list[int]:
+        event = self.settings.mass_mortality
+        return [year for year in map(self.year, event.years if event else ()) if year in self.years]
+
+    @cached_property
+    def scalars(self) -> list[Named]:
+        """Every parameter but the deviations."""
+        return [
+            named
+            for base in base_parameters(self.settings)
+            for named in (base, *dependent_parameters(base, self.years, self.year))
+        ]
+
+    @cached_property
+    def series(self) -> list[NamedSeries]:
+        """The runs of deviations, recruitment's first, and of any estimated F."""
+        deviations = deviation_series(self.settings, self.years, self.year)
+        return deviations + (fishing_series(self.settings, self.catch) if self.estimates_f else [])
+
+    @property
+    def estimates_f(self) -> bool:
+        return self.settings.fishing.method == "estimated"
+
+    def rows(self, table: str) -> pd.DataFrame:
+        """A copy of the rows of a table that fall in the model's years."""
+        rows = self.tables[table]
+        year = rows["year"].to_numpy()
+        years = self.catch_years if table == "catch" else self.years
+        return rows[~((year < years[0]) | (year > years[-1]))].copy()
+
+    @property
+    def catch(self) -> pd.DataFrame:
+        return self.rows("catch")
+
+    @property
+    def indices(self) -> pd.DataFrame:
+        return self.rows("indices")
+
+    @property
+    def age_compositions(self) -> pd.DataFrame:
+        return self.rows("age_compositions")
+
+    @property
+    def at_age(self) -> pd.DataFrame:
+        return self.rows("at_age")
