@@ -3,17 +3,24 @@
 from dataclasses import dataclass, field
 
 from saa_model.errors import InputError
-from saa_model.formats.ss3.reading.tokens import Place
+from saa_model.formats.ss3.ledger import Ledger, Place
 
 
 @dataclass
 class Findings:
     refusals: dict[str, Place] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    ledger: Ledger = field(default_factory=Ledger)
 
     def refuse(self, place: Place, feature: str) -> None:
         """Record a feature that would change the fit. Only its first place is kept."""
         self.refusals.setdefault(feature, place)
+
+    def refuse_open_values(self) -> None:
+        """One refusal for each line that holds a value which nothing accounted for."""
+        first = {entry.place: entry for entry in reversed(self.ledger.open_entries())}
+        for place, entry in first.items():
+            self.refuse(place, f"{entry.field} ({entry.text}), which has no translation here")
 
     def note(self, text: str) -> None:
         if text not in self.notes:

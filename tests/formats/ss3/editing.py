@@ -15,6 +15,10 @@ PUBLIC_MODELS = [
 STARTER, DATA, CONTROL, FORECAST = "starter.ss", "sardine.dat", "sardine.ctl", "forecast.ss"
 
 
+def words(text):
+    return re.sub(r"#.*", "", text).split()
+
+
 def short(lower, upper, value, phase=-1, prior="0 99 0"):
     """A parameter line. `prior` is its mean, SD and type."""
     return f"{lower} {upper} {value} {prior} {phase}"

@@ -78,6 +78,7 @@ def test_a_feature_is_refused_with_its_line(feature, cited, edits, tmp_path):
         ("conditional age-at-length", r"^(2003 5.2 1 0 0 1) -1 -1", r"\1 3 5"),
         ("super-periods of age", r"^(200[34]) 5.2 1", r"\1 -5.2 1"),
         ("super-periods of an index", r"^(200[34]) 3.4 2", r"\1 -3.4 2"),
+        ("age compositions of discards", r"^(2003 5.2 1 0) 0", r"\1 1"),
         ("an index of recruitment", r"^2 30 0 0", "2 33 0 0"),
         ("normal or gamma errors", r"^2 30 0 0", "2 30 -1 0"),
         ("two index values in one sub-season", r"^2004 3.4 2", "2003 4 2"),
@@ -105,6 +106,18 @@ def test_changes_of_r0_that_stock_synthesis_ignores_are_refused(tmp_path):
     copy.sub(CONTROL, "^1998 2002", "1998 2005")
     with pytest.raises(InputError, match="R0 and steepness that change in different years"):
         read_ss3(copy.write(tmp_path))
+
+
+def test_check_names_super_periods_and_size_mirrors_with_the_rest(saa, tmp_path):
+    copy = Copy()
+    pooled = [LENGTH_ROW.replace("2000 7", f"{year} -7") for year in (2000, 2001)]
+    copy.set("length compositions", *LENGTHS, *pooled, NO_MORE_LENGTHS)
+    copy.sub(DATA, "^2 30 0 0", "2 1 0 0")
+    copy.set("size selectivity", "4 0 0 0", "15 0 0 1", following=1)
+    run = saa("check", copy.write(tmp_path))
+    assert run.status == 2
+    for feature in ("super-periods of length", "a size selectivity mirror", ": size selectivity ("):
+        assert feature in run.errors
 
 
 def test_one_message_lists_every_feature(saa, tmp_path):

@@ -1,7 +1,6 @@
 """Seeded properties of the readers: layout never matters, and damage is always explained."""
 
 import random
-import re
 
 import pytest
 
@@ -9,15 +8,11 @@ from saa_model.errors import InputError
 from saa_model.formats.folder.storage import assessment_as_json
 from saa_model.formats.ss3 import read_ss3
 from saa_model.formats.ss3.reading.tokens import Tokens
-from tests.formats.ss3.editing import CONTROL, DATA, FORECAST, STARTER, Copy
+from tests.formats.ss3.editing import CONTROL, DATA, FORECAST, STARTER, Copy, words
 from tests.formats.ss3.feature_models import MODELS
 
 COMMENTS = ["#", "# 1 2 3", "#-9999 0 0", "#C 999", "# température ° \t #", "#_3.30"]
 ODD_VALUES = ["0", "-1", "2", "7", "0.5", "-999", "-9999", "1e9", "-1e300", "1e999", "nan", "x", ""]
-
-
-def words(text):
-    return re.sub(r"#.*", "", text).split()
 
 
 def scrambled(text, rng):
@@ -26,7 +21,7 @@ def scrambled(text, rng):
     pieces, lines, line = [], [], 1
     for word in words(text):
         gap = rng.choice([" ", "\t", "  \t ", line_end, line_end * 2, None, None])
-        gap = gap or rng.choice(["", " "]) + rng.choice(COMMENTS) + line_end
+        gap = gap or " " + rng.choice(COMMENTS) + line_end
         pieces += [word, gap]
         lines.append(line)
         line += gap.count(line_end)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 
-from saa_model.formats.ss3.reading.tokens import Code, Number, Place
+from saa_model.formats.ss3.ledger import Code, Number, Place, ignore
 
 FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
 EQUILIBRIUM_YEAR = -999
@@ -27,7 +27,7 @@ class Fleet:
     name: str
     kind: int
     whole_season: bool  # samples come from the catch, not from one moment
-    catch_in_numbers: bool
+    catch_units: int
     place: Place
     catch_multiplier: bool = False
     index_units: int = 1
@@ -61,6 +61,7 @@ class Observation:
     used: bool
     pooled: bool  # it opens or closes a super-period
     place: Place
+    untranslated: list[Number] = field(default_factory=list)  # the rest of a row of `other`
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,7 @@ class Index:
 class AgeComposition:
     at: Observation
     sex: Code
+    partition: Code
     ageing_error: Code
     length_range: tuple[Number, Number]
     sample_size: Number
@@ -103,6 +105,8 @@ class Data:
     other: dict[int, list[Observation]] = field(default_factory=dict)
     size_frequency_rules: list[CompositionRules] = field(default_factory=list)
     size_frequency_methods: int = 0
+    other_settings: list[object] = field(default_factory=list)  # those of `other`
+    environment: list[list[Number]] = field(default_factory=list)
     tag_groups: int = 0
     legacy_timing: list[Number] = field(default_factory=list)
 
@@ -126,6 +130,10 @@ class Data:
             for season in spread:
                 key = row.year, season, row.fleet
                 before = totals.get(key, replace(row, season=season, amount=0, se=DEFAULT_CATCH_SE))
+                ignore(
+                    "a later row replaces it, or it has no season",
+                    before.se if row.season > 0 else row.se,
+                )
                 se = row.se if row.season > 0 else before.se
                 totals[key] = replace(
                     before, amount=before.amount + row.amount / len(spread), se=se

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from saa_model.formats.ss3.findings import Findings
-from saa_model.formats.ss3.reading.control_file import Control, read_control
+from saa_model.formats.ss3.reading.control.file import Control, read_control
 from saa_model.formats.ss3.reading.data import Data
 from saa_model.formats.ss3.reading.data_file import read_data
 from saa_model.formats.ss3.reading.forecast import Forecast, read_forecast
@@ -26,17 +26,20 @@ class Files:
 
 
 def read_files(folder: Path, findings: Findings) -> Files:
-    starter = read_starter(Tokens.open(folder, "starter.ss", "which every such model needs"))
+    def open_file(name: str, purpose: str) -> Tokens:
+        return Tokens.open(folder, name, purpose, findings)
+
+    starter = read_starter(open_file("starter.ss", "which every such model needs"))
     legacy = starter.legacy
-    tokens = Tokens.open(folder, starter.data_file, "which starter.ss names as the data file")
+    tokens = open_file(starter.data_file, "which starter.ss names as the data file")
     data = read_data(tokens, legacy, findings)
     last_fitted = data.last_year + starter.retrospective
     if last_fitted < data.first_year:
         raise malformed(starter.retrospective, "a retrospective year after the first year")
-    tokens = Tokens.open(folder, "forecast.ss", "which decides how late recruitment is estimated")
+    tokens = open_file("forecast.ss", "which decides how late recruitment is estimated")
     forecast = read_forecast(tokens, data, legacy)
     years = between(data.first_year, data.last_year + forecast.years)
-    tokens = Tokens.open(folder, starter.control_file, "which starter.ss names as the control file")
+    tokens = open_file(starter.control_file, "which starter.ss names as the control file")
     control = read_control(LineReader(tokens, legacy, findings, years), data, last_fitted)
 
     if starter.use_par_file and legacy:
@@ -44,10 +47,10 @@ def read_files(folder: Path, findings: Findings) -> Files:
     elif starter.use_par_file and not findings.refusals:
         name = "ss.par" if find_file(folder, "ss.par") else "ss3.par"
         name = "ss3.par" if find_file(folder, "ss3.par") else name
-        tokens = Tokens.open(folder, name, "from which starter.ss takes the starting values")
+        tokens = open_file(name, "from which starter.ss takes the starting values")
         apply_par_file(tokens, control, data, years[-1])
     weights = None
     if control.biology.empirical_weights:
-        tokens = Tokens.open(folder, "wtatage.ss", "which the control file asks for")
+        tokens = open_file("wtatage.ss", "which the control file asks for")
         weights = read_weights(tokens, data, between(years[0], years[-1] + 1), legacy)
     return Files(starter, data, forecast, control, weights, last_fitted)

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
+from saa_model.formats.ss3.ledger import Code, Number
 from saa_model.formats.ss3.reading.data import Data
-from saa_model.formats.ss3.reading.tokens import Code, Number, Tokens, between
+from saa_model.formats.ss3.reading.tokens import Tokens, between
 
 YEAR_RANGES_AS_LIST = -12345
 FIRST_YEAR = -999
@@ -34,6 +35,20 @@ class Forecast:
 
 
 def read_forecast(tokens: Tokens, data: Data, legacy: bool) -> Forecast:
+    """Most of this file cannot reach the fit. A note tells what is not carried over."""
+    entries = tokens.findings.ledger.entries
+    start = len(entries)
+    forecast = _read(tokens, data, legacy)
+    needed = [forecast.method.entry, forecast.spr_target.entry, forecast.biomass_target.entry]
+    if forecast.recruitment_option is not None:
+        needed.append(forecast.recruitment_option.entry)
+    for entry in entries[start:]:
+        if not any(entry is other for other in needed):
+            entry.reason = "it bears only on benchmarks and forecasts"
+    return forecast
+
+
+def _read(tokens: Tokens, data: Data, legacy: bool) -> Forecast:
     benchmarks = tokens.code("the benchmark switch", between(0, 3))
     if tokens.code("the MSY method", between(0, 5)) == 5:
         tokens.number("the units of maximum economic yield")
@@ -50,7 +65,13 @@ def read_forecast(tokens: Tokens, data: Data, legacy: bool) -> Forecast:
         # Stock Synthesis reads no further, and for method 0 still projects one year.
         forecast.years = int(method == 0)
         return forecast
-    forecast.years = tokens.code("the number of forecast years", between(0, 1000))
+    forecast.years = years_ahead = tokens.code("the number of forecast years", between(0, 1000))
+    if years_ahead == 0:
+        tokens.findings.note(
+            f"{years_ahead.place}: a forecast of 0 years is read as one of 1 year, as in the "
+            "releases of Stock Synthesis that ran it. Release 3.30.25 refuses it."
+        )
+        forecast.years = 1
     tokens.number("the forecast F multiplier")
     forecast.averaged_years = _read_averaging_years(tokens, legacy)
     _read_control_rule(tokens, forecast)

@@ -1,10 +1,11 @@
 """The data file from the indices on. Version 3.24 counts its rows; 3.30 closes lists with -9999."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from saa_model.errors import InputError
 from saa_model.formats.ss3.findings import Findings
+from saa_model.formats.ss3.ledger import Number, as_code, ignore, use
 from saa_model.formats.ss3.reading.data import (
     AgeComposition,
     CompositionRules,
@@ -12,13 +13,7 @@ from saa_model.formats.ss3.reading.data import (
     Index,
     Observation,
 )
-from saa_model.formats.ss3.reading.tokens import (
-    Number,
-    Tokens,
-    between,
-    checked,
-    malformed,
-)
+from saa_model.formats.ss3.reading.tokens import UNUSED, Tokens, between, checked, malformed
 
 DISCARDS, BODY_SIZES, LENGTHS, SIZE_FREQUENCIES, SIZES_AT_AGE, MORPHS = 2, 3, 4, 6, 7, 14
 RULE_COLUMNS = [
@@ -31,6 +26,7 @@ RULE_COLUMNS = [
     "smallest sample size",
 ]
 MOST_LENGTH_BINS = 5000
+OUTSIDE = "its year is outside the model"
 
 
 @dataclass
@@ -46,20 +42,21 @@ class ObservationReader:
         self._lengths()
         self._ages()
         tokens, data = self.tokens, self.data
-        if self.legacy or tokens.code("the switch for mean size at age") > 0:
+        if self.legacy or tokens.switch("the switch for mean size at age") > 0:
             width = 4 + 2 * data.sexes * len(data.age_bins)
             self._other(SIZES_AT_AGE, "a mean size at age", width)
         if tokens.count("the number of environmental variables") or self.legacy:
-            tokens.skip_rows("an environmental value", 3, self._count("environmental values"))
+            count = self._count("environmental values")
+            data.environment = tokens.skip_rows("an environmental value", 3, count)
         self._size_frequencies()
         self._tags()
-        if tokens.code("the switch for morph compositions") != 0:
+        if tokens.switch("the switch for morph compositions") != 0:
             count = tokens.count("the number of morph compositions")
             morphs = tokens.count("the number of morphs")
-            tokens.number("the constant added to morph compositions")
+            data.other_settings.append(tokens.number("the constant added to morph compositions"))
             self._other(MORPHS, "a morph composition", 2 + morphs, count)
         if not self.legacy:
-            tokens.code("the switch for selectivity priors", [0, 1])
+            ignore(UNUSED, tokens.code("the switch for selectivity priors", [0, 1]))
 
     def _count(self, what: str) -> int | None:
         return self.tokens.count(f"the number of {what}") if self.legacy else None
@@ -69,7 +66,9 @@ class ObservationReader:
         year, month, fleet = row[:3]
         data = self.data
         if year < data.first_year:
+            ignore(OUTSIDE, row)
             return None
+        use(year, month, fleet)
         checked(year, f"the year of {what}", between(data.first_year, data.last_year + 1000))
         number = abs(int(fleet))
         if not 1 <= number <= len(data.fleets):
@@ -96,7 +95,7 @@ class ObservationReader:
     def _other(self, kind: int, what: str, width: int, count: int | None = None) -> None:
         count = self._count(f"rows, each {what}") if count is None else count
         rows = self._rows(what, ["next value"] * width, count)
-        self.data.other[kind] = [observation for observation, _ in rows]
+        self.data.other[kind] = [replace(at, untranslated=rest) for at, rest in rows]
 
     def _indices(self) -> None:
         count = self._count("index observations")
@@ -104,20 +103,24 @@ class ObservationReader:
             columns = ["number", "index units", "index error type"]
             columns += [] if self.legacy else ["report switch"]
             row = self.tokens.row(f"fleet {fleet.number}", columns)
-            fleet.index_units, fleet.index_errors = int(row[1]), int(row[2])
+            fleet.index_units, fleet.index_errors = as_code(row[1]), as_code(row[2])
+            ignore("rows go by their order, and the report switch is for output", row[0], row[3:])
             fleet.index_place = row[1].place
         for at, (value, se) in self._rows("an index", ["value", "standard error"], count):
             self.data.indices.append(Index(at, value, se))
 
     def _discards_and_body_sizes(self) -> None:
         tokens = self.tokens
-        fleets = tokens.code("the number of fleets with discards", range(len(self.data.fleets) + 1))
-        tokens.skip_rows("a fleet's discard units", 3, fleets)
+        fleets = tokens.switch(
+            "the number of fleets with discards", range(len(self.data.fleets) + 1)
+        )
+        self.data.other_settings += tokens.skip_rows("a fleet's discard units", 3, fleets)
         if fleets or self.legacy:
             self._other(DISCARDS, "a discard", 2)
         count = tokens.count("the switch or count for mean body sizes")
         if count or self.legacy:
-            tokens.number("the degrees of freedom of mean body sizes")
+            freedom = tokens.number("the degrees of freedom of mean body sizes")
+            self.data.other_settings.append(freedom)
             self._other(BODY_SIZES, "a mean body size", *((3, count) if self.legacy else (4,)))
 
     def _rules(self, what: str, row: Sequence[Number] | None = None) -> CompositionRules:
@@ -127,20 +130,21 @@ class ObservationReader:
             tail.place,
             tail,
             added,
-            max(int(combined), 0),
-            max(int(compressed), 0),
+            as_code(combined),
+            as_code(compressed),
             checked(likelihood, f"the likelihood type of {what}", between(0, 3)),
-            int(parameter),
-            max(smallest, 0.001),
+            as_code(parameter),
+            smallest,
         )
 
     def _lengths(self) -> None:
         tokens, data = self.tokens, self.data
-        method = tokens.code("the population length bin method", [1, 2, 3])
+        method = tokens.switch("the population length bin method", [1, 2, 3])
         if method == 2:
             width, low, high = tokens.row("the length bins", ["width", "first edge", "last edge"])
             if not (width > 0 and 1 <= (high - low) / width < MOST_LENGTH_BINS):
                 raise malformed(width, "a length bin width that fits between the edges after it")
+            use(width, low, high)
             data.length_bins = [low + i * width for i in range(int((high - low) / width + 1))]
         elif method == 3:
             count = tokens.count("the number of population length bins", 2)
@@ -148,7 +152,8 @@ class ObservationReader:
         if self.legacy:
             tail, added, combined = tokens.row("the compositions", RULE_COLUMNS[:3])
             for fleet in data.fleets:
-                fleet.age_rules = CompositionRules(tail.place, tail, added, int(combined))
+                fleet.age_rules = CompositionRules(tail.place, tail, added, 0)
+            data.other_settings.append(combined)
         elif not self._length_rules():
             if method == 1:
                 raise InputError(
@@ -164,13 +169,14 @@ class ObservationReader:
 
     def _length_rules(self) -> bool:
         fleets = self.data.fleets
-        layout = self.tokens.code("the switch for length compositions", [0, 1, 2])
+        layout = self.tokens.switch("the switch for length compositions", [0, 1, 2])
         if layout == 1:
             for fleet in fleets:
                 fleet.length_rules.append(self._rules(f"{fleet.name}'s length compositions"))
         elif layout == 2:
             what = "a length composition rule"
             for row in self.tokens.rows(what, ["fleet", "partition", *RULE_COLUMNS]):
+                self.data.other_settings.append(row)
                 first = abs(checked(row[0], "a fleet", between(-len(fleets), len(fleets))))
                 for fleet in fleets[first - 1 : None if row[0] < 0 else first]:
                     fleet.length_rules.append(self._rules(what, row[2:]))
@@ -195,44 +201,49 @@ class ObservationReader:
             combined = tokens.code("the age bins with sexes combined")
             for fleet in data.fleets:
                 assert fleet.age_rules
-                fleet.age_rules.combined_bins = max(combined, 0)
+                fleet.age_rules.combined_bins = combined
         columns = ["sex", "partition", "ageing error", "lowest length", "highest length"]
         columns += ["sample size", *(f"count in bin {n}" for n in between(1, bins * data.sexes))]
         definitions = between(1, len(data.ageing_errors))
         for at, row in self._rows("an age composition", columns, count):
             sex = checked(row[0], "the sex code of an age composition", between(0, 3))
             error = checked(row[2], "the ageing error of an age composition", definitions)
-            data.ages.append(AgeComposition(at, sex, error, (row[3], row[4]), row[5], row[6:]))
+            partition = checked(row[1], "the partition of an age composition", between(0, 2))
+            lengths = row[3], row[4]
+            data.ages.append(AgeComposition(at, sex, partition, error, lengths, row[5], row[6:]))
 
     def _size_frequencies(self) -> None:
         tokens, data = self.tokens, self.data
-        methods = tokens.code("the number of size frequency methods", between(-1, 1000))
+        methods = tokens.switch("the number of size frequency methods", between(-1, 1000))
         with_likelihoods = methods < 0
         if with_likelihoods:
             methods = tokens.count("the number of size frequency methods")
         data.size_frequency_methods = methods
         bins = [tokens.count("a size frequency method's number of bins") for _ in range(methods)]
-        tokens.numbers(3 * methods, "the size frequency units, scales and added constants")
+        data.other_settings += tokens.numbers(
+            3 * methods, "the size frequency units, scales and added constants"
+        )
         counts = [tokens.count("a size frequency method's number of rows") for _ in range(methods)]
         if with_likelihoods:
             kinds = tokens.numbers(methods, "the size frequency likelihood types")
             numbers = tokens.numbers(methods, "the size frequency Dirichlet parameter numbers")
+            data.other_settings += kinds + numbers
             data.size_frequency_rules = [
                 CompositionRules(kind.place, 0, 0, 0, 0, int(kind), int(number))
                 for kind, number in zip(kinds, numbers, strict=True)
             ]
-        tokens.numbers(sum(bins), "the size frequency bins")
+        data.other_settings += tokens.numbers(sum(bins), "the size frequency bins")
         what = "a size frequency"
-        data.other[SIZE_FREQUENCIES] = [
-            observation
-            for width, count in zip(bins, counts, strict=True)
-            for row in tokens.skip_rows(what, 7 + data.sexes * width, count)
-            if (observation := self._observation(what, row[1:]))
-        ]
+        data.other[SIZE_FREQUENCIES] = []
+        for width, count in zip(bins, counts, strict=True):
+            for row in tokens.skip_rows(what, 7 + data.sexes * width, count):
+                data.other_settings.append(row[0])
+                if at := self._observation(what, row[1:]):
+                    data.other[SIZE_FREQUENCIES].append(replace(at, untranslated=row[4:]))
 
     def _tags(self) -> None:
         tokens = self.tokens
-        switch = tokens.code("the switch for tag data", [0, 1, 2])
+        switch = tokens.switch("the switch for tag data", [0, 1, 2])
         if switch:
             self.findings.refuse(switch.place, "tagging data (tag releases and recaptures)")
             self.data.tag_groups = tokens.count("the number of tag groups")

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 
 from saa_model.errors import InputError
-from saa_model.formats.ss3.reading.control_file import Control
+from saa_model.formats.ss3.ledger import ignore, use
+from saa_model.formats.ss3.reading.control.file import Control
 from saa_model.formats.ss3.reading.data import Data
 from saa_model.formats.ss3.reading.parameter_lines import Line, with_dependents
-from saa_model.formats.ss3.reading.tokens import Tokens, between
+from saa_model.formats.ss3.reading.tokens import END_OF_FILE, Tokens, between, malformed
 
 
 def apply_par_file(tokens: Tokens, control: Control, data: Data, last_forecast: int) -> None:
@@ -15,14 +16,16 @@ def apply_par_file(tokens: Tokens, control: Control, data: Data, last_forecast: 
     def fill(lines: Iterable[Line]) -> None:
         for line in lines:
             line.value = tokens.number(f"the value of {line.label}")
+            line.columns = [*line.columns, line.value]
 
-    tokens.number("the dummy parameter")
+    ignore("it is in no equation", tokens.number("the dummy parameter"))
     fill(control.biology.all_lines())
     fill(with_dependents(control.recruitment.lines))
     recruitment = control.recruitment.deviations
     years = list(recruitment.early)
     if recruitment.form:
         years += between(recruitment.main.start, last_forecast)
+    ignore("the par file replaces them", recruitment.values)
     recruitment.values = {y: tokens.number(f"the recruitment deviation of {y}") for y in years}
 
     initial = list(control.fishing.initial.values())
@@ -43,13 +46,28 @@ def apply_par_file(tokens: Tokens, control: Control, data: Data, last_forecast: 
             f"{tokens.place}: expected {needed + 1} more values, but found {tokens.remaining}. "
             "The file belongs to another model; set the starter file to use the control file."
         )
-    tokens.numbers(spare, "the implementation errors")
+    ignore("they belong to the forecast", tokens.numbers(spare, "the implementation errors"))
     fill(initial)
-    tokens.numbers(rates, "the fishing mortalities")
+    ignore("hybrid F is solved from the catch", tokens.numbers(rates, "the fishing mortalities"))
     fill(later)
     for deviations in series:
         deviations.values = list(tokens.numbers(len(deviations.years), "parameter deviations"))
     for surface in surfaces:
         count = len(surface.years) * len(surface.ages)
         surface.values = list(tokens.numbers(count, "selectivity deviations"))
-    tokens.finish()
+    _read_checksum(tokens)
+
+
+def _read_checksum(tokens: Tokens) -> None:
+    """Some releases wrote back whatever they had read here. Its label still shows the layout."""
+    checksum = tokens.number("the closing 999")
+    use(checksum)
+    if checksum == END_OF_FILE:
+        return
+    if "# checksum999:" not in tokens.text:
+        raise malformed(checksum, "the closing 999")
+    tokens.findings.note(
+        f"{checksum.place}: the checksum is {checksum:g}, not 999, so the run that wrote this file "
+        "started from a par file of another model. Its values are used as that run used them; "
+        "check those of fixed parameters. Stock Synthesis 3.30.25 refuses the file."
+    )

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from saa_model.formats.ss3.findings import Findings
-from saa_model.formats.ss3.reading.tokens import Number, Place, Tokens, between, checked, malformed
+from saa_model.formats.ss3.ledger import Number, Place, ignore
+from saa_model.formats.ss3.reading.tokens import Tokens, between, checked, malformed
 
 NORMAL_PRIOR = 6
 MULTIPLY, ADD, REPLACE, ACCUMULATE = range(4)
@@ -43,6 +44,7 @@ class Line:
     prior_sd: float = 0
     prior_type: int = 0
     phase: int = -1
+    columns: list[Number] = field(default_factory=list)  # all that was read for the above
     variation: list[Number] = field(default_factory=list)  # as VARIATION_COLUMNS
     block_function: int = 0
     blocks: list[tuple[range, "Line"]] = field(default_factory=list)
@@ -57,8 +59,21 @@ class Line:
             yield from (self.deviations.sd, self.deviations.autocorrelation)
 
     @property
+    def written(self) -> float:
+        """The control file's value, even if the par file replaced it."""
+        return self.columns[2]
+
+    @property
+    def link(self) -> int:
+        return int(self.variation[0]) if self.variation else 0
+
+    @property
+    def trend(self) -> int:
+        return min(int(self.variation[5]), 0) if self.variation else 0
+
+    @property
     def varies(self) -> bool:
-        return bool(self.blocks or self.deviations)
+        return bool(self.blocks or self.deviations or self.link or self.trend)
 
 
 def with_dependents(lines: Iterable[Line]) -> list[Line]:
@@ -77,18 +92,33 @@ class LineReader:
     def short(self, label: str) -> Line:
         prior = ["prior type", "prior SD"] if self.legacy else ["prior SD", "prior type"]
         columns = ["lower bound", "upper bound", "value", "prior mean", *prior, "phase"]
-        lower, upper, value, mean, sd, kind, phase = self.tokens.row(label, columns)
+        lower, upper, value, mean, sd, kind, phase = row = self.tokens.row(label, columns)
         prior_type = int(kind)
         if self.legacy:
             prior_type, sd = int(sd) or NORMAL_PRIOR, kind
         if phase == PROFILE_PHASE:
             self.findings.refuse(phase.place, f"a value from profilevalues.ss for {label}")
-        return Line(label, lower.place, lower, upper, value, mean, sd, prior_type, int(phase))
+        return Line(label, lower.place, lower, upper, value, mean, sd, prior_type, int(phase), row)
 
     def long(self, label: str) -> Line:
         line = self.short(label)
         line.variation = self.tokens.row(label, VARIATION_COLUMNS)
+        for columns, is_off in (
+            (line.variation[:1], not line.link),
+            (line.variation[1:5], line.variation[1] < 1),
+            (line.variation[5:], not int(line.variation[5])),
+        ):
+            if is_off:
+                ignore("this kind of variation is switched off", columns)
         return line
+
+    def never_varies(self, line: Line) -> None:
+        """For lines whose blocks and deviations Stock Synthesis neither reads nor applies."""
+        if line.variation[1] >= 1 or line.variation[5] >= 1:
+            self.findings.note(
+                f"{line.place}: {line.label} has no blocks or deviations, as in Stock Synthesis."
+            )
+        ignore("Stock Synthesis never lets it vary", line.variation)
 
     def several(self, count: int, label: str) -> list[Line]:
         return [self.long(f"{label} {number}") for number in between(1, count)]
@@ -100,7 +130,10 @@ class LineReader:
             if mode == 0:
                 return generated
             line = self.short(generated.label)
-            return generated if mode == 2 and line.lower == GENERATE_LINE else line
+            if mode == 2 and line.lower == GENERATE_LINE:
+                ignore("a generated line takes its place", line)
+                return generated
+            return line
 
         for base in lines:
             link, deviation, _, _, phase, pattern, _ = map(int, base.variation)
@@ -119,13 +152,13 @@ class LineReader:
         """Version 3.24 has one line for all links and one for all blocks, or else one for each."""
         linked = [line for line in lines if line.variation[0] != 0]
         if linked:
-            each = self.tokens.code("the custom environmental setup switch", [0, 1])
+            each = self.tokens.switch("the custom environmental setup switch", [0, 1])
             for _ in range(len(linked) if each else 1):
                 self.short("an environmental link")
         blocked = [line for line in lines if int(line.variation[5]) != 0]
         if not blocked:
             return
-        each = self.tokens.code("the custom block setup switch", [0, 1])
+        each = self.tokens.switch("the custom block setup switch", [0, 1])
         shared = None if each else self.short("all blocks")
         for base in blocked:
             for years in self._block_years(base):
@@ -139,7 +172,7 @@ class LineReader:
     def read_legacy_deviations(self, lines: list[Line]) -> None:
         """Version 3.24 has the SD on the parameter's own line, and one phase for all."""
         varying = [line for line in lines if line.variation[1] >= 1]
-        phase = self.tokens.code("the phase of the deviations") if varying else 0
+        phase = self.tokens.switch("the phase of the deviations") if varying else 0
         for base in varying:
             sd, autocorrelation = _generated_deviation_lines(base, base.variation[4])
             sd.prior_type = autocorrelation.prior_type = 0
@@ -174,7 +207,7 @@ def _block_label(base: Line, years: range) -> str:
 def _generated_block(base: Line, years: range) -> Line:
     label = _block_label(base, years)
     if base.block_function == REPLACE:
-        return replace(base, label=label, variation=[], blocks=[])
+        return replace(base, label=label, columns=[], variation=[], blocks=[])
     lower, upper = base.lower - base.value, base.upper - base.value
     if base.block_function == MULTIPLY:
         positive = min(base.lower, base.value, base.upper) > 0

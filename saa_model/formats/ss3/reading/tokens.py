@@ -3,44 +3,19 @@
 import math
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 from saa_model.errors import InputError
+from saa_model.formats.ss3.findings import Findings
+from saa_model.formats.ss3.ledger import Code, Number, Place, as_code, use
 
 END_OF_LIST = -9999
 END_OF_FILE = 999
-# ADMB stops reading a number at the first character that cannot belong to it, so real files
-# get away with a trailing comma.
-NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)[,;]?")
-
-
-@dataclass(frozen=True, order=True)
-class Place:
-    file: str
-    line: int
-
-    def __str__(self) -> str:
-        return f"{self.file}, line {self.line}"
-
-
-class Number(float):
-    """A value that knows where it was read."""
-
-    place: Place
-
-
-class Code(int):
-    """A whole number that knows where it was read."""
-
-    place: Place
-
-
-def as_code(number: Number) -> Code:
-    """Drop the fraction, as Stock Synthesis does wherever it wants a whole number."""
-    code = Code(number)
-    code.place = number.place
-    return code
+UNUSED = "Stock Synthesis reads it and never uses it"
+# ADMB reads up to the next space, and keeps the number that this starts with.
+NUMBER = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)(.*)")
+# What may follow a number and leave its meaning plain. ",000" could be thousands.
+HARMLESS_ENDING = re.compile(r"(?:,00?|[,;_]*)(?:#.*)?")
 
 
 def malformed(found: Number | Code, expected: str) -> InputError:
@@ -90,19 +65,22 @@ def find_file(folder: Path, name: str) -> Path | None:
 class Tokens:
     """Reads fields in order. Layout and comments carry no meaning, as in Stock Synthesis."""
 
-    def __init__(self, name: str, text: str) -> None:
+    def __init__(self, name: str, text: str, findings: Findings | None = None) -> None:
         lines = re.split(r"\r\n|\r|\n", text.rstrip())
-        self.name = name
+        self.name, self.text = name, text
+        self.findings = findings or Findings()
         self.end = Place(name, len(lines))
         self._tokens = [
             (token, number)
             for number, line in enumerate(lines, 1)
-            for token in line.partition("#")[0].split()
+            for token in re.split(r"(?:^|\s)#", line, maxsplit=1)[0].split()
         ]
         self._position = 0
+        self._false_comment: Place | None = None
+        self._noted_ending = False
 
     @classmethod
-    def open(cls, folder: Path, name: str, purpose: str) -> "Tokens":
+    def open(cls, folder: Path, name: str, purpose: str, findings: Findings) -> "Tokens":
         path = find_file(folder, name)
         if path is None:
             raise InputError(f"{folder} has no file {name!r}, {purpose}.")
@@ -111,7 +89,7 @@ class Tokens:
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}.") from error
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        return cls(path.name, content.decode(encoding, errors="replace"))
+        return cls(path.name, content.decode(encoding, errors="replace"), findings)
 
     @property
     def remaining(self) -> int:
@@ -128,6 +106,11 @@ class Tokens:
                 f"{self.end}: expected {field}, but the file ends. "
                 "It is cut short, or a value is missing earlier."
             )
+        if self._false_comment and self._false_comment == self.place:
+            raise InputError(
+                f"{self.place}: a # that touches a number starts no comment, so Stock Synthesis "
+                f"misreads the next word as {field}. Put a space before the #."
+            )
         self._position += 1
         return self._tokens[self._position - 1][0]
 
@@ -140,16 +123,46 @@ class Tokens:
                 f"{place}: expected {field}, but found {token[:40]!r}. "
                 "Write a number there, or start a comment with #."
             )
-        number = Number(match[1])
-        number.place = place
-        return number
+        if match[2]:
+            self._check_ending(place, field, match[1], match[2])
+        return self.findings.ledger.number(place, field, match[1])
+
+    def _check_ending(self, place: Place, field: str, number: str, ending: str) -> None:
+        token = (number + ending)[:40]
+        if not HARMLESS_ENDING.fullmatch(ending):
+            remedy = (
+                "Write decimals with a point, and put only spaces between numbers."
+                if ending.startswith(",")
+                else "Write only a number there, or put a space and # before a comment."
+            )
+            raise InputError(
+                f"{place}: expected {field}, but found {token!r}, "
+                f"which Stock Synthesis misreads as {number}. {remedy}"
+            )
+        if "#" in ending:
+            self._false_comment = place
+        if not self._noted_ending:
+            self._noted_ending = True
+            self.findings.note(f"{place}: {token!r} is read as {number}, as in Stock Synthesis.")
 
     def code(self, field: str, allowed: Collection[int] | None = None) -> Code:
         number = self.number(field)
+        text = number.entry.text
+        if "e" in text.lower() and (start := re.split("[.eE]", text)[0]) != str(int(number)):
+            raise InputError(
+                f"{number.place}: expected {field}, but found {text!r}, which Stock Synthesis can "
+                f"misread as {start or 0}. Write it as a whole number."
+            )
         return as_code(number) if allowed is None else checked(number, field, allowed)
 
+    def switch(self, field: str, allowed: Collection[int] | None = None) -> Code:
+        """A value that says only which values follow. Those are accounted for themselves."""
+        code = self.code(field, allowed)
+        use(code)
+        return code
+
     def count(self, field: str, least: int = 0) -> Code:
-        return self.code(field, between(least, 100_000))
+        return self.switch(field, between(least, 100_000))
 
     def numbers(self, count: int, field: str) -> list[Number]:
         return [self.number(f"{field} (value {i} of {count})") for i in between(1, count)]
@@ -167,6 +180,7 @@ class Tokens:
             return
         while (row := self.row(f"{what} or the closing -9999 row", columns))[0] != END_OF_LIST:
             yield row
+        use(row)
 
     def skip_rows(self, what: str, width: int, count: int | None = None) -> list[list[Number]]:
         """Rows whose columns need no names, because they are never translated."""
@@ -174,4 +188,4 @@ class Tokens:
 
     def finish(self) -> None:
         """Check the closing 999. Any text may follow it."""
-        self.code("the closing value of the file", [END_OF_FILE])
+        self.switch("the closing value of the file", [END_OF_FILE])

@@ -1,12 +1,13 @@
 """The settings of benchmarks and forecasts, and a note of those that are not carried over."""
 
+from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.forecast import FIRST_YEAR, YearRanges
 from saa_model.formats.ss3.reading.parameter_lines import Line
 from saa_model.formats.ss3.reading.tokens import between
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
 
 NATIVE_TARGET = 0.4
-VIRGIN_BIOMASS = 1  # as a basis of depletion
+VIRGIN_BIOMASS = 1  # as a basis of depletion, whose tens are for averaging
 FORECAST_METHODS = {
     1: "F at the SPR target",
     2: "F at MSY",
@@ -85,9 +86,11 @@ def _more_than_mortality_varies(context: Context) -> bool:
 def _curve(context: Context) -> str:
     """Once R0 or steepness varies, Stock Synthesis rescales the curve whatever the switch says."""
     starter, control = context.files.starter, context.control
+    ignore("it sets only how depletion is reported", starter.depletion_basis)
     if not (context.files.weights or _varies(context, control.biology.all_lines())):
+        ignore("biology is constant", starter.keeps_fitted_curve)
         return "fitted"
-    if starter.keeps_fitted_curve and starter.depletion_basis == VIRGIN_BIOMASS:
+    if starter.keeps_fitted_curve and starter.depletion_basis % 10 == VIRGIN_BIOMASS:
         context.note(
             "The biomass target is a fraction of unfished biomass with the benchmark years' "
             "biology. With this starter.ss, Stock Synthesis takes it of virgin biomass."

@@ -1,12 +1,17 @@
 """The population, natural mortality, growth, weight, maturity and fecundity."""
 
-from dataclasses import replace
 from typing import Any
 
+from saa_model.formats.ss3.ledger import Code, ignore
 from saa_model.formats.ss3.reading.parameter_lines import Line
 from saa_model.formats.ss3.reading.tokens import malformed
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
-from saa_model.formats.ss3.translation.parameters import freeze, negated, parameter
+from saa_model.formats.ss3.translation.parameters import (
+    freeze,
+    negated,
+    parameter,
+    without_variation,
+)
 
 SEPARATE, FROM_FEMALE, FROM_YOUNGER = 1, 2, 3
 LORENZEN = (2, 6)
@@ -37,7 +42,33 @@ def biology(context: Context) -> Keys:
         keys["growth"] = _growth(context)
     if not read.empirical_weights:
         keys |= {"weight": _weight(context)} | _reproduction(context)
+    _account_for_idle_biology(context)
     return keys
+
+
+def _account_for_idle_biology(context: Context) -> None:
+    read, data = context.control.biology, context.data
+    ignore("one settlement gets all the recruits", read.shares)
+    ignore("it acts only through its variation, which is refused", read.cohort_growth.columns)
+    if data.sex_code == 1:
+        ignore("with one sex, all fish spawn", read.fraction_female)
+    if data.sexes == 1 or read.mortality_form in (3, 4):
+        ignore("no parameter is an offset", read.offsets)
+    if read.mortality_form == 1 and len(read.mortality_ages) == 1:
+        ignore("with one breakpoint, M is the same at all ages", read.mortality_ages)
+    logistic = read.maturity_form in (1, 2)
+    reproduction = [read.fecundity, read.fecundity_form, read.first_mature_age]
+    ignore("a table gives maturity", [] if logistic else read.maturity)
+    ignore("a table gives fecundity", reproduction if read.maturity_form == 4 else [])
+    if not read.empirical_weights:
+        return
+    reason = "wtatage.ss gives weight and fecundity"
+    ignore(reason, [sex.weight for sex in read.sexes], reproduction, read.spread_form)
+    ignore(reason, read.maturity, read.maturity_form, read.maturity_values)
+    if read.mortality_form not in LORENZEN:
+        ignore(reason, [sex.growth for sex in read.sexes], read.cohort_growth, read.seasonal)
+        ignore(reason, read.growth_form, read.growth_ages, read.plus_group_decay, read.added_sd)
+        ignore(reason, read.offsets, data.length_bins, data.subseasons)
 
 
 def _fix_idle_phase_0(context: Context) -> None:
@@ -61,8 +92,8 @@ def _population(context: Context) -> Keys:
     keys: Keys = {"plus_group": data.oldest_age} | unless(1, sexes=data.sexes)
     if data.sex_code != 1:
         keys["fraction_female"] = parameter(context, read.fraction_female)
+    total = sum(data.season_months)
     if len(data.season_months) > 1:
-        total = sum(data.season_months)
         keys["season_months"] = [months * (12 / total) for months in data.season_months]
     keys |= unless(1, spawning_month=data.spawning_month)
     keys |= unless(data.spawning_month, settlement_month=read.settlement_month)
@@ -89,7 +120,16 @@ def _male(context: Context, line: Line, female: Line, name: str) -> Any:
     """A male parameter of mortality or growth, or None if males share the female's."""
     if context.control.biology.offsets != SEPARATE:
         return None if context.is_constant(line, 0) else parameter(context, line, name)
-    copies = line.value <= 0 and line.phase < 0
+    # The control file's 0 asks for a copy, whatever the par file says.
+    copies = line.written == 0 and line.phase < 0
+    if name.startswith("length_spread"):
+        copies = line.value <= 0 and not context.estimated(line.phase)
+    elif name.startswith("natural_mortality") and line.value < 0 and not line.varies:
+        copies = not context.estimated(line.phase)
+    if copies:
+        ignore("males take the females' value", line.columns)
+        if line.varies:
+            without_variation(context, line, "a fixed 0 makes males follow the females")
     same = context.is_constant(line, female.value) and context.is_constant(female, line.value)
     return None if copies or same else parameter(context, line)
 
@@ -155,17 +195,24 @@ def _refuse_other_growth(context: Context) -> None:
     read = context.control.biology
     if (form := read.growth_form) != 1:
         context.refuse(form.place, GROWTH_MODELS.get(form, "growth with age-specific K"))
+    if (steps := context.data.subseasons) % 2 and isinstance(steps, Code):
+        context.refuse(
+            steps.place,
+            f"an odd number of sub-seasons ({steps}), with which Stock Synthesis takes mid-season "
+            "lengths too early in the season; use an even number",
+        )
     if read.spread_form == 4 and not read.empirical_weights:
         context.refuse(read.spread_form.place, "lognormal length at age")
     growth_varies = any(line.varies for sex in read.sexes for line in sex.growth[:3])
     for line in (line for sex in read.sexes for line in sex.mortality):
         if line.varies and growth_varies and read.mortality_form in LORENZEN:
             context.refuse(line.place, "Lorenzen mortality that varies along with growth")
-    if any(read.cohort_growth.variation[i] for i in (0, 1, 5)):
+    if read.cohort_growth.varies:
         context.refuse(read.cohort_growth.place, "cohort growth deviations")
     for line in read.seasonal:
         if line.value != 0 or context.estimated(line.phase):
             context.refuse(line.place, "seasonal effects on biology")
+        ignore("a seasonal effect of 0 changes nothing", line)
 
 
 def _growth(context: Context) -> Keys:
@@ -182,7 +229,7 @@ def _growth(context: Context) -> Keys:
     keys["length_bins"] = [round(edge, 9) or 0.001 for edge in data.length_bins]
     if read.plus_group_decay != -999:
         keys["plus_group"] = read.plus_group_decay if read.plus_group_decay > 1e-4 else "no_growth"
-    keys |= unless(2, steps_per_season=data.subseasons)
+    keys |= unless(2, steps_per_season=data.subseasons + data.subseasons % 2)
     if data.sexes == 2:
         pairs = zip(GROWTH_NAMES.items(), read.sexes[1].growth, female, strict=False)
         male = {key: _male(context, line, other, name) for (key, name), line, other in pairs}
@@ -193,10 +240,10 @@ def _growth(context: Context) -> Keys:
 def _spreads(context: Context) -> list[Keys]:
     """The spread of length at age for each sex. Stock Synthesis never lets it vary in time."""
     read = context.control.biology
-    originals = [line for sex in read.sexes for line in sex.growth[-2:]]
-    context.carried.update(originals)
     young, old, *male = (
-        replace(line, variation=[], blocks=[], deviations=None) for line in originals
+        without_variation(context, line, "Stock Synthesis never lets it vary")
+        for sex in read.sexes
+        for line in sex.growth[-2:]
     )
     chained = read.offsets == FROM_YOUNGER
     female = {

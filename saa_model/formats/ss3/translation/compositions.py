@@ -4,13 +4,15 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from saa_model.errors import InputError
+from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.data import AgeComposition, CompositionRules, Data, Fleet
 from saa_model.formats.ss3.reading.tokens import malformed
-from saa_model.formats.ss3.translation.context import AGES, Context, Keys, unless
+from saa_model.formats.ss3.translation.context import AGE_SAMPLE_SIZE, AGES, Context, Keys, unless
 from saa_model.formats.ss3.translation.parameters import freeze, scalar
 from saa_model.formats.ss3.translation.timing import Timing
 
 SEXES = ("combined", "female", "male", "split")
+DISCARDED = 1  # as a partition. With no retention, the retained catch is all of it.
 DISTRIBUTIONS = {1: "dirichlet_multinomial", 2: "dirichlet_multinomial_saturating"}
 
 
@@ -27,6 +29,8 @@ class Compositions:
         context = self.context
         samples = [s for s in context.data.ages if s.at.fleet == fleet.number and self._keeps(s)]
         if not samples:
+            multiplier = context.control.adjustments.get((AGE_SAMPLE_SIZE, fleet.number))
+            ignore("the fleet has no age compositions", fleet.age_rules, multiplier)
             return None
         assert fleet.age_rules
         keys = self._settings(fleet, fleet.age_rules, any(sample.sex == 3 for sample in samples))
@@ -46,11 +50,13 @@ class Compositions:
         return keys | ({"ageing_error": errors[0]} if one_error else {})
 
     def _sex(self, sample: AgeComposition) -> str:
-        return SEXES[sample.sex if self.context.data.sexes == 2 else 0]
+        return SEXES[sample.sex * (self.context.data.sexes == 2)]
 
     def _counts(self, sample: AgeComposition) -> Keys:
         bins = [int(age) for age in self.context.data.age_bins]
         first, second = sample.counts[: len(bins)], sample.counts[len(bins) :]
+        if self._sex(sample) != "split":
+            ignore("the sex code leaves it out", first if self._sex(sample) == "male" else second)
         halves = {"male": {"age": second}, "split": {"age": first, "male_age": second}}
         return {
             f"{prefix}_{age}": count
@@ -66,6 +72,8 @@ class Compositions:
         problems = []
         if not _spans_all_lengths(data, *sample.length_range):
             problems.append((at.place, f"conditional age-at-length data ({name})"))
+        if sample.partition == DISCARDED:
+            problems.append((at.place, f"age compositions of discards ({name})"))
         if at.pooled:
             problems.append((at.place, f"super-periods of age compositions ({name})"))
         if sds[0] < 0:
@@ -82,7 +90,21 @@ class Compositions:
                 f"{at.place}: expected an age composition with a sample size above 0, some fish "
                 "and no negative counts. Correct it, or switch it off with a negative fleet."
             )
-        return not problems and not empty and at.year <= data.last_year
+        if not (kept := not problems and not empty and at.year <= data.last_year):
+            ignore("the row is not in the likelihood", sample)
+        return kept
+
+    def account_for_the_rest(self) -> None:
+        """Call this after adding every fleet."""
+        data = self.context.data
+        for number, definition in enumerate(data.ageing_errors, 1):
+            if f"definition_{number}" not in self.ageing_errors:
+                ignore("no sample has this ageing error", definition)
+        for number, lines in self.context.control.selectivity.dirichlet.items():
+            if number not in self._theta_owners:
+                ignore("no age composition has this parameter", lines)
+        if not self.rows:
+            ignore("there are no age compositions", data.age_bins, data.length_range_method)
 
     def _ageing_error(self, number: int) -> str:
         name = f"definition_{number}"
@@ -99,14 +121,18 @@ class Compositions:
         context = self.context
         keys = unless(
             1,
-            sample_size_multiplier=context.control.adjustments.get((5, fleet.number), 1),
-            minimum_sample_size=rules.smallest_sample,
+            sample_size_multiplier=context.control.adjustments.get(
+                (AGE_SAMPLE_SIZE, fleet.number), 1
+            ),
+            minimum_sample_size=max(rules.smallest_sample, 0.001),
             likelihood_multiplier=context.weight(AGES, fleet.number),
         )
         keys |= unless(1e-7, added_constant=rules.added)
         keys |= {"tail_compression": rules.tail} if rules.tail >= 0 else {}
-        keys |= unless(0, merge_oldest_bins=rules.compressed_bins)
-        keys |= unless(0, combine_sexes_in_first_bins=rules.combined_bins * split)
+        keys |= unless(0, merge_oldest_bins=max(rules.compressed_bins, 0))
+        keys |= unless(0, combine_sexes_in_first_bins=max(rules.combined_bins, 0) * split)
+        if not rules.likelihood:
+            ignore("the multinomial has no parameter", rules.parameter)
         return keys | (self._dirichlet(fleet, rules) if rules.likelihood else {})
 
     def _dirichlet(self, fleet: Fleet, rules: CompositionRules) -> Keys:

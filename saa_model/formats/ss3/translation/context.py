@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from saa_model.formats.ss3.findings import Findings
+from saa_model.formats.ss3.ledger import use
 from saa_model.formats.ss3.reading.data import Observation
 from saa_model.formats.ss3.reading.folder import Files
 from saa_model.formats.ss3.reading.parameter_lines import Line
@@ -13,6 +14,7 @@ Keys = dict[str, Any]
 INDEX, AGES, CATCH, EQUILIBRIUM_CATCH, RECRUITMENT, PRIORS, DEVIATIONS = 1, 5, 8, 9, 10, 11, 12
 BALLPARK, REGIME = 17, 18
 LAST_FLEET_COMPONENT = 9
+ADDED_INDEX_SE, AGE_SAMPLE_SIZE = 1, 5  # variance adjustments
 
 
 def unless(default: Any, **keys: Any) -> Keys:
@@ -32,14 +34,21 @@ class Context:
         return phase >= 0 and max(phase, 1) <= self.files.starter.last_phase
 
     def prior_counts(self, line: Line) -> bool:
-        active = self.estimated(line.phase) or self.files.starter.priors_on_fixed
+        active = self.files.starter.priors_on_fixed > 0 or self.estimated(line.phase)
         is_flat = line.prior_type == 1 and line.prior_sd == 0  # a symmetric beta, in version 3.24
         return active and 1 <= line.prior_type <= 6 and not is_flat
 
     def is_constant(self, line: Line, value: float) -> bool:
-        """Whether the line says nothing but `value`."""
+        """Whether the line says nothing but `value`, and so needs no more translation."""
         free = line.varies or self.estimated(line.phase) or self.prior_counts(line)
-        return line.value == value and not free
+        if constant := line.value == value and not free:
+            use(line.columns)
+        return constant
+
+    def carry(self, line: Line) -> None:
+        """Record that a line's value, bounds, prior and phase reach the settings."""
+        self.carried.add(line)
+        use(line.columns)
 
     @property
     def has_late_deviations(self) -> bool:
@@ -66,15 +75,15 @@ class Context:
 
     def weight(self, component: int, fleet: int | None = None) -> float:
         """A lambda in the final phase. Each change holds from its phase on; later rows win."""
-        phase = min(self.final_phase, self.control.last_lambda_phase)
-        values = [
-            change.value
+        phase = min(self.final_phase, max(self.control.last_lambda_phase, 1))
+        changes = [
+            change
             for change in self.control.lambdas
             if change.component == component
             and change.phase <= phase
             and (component > LAST_FLEET_COMPONENT or change.fleet == fleet)
         ]
-        return values[-1] if values else 1
+        return changes[-1].value if changes else 1
 
     def used(self, observation: Observation) -> bool:
         return observation.used and observation.year <= self.files.last_fitted_year

@@ -3,7 +3,8 @@
 from collections import Counter
 
 from saa_model.errors import InputError
-from saa_model.formats.ss3.reading.control_fishing import STAYS_HYBRID
+from saa_model.formats.ss3.ledger import ignore
+from saa_model.formats.ss3.reading.control.fishing import STAYS_HYBRID
 from saa_model.formats.ss3.reading.data import EQUILIBRIUM_YEAR, Fleet
 from saa_model.formats.ss3.reading.tokens import between
 from saa_model.formats.ss3.translation.context import (
@@ -30,6 +31,7 @@ def fishery(context: Context, fleet: Fleet) -> tuple[Keys, list[Keys]]:
                 f"but found {row.amount:g} and {row.se:g}."
             )
     taken = {key: row for key, row in totals.items() if row.amount and row.year != EQUILIBRIUM_YEAR}
+    ignore("a catch of 0 has no error", [row.se for row in totals.values() if not row.amount])
     errors = Counter(row.se for row in taken.values())
     usual = max(errors, key=errors.__getitem__, default=NATIVE_CATCH_SE)
     table = []
@@ -44,7 +46,7 @@ def fishery(context: Context, fleet: Fleet) -> tuple[Keys, list[Keys]]:
                     else {"catch": 0}
                 )
             )
-    keys: Keys = {"catch_units": "thousands"} if fleet.catch_in_numbers else {}
+    keys: Keys = {"catch_units": "thousands"} if fleet.catch_units != 1 else {}
     keys |= unless(NATIVE_CATCH_SE, catch_log_se=usual)
     keys |= unless(1, catch_likelihood_multiplier=context.weight(CATCH, fleet.number))
     initial = []
@@ -68,16 +70,15 @@ def fishing(context: Context) -> Keys:
         STAYS_HYBRID if starter.use_par_file else max(starter.last_phase, context.final_phase) + 1
     )
     for fleet, phase in read.parameter_phases:
-        if fleet in caught and int(phase) != 0 and phase < min(never, STAYS_HYBRID):
+        if fleet not in caught:
+            ignore("the fleet has no catch", fleet, phase)
+        elif int(phase) != 0 and phase < min(never, STAYS_HYBRID):
             context.refuse(phase.place, f"F as parameters (F method {read.method})")
     for line in context.control.biology.catch_multipliers:
-        if (
-            line.value != 1
-            or line.varies
-            or context.estimated(line.phase)
-            or any(line.variation[::5])
-        ):
+        if line.value != 1 or line.varies or context.estimated(line.phase):
             context.refuse(line.place, line.label)
+        ignore("a multiplier of 1 changes nothing", line.columns)
+    ignore("F is solved exactly", read.passes)
 
     keys = unless(4, maximum_f=read.largest_f)
     year = min(read.ballpark_year, context.files.last_fitted_year, data.last_year)
@@ -91,4 +92,6 @@ def fishing(context: Context) -> Keys:
         if starter.f_reporting == 5:
             ballpark["average"] = "by_age"
         keys["ballpark"] = ballpark | unless(1, likelihood_multiplier=weight)
+    else:
+        ignore("the F ballpark is switched off", read.ballpark, starter.f_reporting, starter.f_ages)
     return keys

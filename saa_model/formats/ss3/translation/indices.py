@@ -1,11 +1,11 @@
 """Indices of abundance and their catchability."""
 
 from saa_model.errors import InputError
-from saa_model.formats.ss3.reading.control_fishing import MIRROR, POWER, SIMPLE, Catchability
+from saa_model.formats.ss3.ledger import Place, ignore
+from saa_model.formats.ss3.reading.control.fishing import MIRROR, POWER, SIMPLE, Catchability
 from saa_model.formats.ss3.reading.data import Fleet, Index
-from saa_model.formats.ss3.reading.tokens import Place
-from saa_model.formats.ss3.translation.context import INDEX, Context, Keys, unless
-from saa_model.formats.ss3.translation.parameters import freeze, parameter
+from saa_model.formats.ss3.translation.context import ADDED_INDEX_SE, INDEX, Context, Keys, unless
+from saa_model.formats.ss3.translation.parameters import freeze, parameter, without_variation
 from saa_model.formats.ss3.translation.timing import Timing
 
 SPAWNING_BIOMASS, DEPLETION = 30, 34
@@ -25,7 +25,9 @@ SMALLEST_SE = 0.001
 def index(context: Context, fleet: Fleet, timing: Timing) -> tuple[Keys, list[Keys]]:
     """A fleet's index settings and rows, or neither if there is nothing to compare."""
     rows = [row for row in context.data.indices if row.at.fleet == fleet.number]
+    added = context.control.adjustments.get((ADDED_INDEX_SE, fleet.number), 0)
     if not rows:
+        ignore("the fleet has no index", fleet.index_units, fleet.index_errors, added)
         return {}, []
     q = context.control.catchability[fleet.number]
     counts = any(context.counts(row.at, INDEX) for row in rows)
@@ -36,6 +38,7 @@ def index(context: Context, fleet: Fleet, timing: Timing) -> tuple[Keys, list[Ke
     elif problems:
         context.note(f"The index of {fleet.name} is not in the likelihood and is left out.")
     if problems:
+        ignore("the index is not in the likelihood", rows, q, fleet.index_errors, added)
         return {}, []
     if not counts:
         mirrors = [other for other in context.control.catchability.values() if other.link == MIRROR]
@@ -51,7 +54,6 @@ def index(context: Context, fleet: Fleet, timing: Timing) -> tuple[Keys, list[Ke
         keys |= {"distribution": "student_t", "degrees_of_freedom": fleet.index_errors}
     keys |= unless(1, likelihood_multiplier=context.weight(INDEX, fleet.number))
     rows = [row for row in rows if _is_usable(context, row)]
-    added = context.control.adjustments.get((1, fleet.number), 0)
     errors: list[float] = [row.se for row in rows]
     if any(min(se, se + added) <= 0 for se in errors):
         errors, added = [se + added if se + added > 0 else SMALLEST_SE for se in errors], 0
@@ -69,7 +71,9 @@ def _is_usable(context: Context, row: Index) -> bool:
             f"{row.at.place}: expected an index above 0, but found {row.value:g}. "
             "Correct it, or switch the row off with a negative fleet."
         )
-    return row.value > 0 and row.at.year <= context.data.last_year
+    if not (usable := row.value > 0 and row.at.year <= context.data.last_year):
+        ignore("the row is not in the likelihood", row)
+    return usable
 
 
 def _unsupported(
@@ -98,7 +102,14 @@ def _unsupported(
 
 
 def _catchability(context: Context, q: Catchability) -> Keys:
-    if q.analytic:  # Stock Synthesis then ignores any power, mirror or variation
+    if q.link != MIRROR:
+        ignore("this link needs no information", q.mirrored)
+    if not q.analytic:
+        ignore("only an analytic q is bias-adjusted", q.bias_adjusted)
+    if q.analytic or q.link == MIRROR:
+        without_variation(context, q.ln_q, "this q is analytic or mirrored")
+    if q.analytic:
+        ignore("an analytic q has no power or mirror", q.link_lines, q.mirrored)
         return {"catchability": "analytic_bias_adjusted" if q.bias_adjusted else "analytic"}
     if q.link == MIRROR:
         return {"ln_q": {"value": 0, "relative_to": f"{context.names[q.mirrored]}.ln_q"}}

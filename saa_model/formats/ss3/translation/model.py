@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from saa_model.formats.ss3.findings import Findings
+from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.folder import Files
 from saa_model.formats.ss3.translation.advice import advice
 from saa_model.formats.ss3.translation.biology import biology
@@ -22,8 +23,13 @@ from saa_model.formats.ss3.translation.context import (
 )
 from saa_model.formats.ss3.translation.fishing import fishery, fishing
 from saa_model.formats.ss3.translation.indices import SPAWNING_BIOMASS, index
-from saa_model.formats.ss3.translation.leftovers import account_for_other_data, note_differences
+from saa_model.formats.ss3.translation.leftovers import (
+    account_for_other_data,
+    account_for_weighting,
+    note_differences,
+)
 from saa_model.formats.ss3.translation.recruitment import recruitment
+from saa_model.formats.ss3.translation.screening import screen_lines
 from saa_model.formats.ss3.translation.selectivity import selectivities
 from saa_model.formats.ss3.translation.timing import Timing
 from saa_model.formats.ss3.translation.weights import at_age
@@ -31,6 +37,7 @@ from saa_model.formats.ss3.translation.weights import at_age
 
 def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[str, pd.DataFrame]]:
     context = Context(files, findings)
+    screen_lines(context)
     account_for_other_data(context)
     settings = {
         "name": name,
@@ -41,6 +48,7 @@ def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[s
     }
     sections, rows = _fleets(context)
     note_differences(context)
+    account_for_weighting(context)
     settings |= sections | unless(
         {}, likelihood=_likelihood(context), advice=advice(context, rows.get("at_age", []))
     )
@@ -63,10 +71,14 @@ def _fleets(context: Context) -> tuple[Keys, dict[str, list[Keys]]]:
             catching, catches = fishery(context, fleet)
             keys |= catching
             rows["catch"] += catches
+        else:
+            caught = [row for row in data.catches if row.fleet == fleet.number]
+            ignore("a survey takes no catch", fleet.catch_units, caught)
         surveying, indices = index(context, fleet, timing)
         rows["indices"] += indices
         keys |= unless({}, index=surveying) | unless(None, ages=compositions.add(fleet))
         fleets[fleet.number] = keys
+    compositions.account_for_the_rest()
     rows["age_compositions"] = compositions.rows
 
     selective = {f.number for f in data.fleets if f.index_units != SPAWNING_BIOMASS}
@@ -102,7 +114,7 @@ def _likelihood(context: Context) -> Keys:
         priors=context.weight(PRIORS),
         parameter_deviations=context.weight(DEVIATIONS),
     )
-    keys |= unless(False, soft_bounds=context.files.starter.soft_bounds)
+    keys |= unless(False, soft_bounds=context.files.starter.soft_bounds > 0)
     return keys | unless(True, log_se_terms=bool(context.control.log_sd_terms))
 
 

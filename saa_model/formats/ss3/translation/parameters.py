@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from saa_model.errors import InputError
+from saa_model.formats.ss3.ledger import ignore, use
 from saa_model.formats.ss3.reading.parameter_lines import MULTIPLY, Deviations, Line
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
 
@@ -36,10 +37,9 @@ def parameter(
     keys = _scalar_keys(context, line) | unless(None, relative_to=relative_to)
     if keep_bounds and line.lower <= line.value <= line.upper and line.lower < line.upper:
         keys["bounds"] = [line.lower, line.upper]
-    if line.variation and line.variation[0] != 0:
-        context.refuse(line.place, f"an environmental or density-dependent link on {line.label}")
-    if line.variation and line.variation[5] <= -1:
-        context.refuse(line.place, f"a trend in {line.label}")
+    use(line.variation[1:5] if line.deviations else [], line.variation[5:] if line.blocks else [])
+    if not any(map(len, (years for years, _ in line.blocks))) and not line.trend:
+        ignore("the pattern has no blocks in the model", line.variation[5:])
     if line.blocks:
         periods = [
             {"years": [years.start, max(years.start, years.stop - 1)]}
@@ -63,9 +63,18 @@ def series(context: Context, phase: int, values: dict[str, float]) -> Keys:
     return {"estimate": False} | unless({}, fixed=given)
 
 
+def without_variation(context: Context, line: Line, reason: str) -> Line:
+    """A line whose blocks and deviations Stock Synthesis reads and does not apply."""
+    context.carry(line)
+    if line.blocks or line.deviations:
+        context.note(f"{line.place}: the variation of {line.label} is left out, since {reason}.")
+    ignore(reason, line.variation[1:], line.blocks, line.deviations)
+    return replace(line, variation=[], blocks=[], deviations=None)
+
+
 def negated(context: Context, line: Line) -> Line:
     """The same line for minus the parameter."""
-    context.carried.add(line)
+    context.carry(line)
     flipped = replace(
         line, lower=-line.upper, upper=-line.lower, value=-line.value, prior_mean=-line.prior_mean
     )
@@ -87,7 +96,7 @@ def freeze(context: Context, lines: list[Line]) -> None:
 
 
 def _scalar_keys(context: Context, line: Line) -> Keys:
-    context.carried.add(line)
+    context.carry(line)
     keys: Keys = {"value": line.value}
     estimated = context.estimated(line.phase)
     prior = _prior(line) if context.prior_counts(line) else None
@@ -131,6 +140,7 @@ def _deviations(context: Context, line: Line, deviations: Deviations) -> Keys | 
         context.refuse(line.place, f"ln(SD) terms for forecast deviations of {line.label}")
     active = context.estimated(deviations.phase) or any(deviations.values) or log_sd_term
     if not inside or not (active or any(map(context.prior_counts, (sd, autocorrelation)))):
+        ignore("the deviations are all 0 in the model's years", deviations)
         return None
     if not active:
         freeze(context, [sd, autocorrelation])
@@ -141,6 +151,9 @@ def _deviations(context: Context, line: Line, deviations: Deviations) -> Keys | 
         context.refuse(autocorrelation.place, f"autocorrelation with link {deviations.link}")
     if link >= 4 or (context.prior_counts(autocorrelation) and not estimated):
         keys |= unless(0, autocorrelation=scalar(context, autocorrelation))
+    else:
+        ignore("only links 4 and 5 have an autocorrelation", autocorrelation)
+    ignore("they belong to the forecast", deviations.values[len(inside) :])
     values = dict(zip(map(str, inside), deviations.values, strict=False))
     options = unless(False, hold_last=hold_last, log_sd_term=bool(log_sd_term))
     return keys | options | series(context, deviations.phase, values)

@@ -1,6 +1,7 @@
 """The stock-recruit curve, its deviations and their bias adjustment."""
 
-from saa_model.formats.ss3.reading.control_recruitment import RecruitmentDeviations
+from saa_model.formats.ss3.ledger import ignore
+from saa_model.formats.ss3.reading.control.recruitment import RecruitmentDeviations
 from saa_model.formats.ss3.reading.parameter_lines import Line
 from saa_model.formats.ss3.reading.tokens import between
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
@@ -33,6 +34,8 @@ def recruitment(context: Context) -> Keys:
         else parameter(context, steepness, keep_bounds=True),
         "sigma_r": parameter(context, sigma, keep_bounds=True),
     }
+    if read.form == CONSTANT:
+        ignore("recruitment does not depend on spawning biomass", steepness)
     if sigma.value <= 0 and not (read.deviations.form or read.deviations.early):
         keys["sigma_r"] = SMALLEST_SIGMA
         context.note(
@@ -82,6 +85,7 @@ def _refuse_forecast_rule_for_late_years(context: Context) -> None:
     forecast = context.files.forecast
     option = forecast.recruitment_option
     if option is None or context.control.recruitment.deviations.main.stop > context.data.last_year:
+        ignore("it bears only on forecasts", option)
         return
     if option >= 2 or (option >= 1 and forecast.recruitment_multiplier != 1):
         context.refuse(
@@ -129,8 +133,19 @@ def _deviations(context: Context, read: RecruitmentDeviations) -> tuple[Keys, Ke
         keys |= unless(False, estimate_late=context.estimates_late_deviations)
         if context.estimates_late_deviations or any(read.values.get(year) for year in late):
             keys |= unless(1, late_multiplier=read.late_weight)
+    if "late_multiplier" not in keys:
+        ignore("no late deviation in the model's years differs from 0", read.late_weight)
     if any(estimated and years for years, estimated, _ in eras):
         keys["bounds"] = list(read.bounds)
+    else:
+        ignore("bounds hold only estimated deviations", read.bounds)
+    inside = {year for years, _, _ in eras for year in years}
+    outside = [value for year, value in read.values.items() if year not in inside]
+    ignore("the model has no deviation in that year", outside)
+    if not read.form:
+        ignore("there are no deviations", read.phase, read.early_phase)
+    if not context.has_late_deviations:
+        ignore("there are no late deviations", read.late_phase)
     adjustment = _bias_adjustment(context, read, adjusted, unadjusted)
     counts_forecast = context.has_late_deviations and read.late_phase >= 0 and adjustment["maximum"]
     if read.largest_adjustment == FULL_WITH_FORECAST and counts_forecast:
@@ -149,9 +164,12 @@ def _bias_adjustment(
         or context.control.recruitment.form == CONSTANT
         or not adjusted
     ):
+        ignore("nothing is bias-adjusted", read.ramp)
         return {"maximum": 0}
     keys: Keys = {"maximum": 1}
-    if largest not in (FULL_WITH_FORECAST, FULL):
+    if largest in (FULL_WITH_FORECAST, FULL):
+        ignore("every year is adjusted in full", read.ramp)
+    else:
         none, full, last_full, last = read.ramp
         full, last = max(none, full), max(last_full, last)
         if last_full < full:

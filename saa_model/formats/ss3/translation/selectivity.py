@@ -1,16 +1,26 @@
 """Age selectivity, and its deviations by year and age."""
 
-from saa_model.formats.ss3.reading.control_selectivity import Curve, Surface
+from saa_model.formats.ss3.ledger import ignore, use
+from saa_model.formats.ss3.reading.control.selectivity import Curve, Surface
 from saa_model.formats.ss3.reading.observations import LENGTHS, SIZE_FREQUENCIES
 from saa_model.formats.ss3.reading.parameter_lines import REPLACE, Line
 from saa_model.formats.ss3.reading.tokens import between, malformed
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
-from saa_model.formats.ss3.translation.parameters import freeze, parameter, scalar, series
+from saa_model.formats.ss3.translation.parameters import (
+    freeze,
+    parameter,
+    scalar,
+    series,
+    without_variation,
+)
 
 ALL, FROM_AGE_1, AGE_RANGE, LOGISTIC, MIRROR, RANDOM_WALK, DOUBLE_NORMAL = 0, 10, 11, 12, 15, 17, 20
 SUPPORTED = (ALL, FROM_AGE_1, AGE_RANGE, LOGISTIC, MIRROR, RANDOM_WALK, DOUBLE_NORMAL)
+SIZE_MIRRORS = (5, MIRROR)
+FEMALE_OFFSET = 4  # as a male option: it changes the females' curve, even with one sex
 # Values from -999 down are codes: "as before" or "no end point", and then "zero" or an age.
 CODE, ZERO = -999, -1000
+IS_CODE = "the line holds a code, not a parameter"
 
 
 def selectivities(context: Context, fitted: set[int], shown: set[int]) -> dict[int, Keys]:
@@ -22,17 +32,23 @@ def selectivities(context: Context, fitted: set[int], shown: set[int]) -> dict[i
     fitted, shown = _with_mirrored(by_age, fitted), _with_mirrored(by_age, shown)
     translated: dict[int, Keys] = {}
     for number, curve in by_age.items():
+        size = by_size[number]
+        surfaces = [each for each in context.control.selectivity.surfaces if each.fleet == number]
         if number in fitted:
             _refuse_unsupported(context, curve, by_size)
-        elif number in shown:
-            freeze(context, curve.lines)
         else:
-            continue
+            reason = "no fitted catch or observation depends on this selectivity"
+            for each in (size, curve):
+                ignore(reason, each.discards, each.male, each.special, each.lines)
+            ignore(reason, surfaces)
+            if number not in shown:
+                continue
+            freeze(context, curve.lines)
         keys = _curve(context, curve, translated) if curve.pattern in SUPPORTED else {}
-        for surface in context.control.selectivity.surfaces:
-            if surface.fleet == number and surface.by_age:
+        for surface in surfaces:
+            if surface.by_age:
                 keys["deviations"] = _surface(context, surface)
-            elif surface.fleet == number and number in fitted:
+            elif number in fitted:
                 context.refuse(surface.place, "selectivity deviations by length")
         translated[number] = keys
     return translated
@@ -55,16 +71,19 @@ def _refuse_unsupported(context: Context, curve: Curve, by_size: dict[int, Curve
     while source.pattern == MIRROR and 0 < source.special < source.fleet.number:
         source = by_size[source.special]
     if source.pattern != ALL:
-        context.refuse(
-            size.place, f"size selectivity (length-based pattern {size.pattern}, {name})"
-        )
+        kind = "a size selectivity mirror" if size.pattern in SIZE_MIRRORS else "size selectivity"
+        context.refuse(size.place, f"{kind} (length-based pattern {size.pattern}, {name})")
     if curve.pattern not in SUPPORTED:
         context.refuse(curve.place, f"age selectivity pattern {curve.pattern} ({name})")
     for each in (size, curve):
         if each.discards:
             context.refuse(each.place, f"discards and retention ({name})")
-        if each.male and context.data.sexes == 2:
+        if each.male == FEMALE_OFFSET or (each.male and context.data.sexes == 2):
             context.refuse(each.place, f"selectivity that differs between the sexes ({name})")
+        elif each.male:
+            ignore("there are no males", each.lines[len(each.lines) - each.male_lines :])
+        if each.pattern not in (MIRROR, RANDOM_WALK):
+            ignore("this pattern has no special value", each.special)
 
 
 def _curve(context: Context, curve: Curve, earlier: dict[int, Keys]) -> Keys:
@@ -81,7 +100,8 @@ def _curve(context: Context, curve: Curve, earlier: dict[int, Keys]) -> Keys:
     if curve.pattern == AGE_RANGE:
         for line in lines[:2]:
             line.phase, line.prior_type = -1, 0  # Stock Synthesis does the same
-        first, last = max(int(lines[0].value), 0), min(int(lines[1].value), oldest)
+            without_variation(context, line, "Stock Synthesis sets the age range once")
+        first, last = max(int(lines[0].written), 0), min(int(lines[1].written), oldest)
         return {"form": "age_range"} | unless(0, first_age=first) | unless(oldest, last_age=last)
     if curve.pattern == LOGISTIC:
         age_50, width = (parameter(context, line) for line in lines[:2])
@@ -107,10 +127,15 @@ def _random_walk(context: Context, curve: Curve) -> Keys:
     oldest = context.data.oldest_age
     lines = curve.lines[: min(abs(curve.special) or oldest, oldest) + 1]
     first_age = next((age for age, line in enumerate(lines) if line.value != ZERO), len(lines))
+    ignore(IS_CODE, lines[: max(first_age, 1)])
+    ignore(
+        "the model has no such age", curve.lines[len(lines) : len(curve.lines) - curve.male_lines]
+    )
     steps, repeated = {}, []
     for age in between(max(first_age, 1), len(lines) - 1):
         if lines[age].value <= CODE:
             repeated.append(age)
+            ignore(IS_CODE, lines[age])
         elif not context.is_constant(lines[age], 0):
             steps[str(age)] = parameter(context, lines[age])
     keys = {"form": "random_walk"} | unless(0, first_age=first_age)
@@ -127,6 +152,8 @@ def _double_normal(context: Context, curve: Curve) -> Keys:
     for name, line in (("youngest", youngest), ("oldest", oldest)):
         if line.value > CODE:
             keys[name] = parameter(context, line)
+        else:
+            ignore(IS_CODE, line)
     first_age = ZERO - int(youngest.value) if youngest.value < ZERO else curve.first_age
     if oldest.value < ZERO:
         keys["flat_after"] = ZERO - int(oldest.value)
@@ -141,6 +168,7 @@ def _surface(context: Context, surface: Surface) -> Keys:
         "sd": [scalar(context, line) for line in surface.sds],
     }
     correlations = [line.value for line in surface.correlations]
+    use([line.columns for line in surface.correlations])
     if any(correlations) and len(surface.sds) > 1:
         context.note(
             f"{surface.place}: with an SD for each age, Stock Synthesis uses the correlations "
@@ -156,11 +184,12 @@ def _surface(context: Context, surface: Surface) -> Keys:
         context.refuse(
             surface.place, "averaged or correlated selectivity deviations in the forecast"
         )
-    keys |= unless("zero", before=before, after=after)
+    keys |= unless("zero", before=before or "zero", after=after or "zero")
     # Stock Synthesis counts ln(SD) in each year in which any fleet has a row of data.
     rows = [row.at for row in data.indices] + [row.at for row in data.ages]
     rows += data.other.get(LENGTHS, []) + data.other.get(SIZE_FREQUENCIES, [])
     inside = [year for year in years if year <= data.last_year]
     keys |= unless(len(inside), years_counted=len({row.year for row in rows} & set(years)))
     labels = [f"{year}_age_{age}" for year in inside for age in surface.ages]
+    ignore("they belong to the forecast", surface.values[len(labels) :])
     return keys | series(context, surface.phase, dict(zip(labels, surface.values, strict=False)))

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 
+from saa_model.formats.ss3.ledger import Code, Place, as_code, ignore, use
 from saa_model.formats.ss3.reading.data import Data, Fleet
 from saa_model.formats.ss3.reading.parameter_lines import Line, LineReader, with_dependents
-from saa_model.formats.ss3.reading.tokens import Code, Place, between, checked, malformed
+from saa_model.formats.ss3.reading.tokens import between, checked, malformed
 
 # Parameters by pattern, before those that depend on the ages or on the "special" column.
 PARAMETER_COUNTS = {
@@ -54,6 +55,13 @@ class Curve:
     def place(self) -> Place:
         return self.discards.place
 
+    @property
+    def male_lines(self) -> int:
+        """How many of the last lines are offsets between the sexes."""
+        if self.male in (1, 2):
+            return 4
+        return {1: 3, 2: 5, 20: 5, 24: 5}.get(self.pattern, 0) if self.male else 0
+
 
 @dataclass
 class Surface:
@@ -100,12 +108,12 @@ def read_selectivity(reader: LineReader, data: Data, mode: int) -> Selectivity:
         reader.read_legacy_blocks(lines)
         reader.read_legacy_deviations(lines)
         if any(line.varies or line.variation[0] or line.variation[5] for line in lines):
-            method = reader.tokens.code("the selectivity adjustment method", between(1, 3))
+            method = reader.tokens.switch("the selectivity adjustment method", between(1, 3))
             if method == 2:
                 reader.findings.refuse(method.place, "logistic adjustment of selectivity")
         return selectivity
     reader.read_variation(lines, mode)
-    if reader.tokens.code("the switch for year-by-age selectivity deviations", [0, 1]):
+    if reader.tokens.switch("the switch for year-by-age selectivity deviations", [0, 1]):
         while surface := _read_surface(reader, data):
             selectivity.surfaces.append(surface)
     return selectivity
@@ -115,8 +123,10 @@ def _read_curve(reader: LineReader, fleet: Fleet, by_age: bool) -> Curve:
     tokens = reader.tokens
     of = f"of {fleet.name}'s {'age' if by_age else 'size'} selectivity"
     code = tokens.code(f"the pattern {of}")
+    use(code)
     first_age, pattern = divmod(code, 100)
     if reader.legacy and not by_age and pattern in LEGACY_INDEX_UNITS:
+        ignore("this pattern replaces them", fleet.index_units)
         fleet.index_units, fleet.index_place, pattern = pattern, code.place, 0
     if code < 0 or pattern not in PARAMETER_COUNTS:
         raise malformed(code, f"the pattern {of}")
@@ -139,12 +149,7 @@ def _parameter_count(curve: Curve, data: Data, legacy: bool) -> int:
         count += 2 * special
     elif pattern in (44, 45):
         count += data.sexes * (1 + special)
-    count += RETENTION_COUNTS.get(curve.discards, 0)
-    if curve.male in (1, 2):
-        count += 4
-    elif curve.male:
-        count += {1: 3, 2: 5, 20: 5, 24: 5}.get(pattern, 0)
-    return count
+    return count + RETENTION_COUNTS.get(curve.discards, 0) + curve.male_lines
 
 
 def _read_dirichlet(reader: LineReader, data: Data) -> dict[int, list[Line]]:
@@ -166,6 +171,7 @@ def _read_dirichlet(reader: LineReader, data: Data) -> dict[int, list[Line]]:
 
 def _read_surface(reader: LineReader, data: Data) -> Surface | None:
     row = reader.tokens.row("the year-by-age selectivity deviations", SURFACE_COLUMNS)
+    use(row if row[0] < 0 else row[:8])
     if row[0] < 0:
         return None
     fleet = checked(row[0], "the fleet of selectivity deviations", between(1, len(data.fleets)))
@@ -185,6 +191,6 @@ def _read_surface(reader: LineReader, data: Data) -> Surface | None:
     correlations = [reader.short(f"the correlation between {axis} {of}") for axis in axes]
     for line in correlations:
         line.phase = -1  # Stock Synthesis never estimates them
-    phase, before, after = map(int, row[8:])
+    phase, before, after = map(as_code, row[8:])
     years, ages = between(first_year, last_year), between(first_age, last_age)
     return Surface(fleet, years, ages, by_age, phase, before, after, fleet.place, sds, correlations)

@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, field
 
+from saa_model.formats.ss3.ledger import Code, Number, Place, ignore, use
 from saa_model.formats.ss3.reading.data import PREDATOR, Data
 from saa_model.formats.ss3.reading.parameter_lines import Line, LineReader, with_dependents
-from saa_model.formats.ss3.reading.tokens import Code, Number, Place, between, checked, malformed
+from saa_model.formats.ss3.reading.tokens import UNUSED, between, checked, malformed
 
 SEX_NAMES = ("female", "male")
+ONE_GROUP = "there is one area, growth pattern and settlement"
 
 
 @dataclass
@@ -23,7 +25,7 @@ class Biology:
         self._reader, self._tokens, self._data = reader, reader.tokens, data
         self._refuse = reader.findings.refuse
         tokens, legacy = reader.tokens, reader.legacy
-        self.empirical_weights = not legacy and bool(tokens.code("the wtatage switch", [0, 1]))
+        self.empirical_weights = not legacy and bool(tokens.switch("the wtatage switch", [0, 1]))
         self._read_groups()
         self._read_settlement()
         self._read_movement()
@@ -31,23 +33,28 @@ class Biology:
         self.generate = [1] * 5
         if legacy:
             fraction = tokens.number("the fraction female")
-            self.fraction_female = Line("the fraction female", fraction.place, 0, 1, fraction)
+            self.fraction_female = Line(
+                "the fraction female", fraction.place, 0, 1, fraction, columns=[fraction]
+            )
         else:
-            tokens.code("the method of keeping varying parameters in bounds", between(1, 3))
-            self.generate = [tokens.code("an autogeneration switch", range(3)) for _ in range(5)]
+            method = tokens.code(
+                "the method of keeping varying parameters in bounds", between(1, 3)
+            )
+            ignore("it only switches a warning on", method)
+            self.generate = [tokens.switch("an autogeneration switch", range(3)) for _ in range(5)]
         self._read_mortality()
         self._read_growth()
         self._read_reproduction()
         self.offsets = tokens.code("the parameter offset approach", between(1, 3))
-        adjustment = tokens.code("the adjustment method", between(1, 3)) if legacy else None
+        adjustment = tokens.switch("the adjustment method", between(1, 3)) if legacy else None
         self._read_parameters()
         if adjustment == 2 and any(line.varies for line in self.lines):
             self._refuse(adjustment.place, "logistic adjustment of time-varying biology")
 
     def _read_groups(self) -> None:
         tokens = self._tokens
-        self._patterns = tokens.code("the number of growth patterns", between(1, 99))
-        platoons = tokens.code("the number of platoons", [1, 3, 5])
+        self._patterns = tokens.switch("the number of growth patterns", between(1, 99))
+        platoons = tokens.switch("the number of platoons", [1, 3, 5])
         self._platoon_parameter = False
         if self._patterns > 1:
             self._refuse(self._patterns.place, f"several growth patterns ({self._patterns})")
@@ -67,22 +74,26 @@ class Biology:
             if self._patterns * data.areas * seasons == 1:
                 return
             count = tokens.count("the number of settlement events")
-            if tokens.code("the recruitment interaction switch", [0, 1]):
+            if tokens.switch("the recruitment interaction switch", [0, 1]):
                 self._shares += self._patterns * data.areas * seasons
             events = list(tokens.rows("a settlement", ["growth pattern", "season", "area"], count))
             if events:
+                ignore(ONE_GROUP, events[0][::2])
+                use(events[0][1])
                 season = checked(events[0][1], "the settlement season", between(1, seasons))
                 self.settlement_month = data.season_start(season)
         else:
-            method = tokens.code("the recruitment distribution method", between(2, 4))
-            tokens.number("the spawner-recruit area switch")
+            method = tokens.switch("the recruitment distribution method", between(2, 4))
+            ignore(ONE_GROUP, tokens.number("the spawner-recruit area switch"))
             count = tokens.count("the number of settlement events", 1)
-            tokens.number("the unused value after the number of settlement events")
+            ignore(UNUSED, tokens.number("the unused value after the number of settlement events"))
             columns = ["growth pattern", "month", "area", "age"]
             events = list(tokens.rows("a settlement", columns, count))
             timings = len({(month, age) for _, month, _, age in events})
             self._shares = {2: self._patterns + data.areas + timings, 3: count, 4: 0}[method]
-            _, month, _, age = events[0]
+            pattern, month, area, age = events[0]
+            use(checked(pattern, "the settlement's growth pattern", between(1, self._patterns)))
+            use(checked(area, "the settlement's area", between(1, data.areas)))
             if not 1 <= month < 25:
                 raise malformed(month, "the settlement month")
             self.settlement_month, self.settlement_place = month, month.place
@@ -106,6 +117,7 @@ class Biology:
         for size in sizes:
             blocks = []
             for first, last in tokens.rows("a block", ["first year", "last year"], size):
+                use(first, last)
                 start = int(first) if first >= years[0] - 1 else years[0]
                 end = {-1: data.last_year, -2: years[-1]}.get(int(last), int(last))
                 blocks.append(between(start, min(end, years[-1])))
@@ -139,7 +151,7 @@ class Biology:
         self.plus_group_decay: float = -999
         if not legacy:
             self.plus_group_decay = tokens.number("the plus group's growth option")
-            tokens.number("the unused growth value")
+            ignore(UNUSED, tokens.number("the unused growth value"))
         self._growth_count = 4 if form in (2, 8) else 3
         if form in (3, 4, 5):
             count = tokens.count("the number of ages with their own K")
@@ -156,7 +168,7 @@ class Biology:
         self.maturity_values = tokens.numbers(width * self._patterns, "the maturity table")
         self.first_mature_age = tokens.code("the first mature age", range(data.age_count))
         self.fecundity_form = tokens.code("the fecundity option", between(0, 5))
-        self._changes_sex = change = tokens.code("the hermaphroditism option", [0, 1, -1])
+        self._changes_sex = change = tokens.switch("the hermaphroditism option", [0, 1, -1])
         if change:
             self._refuse(change.place, "hermaphroditism")
             tokens.numbers(2, "the hermaphroditism settings")
@@ -192,7 +204,7 @@ class Biology:
                 read_weight(*group)
         self.sexes = [group for _, group in groups[:: self._patterns]]
         read_numbered(3 * abs(self._changes_sex), "hermaphroditism parameter")
-        read_numbered(self._shares, "recruitment distribution parameter")
+        self.shares = read_numbered(self._shares, "recruitment distribution parameter")
         (self.cohort_growth,) = read("the cohort growth deviation")
         if self.cohort_growth.value == 0 or self.cohort_growth.lower == self.cohort_growth.upper:
             self.cohort_growth.value, self.cohort_growth.phase = 1, -1
@@ -212,7 +224,7 @@ class Biology:
             reader.read_legacy_blocks(self.lines)
         else:
             reader.read_variation(self.lines, self.generate[0])
-        effects: list[Code] = [reader.tokens.code("a seasonal biology switch") for _ in range(10)]
+        effects: list[Code] = [reader.tokens.switch("a seasonal biology switch") for _ in range(10)]
         self.seasonal = [
             reader.short("a seasonal effect on biology")
             for _ in range(seasons * sum(effect > 0 for effect in effects))

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 
 from saa_model.errors import InputError
+from saa_model.formats.ss3.ledger import Code, Number, Place, as_code, ignore, use
 from saa_model.formats.ss3.reading.data import EQUILIBRIUM_YEAR, Data, Fleet
 from saa_model.formats.ss3.reading.parameter_lines import Line, LineReader
-from saa_model.formats.ss3.reading.tokens import Code, Number, Place, between, checked
+from saa_model.formats.ss3.reading.tokens import between, checked
 
 STAYS_HYBRID = 99
+SOLVED = "hybrid F is solved from the catch"
 SIMPLE, MIRROR, POWER, SCALED_MIRROR, OFFSET, OFFSET_AND_POWER = between(1, 6)
 
 
@@ -27,7 +29,7 @@ class Fishing:
 class Catchability:
     link: int
     mirrored: int
-    bias_adjusted: bool
+    bias_adjusted: int
     analytic: bool
     place: Place
     ln_q: Line
@@ -48,17 +50,21 @@ def read_fishing(reader: LineReader, data: Data) -> Fishing:
     )
     details: list[list[Number]] = []
     if fishing.method == 2:
-        _, phase = tokens.row("F method 2", ["starting F", "phase"])
+        start, phase = tokens.row("F method 2", ["starting F", "phase"])
+        ignore(SOLVED, start)
         fishing.parameter_phases = [(fleet.number, phase) for fleet in data.fleets]
-        details = tokens.skip_rows("a detailed F", 6, tokens.code("the number of detailed Fs"))
+        details = tokens.skip_rows("a detailed F", 6, tokens.switch("the number of detailed Fs"))
     elif fishing.method == 4:
         while (row := tokens.row("a fleet's F", ["fleet", "starting F", "phase"]))[0] >= 0:
-            fishing.parameter_phases.append((int(row[0]), row[2]))
+            fishing.parameter_phases.append((as_code(row[0]), row[2]))
+            ignore(SOLVED, row[1])
+        use(row)
     if fishing.method >= 3:
         fishing.passes = tokens.code("the number of passes of hybrid F", between(1, 1000))
     if fishing.method == 4 and row[0] == -9998:
         while (detail := tokens.numbers(6, "a detailed F"))[0] >= 0:
             details.append(detail)
+        use(detail)
     if details:
         reader.findings.refuse(details[0][0].place, "F given for single years")
     totals = data.catch_totals()
@@ -70,6 +76,8 @@ def read_fishing(reader: LineReader, data: Data) -> Fishing:
                 line = reader.short(f"the initial F of {fleet.name}")
                 if caught or line.value > 0 or line.phase > 0:
                     fishing.initial[season, fleet.number] = line
+                else:
+                    ignore("the initial F is a fixed 0", line)
     return fishing
 
 
@@ -87,7 +95,12 @@ def read_catchability(reader: LineReader, data: Data, mode: int) -> dict[int, Ca
     ]
     setups: dict[int, list[Number]] = {}
     while (row := tokens.row("a catchability setup", columns))[0] > 0:
-        setups[checked(row[0], "the fleet of a catchability", between(1, len(data.fleets)))] = row
+        number = checked(row[0], "the fleet of a catchability", between(1, len(data.fleets)))
+        ignore("a later row replaces it", setups.get(number))
+        if not data.has_index(data.fleets[number - 1]):
+            ignore("the fleet has no index", row)
+        setups[number] = row
+    use(row)
     found = {}
     for fleet in filter(data.has_index, data.fleets):
         if fleet.number not in setups:
@@ -95,16 +108,19 @@ def read_catchability(reader: LineReader, data: Data, mode: int) -> dict[int, Ca
                 f"{row[0].place}: expected a catchability setup for {fleet.name}, "
                 "which has an index, but the list ends."
             )
-        _, link_code, mirrored, extra, bias, analytic = setups[fleet.number]
-        link = checked(link_code, "the catchability link", between(1, 6))
+        owner, link_code, mirrored, extra, bias, analytic = setups[fleet.number]
+        use(owner, link_code, extra, analytic)
+        link = _link(reader, link_code)
         ln_q = reader.long(f"the catchability of {fleet.name}")
-        entry = Catchability(link, int(mirrored), int(bias) != 0, analytic >= 1, link.place, ln_q)
+        entry = Catchability(
+            link, as_code(mirrored), as_code(bias), analytic >= 1, link_code.place, ln_q
+        )
         count = {SIMPLE: 0, MIRROR: 0, OFFSET_AND_POWER: 2}.get(link, 1)
         entry.link_lines = reader.several(count, f"{fleet.name}'s catchability link parameter")
         if extra >= 1:
             entry.extra_se = reader.long(f"the extra SE of {fleet.name}")
-        for constant in entry.lines()[1:]:  # Stock Synthesis ignores their variation
-            constant.variation = []
+        for constant in entry.lines()[1:]:
+            reader.never_varies(constant)
         if entry.analytic:
             ln_q.phase = -1
         found[fleet.number] = entry
@@ -112,12 +128,22 @@ def read_catchability(reader: LineReader, data: Data, mode: int) -> dict[int, Ca
     return found
 
 
+def _link(reader: LineReader, code: Number) -> int:
+    if code != 0:
+        return checked(code, "the catchability link", between(1, 6))
+    reader.findings.note(
+        f"{code.place}: catchability link 0 is read as 1, a simple q, as in Stock Synthesis."
+    )
+    return SIMPLE
+
+
 def _read_legacy_catchability(reader: LineReader, data: Data) -> dict[int, Catchability]:
     """Version 3.24 lists all powers, then all links, all extra SEs and all catchabilities."""
     columns = ["power switch", "environmental variable", "extra SE switch", "catchability type"]
     setups = [(f, reader.tokens.row(f"{f.name}'s index", columns)) for f in data.fleets]
+    use([row for _, row in setups])
     wandering = [(fleet, row[3]) for fleet, row in setups if row[3] in (3, 4)]
-    each_year = wandering and reader.tokens.code("the switch for a line for each q", [0, 1])
+    each_year = wandering and reader.tokens.switch("the switch for a line for each q", [0, 1])
 
     def read(column: int, label: str) -> dict[int, Line]:
         chosen = [fleet for fleet, row in setups if int(row[column]) != 0]
@@ -150,5 +176,9 @@ def _read_legacy_catchability(reader: LineReader, data: Data) -> dict[int, Catch
                 ln_q,
                 power,
                 extras.get(fleet.number),
+            )
+        else:
+            ignore(
+                "the fleet has no index", ln_q, powers.get(fleet.number), extras.get(fleet.number)
             )
     return found

@@ -2,26 +2,29 @@
 
 from dataclasses import dataclass
 
-from saa_model.formats.ss3.reading.control_biology import Biology
-from saa_model.formats.ss3.reading.control_fishing import (
+from saa_model.formats.ss3.ledger import Code, Number, as_code, ignore, use
+from saa_model.formats.ss3.reading.control.biology import Biology
+from saa_model.formats.ss3.reading.control.fishing import (
     Catchability,
     Fishing,
     read_catchability,
     read_fishing,
 )
-from saa_model.formats.ss3.reading.control_recruitment import Recruitment, read_recruitment
-from saa_model.formats.ss3.reading.control_selectivity import Selectivity, read_selectivity
+from saa_model.formats.ss3.reading.control.recruitment import Recruitment, read_recruitment
+from saa_model.formats.ss3.reading.control.selectivity import Selectivity, read_selectivity
 from saa_model.formats.ss3.reading.data import Data
 from saa_model.formats.ss3.reading.parameter_lines import Line, LineReader, with_dependents
-from saa_model.formats.ss3.reading.tokens import Code, Number, Tokens, between, checked
+from saa_model.formats.ss3.reading.starter import OUTPUT
+from saa_model.formats.ss3.reading.tokens import Tokens, between, checked
 
 
 @dataclass(frozen=True)
 class Lambda:
-    component: int
-    fleet: int
-    phase: int
+    component: Code
+    fleet: Code
+    phase: Code
     value: Number
+    method: Number  # of size frequencies
 
 
 @dataclass
@@ -56,17 +59,17 @@ def read_control(reader: LineReader, data: Data, last_fitted: int) -> Control:
     fishing = read_fishing(reader, data)
     catchability = read_catchability(reader, data, biology.generate[2])
     selectivity = read_selectivity(reader, data, biology.generate[4])
-    if tokens.code("the switch for tag parameters", [0, 1]) and data.tag_groups:
+    if tokens.switch("the switch for tag parameters", [0, 1]) and data.tag_groups:
         fisheries = sum(fleet.fishes for fleet in data.fleets)
         reader.several(3 * data.tag_groups + 2 * fisheries, "tag parameter")
     adjustments = _read_adjustments(tokens, len(data.fleets), legacy)
-    last_lambda_phase = max(tokens.code("the last phase with its own lambdas"), 1)
+    last_lambda_phase = tokens.code("the last phase with its own lambdas")
     log_sd_terms = tokens.code("the switch for log(SD) terms", [0, 1])
     count = tokens.count("the number of lambda changes") if legacy else None
     columns = ["component", "fleet", "phase", "value", "size frequency method"]
     lambdas = [
-        Lambda(int(component), int(fleet), int(phase), value)
-        for component, fleet, phase, value, _ in tokens.rows("a lambda", columns, count)
+        Lambda(as_code(component), as_code(fleet), as_code(phase), value, method)
+        for component, fleet, phase, value, method in tokens.rows("a lambda", columns, count)
     ]
     _skip_extra_reporting(tokens)
     tokens.finish()
@@ -86,23 +89,27 @@ def read_control(reader: LineReader, data: Data, last_fitted: int) -> Control:
 def _read_adjustments(tokens: Tokens, fleets: int, legacy: bool) -> dict[tuple[int, int], Number]:
     numbers = between(1, fleets)
     if legacy:
-        factors = between(1, 6 * tokens.code("the switch for variance adjustments", [0, 1]))
+        factors = between(1, 6 * tokens.switch("the switch for variance adjustments", [0, 1]))
         return {
             (factor, fleet): tokens.number(f"variance adjustment {factor} of fleet {fleet}")
             for factor in factors
             for fleet in numbers
         }
     what = "a variance adjustment"
-    return {
-        (checked(factor, f"the factor of {what}", between(1, 7)), int(fleet)): value
-        for factor, fleet, value in tokens.rows(what, ["factor", "fleet", "value"])
-    }
+    found: dict[tuple[int, int], Number] = {}
+    for factor, fleet, value in tokens.rows(what, ["factor", "fleet", "value"]):
+        key = checked(factor, f"the factor of {what}", between(1, 7)), int(fleet)
+        use(factor, fleet)
+        ignore("a later row replaces it", found.get(key))
+        found[key] = value
+    return found
 
 
 def _skip_extra_reporting(tokens: Tokens) -> None:
-    level = tokens.code("the switch for extra standard errors", range(3))
+    level = tokens.switch("the switch for extra standard errors", range(3))
     if level:
         read = tokens.numbers(9 if level == 1 else 13, "the extra standard error settings")
+        ignore(OUTPUT, read)
         wanted = [int(value) for value in read] + [0] * 4
         picks = (
             wanted[3] * (wanted[0] > 0),
@@ -111,4 +118,4 @@ def _skip_extra_reporting(tokens: Tokens) -> None:
             wanted[10] * (wanted[9] > 0),
         )
         for count in picks:
-            tokens.numbers(count, "the bins or ages with extra standard errors")
+            ignore(OUTPUT, tokens.numbers(count, "the bins or ages with extra standard errors"))
