@@ -51,9 +51,10 @@ NO_EFFECT_IN = {
     "blocks": ["1998 block of purse_seine's age selectivity parameter 1"],  # a generated line
     "deviations": ["autocorrelation of the deviations of (female|ln R0|the catchability)"],
     "selectivity_codes": [
-        "link information|bias switch|special value of (open|cut|from)|length or age switch",
-        "purse_seine's age selectivity parameter [158]|young's age selectivity parameter 1",  # codes
-        "phase of (the correlation|.*_ends's age selectivity parameter [56])",
+        "link information|bias switch|special value of (open|cut|from)",
+        # Lines that hold codes.
+        "value of purse_seine's age selectivity parameter [58]|young's age selectivity parameter 1",
+        "phase of the correlation",
     ],
     "varying_biology": ["autocorrelation of the deviations"],
     "varying_growth": ["autocorrelation of the deviations|year of the F ballpark"],
@@ -77,6 +78,8 @@ class Field:
             return 0 if self.value else 6
         if "lower bound" in self.name:
             return self.value - 0.001 * max(abs(self.value), 0.1)
+        if "size frequency method" in self.name:
+            return 0
         if "second age" in self.name:
             return 8
         is_code = self.value == int(self.value) and not self.name.startswith("the value of")
@@ -226,7 +229,8 @@ def compare_with_ss3(executable, model):
         tokens, made = words(build(model).files[CONTROL]), 0
         before = translated(folder, tokens)
         for field in listed:
-            if translated(folder, edited(tokens, field)) == before:
+            runs = "fleet of a fleet's F" not in field.name  # SS3 stops at a survey's number
+            if runs and translated(folder, edited(tokens, field)) == before:
                 tokens, made = edited(tokens, field), made + 1
         (folder / CONTROL).write_text("\n".join([*tokens, ""]))
         answer = VARIANTS / "base/expected.json" if model == "base" else ANSWERS / f"{model}.json"

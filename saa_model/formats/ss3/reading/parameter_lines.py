@@ -46,6 +46,9 @@ class Line:
     phase: int = -1
     columns: list[Number] = field(default_factory=list)  # all that was read for the above
     variation: list[Number] = field(default_factory=list)  # as VARIATION_COLUMNS
+    # Plain copies, so that asking whether a line varies does not account for its columns.
+    link: int = 0
+    trend: int = 0
     block_function: int = 0
     blocks: list[tuple[range, "Line"]] = field(default_factory=list)
     unsupported: list["Line"] = field(default_factory=list)  # of trends and environmental links
@@ -62,14 +65,6 @@ class Line:
     def written(self) -> float:
         """The control file's value, even if the par file replaced it."""
         return self.columns[2]
-
-    @property
-    def link(self) -> int:
-        return int(self.variation[0]) if self.variation else 0
-
-    @property
-    def trend(self) -> int:
-        return min(int(self.variation[5]), 0) if self.variation else 0
 
     @property
     def varies(self) -> bool:
@@ -103,6 +98,7 @@ class LineReader:
     def long(self, label: str) -> Line:
         line = self.short(label)
         line.variation = self.tokens.row(label, VARIATION_COLUMNS)
+        line.link, line.trend = int(line.variation[0]), min(int(line.variation[5]), 0)
         for columns, is_off in (
             (line.variation[:1], not line.link),
             (line.variation[1:5], line.variation[1] < 1),
@@ -207,7 +203,7 @@ def _block_label(base: Line, years: range) -> str:
 def _generated_block(base: Line, years: range) -> Line:
     label = _block_label(base, years)
     if base.block_function == REPLACE:
-        return replace(base, label=label, columns=[], variation=[], blocks=[])
+        return replace(base, label=label, columns=[], variation=[], link=0, blocks=[])
     lower, upper = base.lower - base.value, base.upper - base.value
     if base.block_function == MULTIPLY:
         positive = min(base.lower, base.value, base.upper) > 0

@@ -120,6 +120,11 @@ def _refuse_changing_codes(context: Context, line: Line) -> None:
     shifted = line.deviations or (line.blocks and not replaced)
     if min(values) <= CODE and (len(values) > 1 or (shifted and line.value <= CODE)):
         context.refuse(line.place, f"a -999 or -1000 code that varies in time ({line.label})")
+    # Stock Synthesis's search moves such a value until it is no longer a code.
+    if any(
+        each.value <= CODE and context.estimated(each.phase) for each in (line, *line.dependents())
+    ):
+        context.refuse(line.place, f"a -999 or -1000 code that is estimated ({line.label})")
 
 
 def _random_walk(context: Context, curve: Curve) -> Keys:

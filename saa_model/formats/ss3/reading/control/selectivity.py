@@ -175,7 +175,7 @@ def _read_surface(reader: LineReader, data: Data) -> Surface | None:
     if row[0] < 0:
         return None
     fleet = checked(row[0], "the fleet of selectivity deviations", between(1, len(data.fleets)))
-    by_age = int(row[7]) != 1
+    by_age = checked(row[7], "the length or age switch of selectivity deviations", [1, 2]) == 2
     bins = range(data.age_count) if by_age else between(1, len(data.length_bins))
     first_year = checked(row[1], "the first year of selectivity deviations", reader.years)
     last_years = between(first_year, reader.years[-1])
