@@ -26,7 +26,7 @@ from tests.formats.ss3.feature_models import ANSWERS, MODELS
 VARIATION = "(environmental link|deviation (link|year|phase)|block (pattern|function)) of "
 # Fields whose change leaves SS3's fit as it was: in any model, and then in single ones.
 NO_EFFECT = [
-    "unused|closing -9999 row|spawner-recruit area switch|size frequency method",
+    "unused|spawner-recruit area switch|size frequency method",
     "keeping varying parameters in bounds|autogeneration switch|switch for tag parameters",
     "passes of hybrid F|last phase with its own lambdas|of the cohort growth deviation",
     "special value of .* size selectivity",
@@ -60,6 +60,8 @@ NO_EFFECT_IN = {
     "varying_growth": ["autocorrelation of the deviations|year of the F ballpark"],
     "one_sex": ["(fleet|starting F) of a fleet's F"],  # it stays hybrid
 }
+# Replaced by a later row, or in a phase that never comes.
+IDLE_LAMBDAS = [(5, 1, 1, 0.3, 1), (1, 2, 9, 0, 1), (17, 1, 1, 1, 1)]
 TRIED = ["base", *(name for name in MODELS if name != "from_par_file")]
 
 
@@ -72,6 +74,8 @@ class Field:
 
     @property
     def changed(self):
+        if "phase of a lambda" in self.name:
+            return 99
         if "phase of" in self.name:
             return 2 if self.value < 0 else -2
         if "prior type of" in self.name:
@@ -80,6 +84,8 @@ class Field:
             return self.value - 0.001 * max(abs(self.value), 0.1)
         if "size frequency method" in self.name:
             return 0
+        if "component of a lambda" in self.name:
+            return 8 if self.value == 5 else 5  # SS3 crashes on size frequencies that are absent
         if "second age" in self.name:
             return 8
         is_code = self.value == int(self.value) and not self.name.startswith("the value of")
@@ -92,8 +98,15 @@ class Field:
             return True
         if column in ("the prior mean", "the prior SD") and (fixed or no_prior):
             return True
-        if self.line.get("the fleet") == -9999:  # the row that closes a list
+        if next(iter(self.line.values())) == -9999:  # the row that closes a list
             return True
+        if column == "the fleet" and self.line.get("the component", 0) > 9:
+            return True  # these components have no fleet
+        if tuple(self.line.values()) in IDLE_LAMBDAS:
+            return True
+        neutral = 1 if "a lambda" in self.name else 0 if self.line.get("the factor") == 1 else None
+        if column != "the value" and self.line.get("the value", "") == neutral:
+            return True  # a lambda of 1, or an added SE of 0
         return any(re.search(each, self.name) for each in NO_EFFECT + NO_EFFECT_IN.get(model, []))
 
 
