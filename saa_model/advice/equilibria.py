@@ -11,12 +11,12 @@ from jax import Array
 
 from saa_model.advice.typical_year import YearWeights, typical_year, year_weights
 from saa_model.assessment import Assessment
-from saa_model.model.dynamics import catch_biomass
-from saa_model.model.equilibrium import per_recruit
-from saa_model.model.history import History, run_history
 from saa_model.model.inputs import Inputs
-from saa_model.model.objective import time_series
-from saa_model.model.structure import Calendar, Structure
+from saa_model.model.population.dynamics import catch_biomass
+from saa_model.model.population.equilibrium import per_recruit
+from saa_model.model.population.history import History, run_history
+from saa_model.model.series import time_series
+from saa_model.model.structure import Frame, Structure
 from saa_model.model.values import Values
 
 POINTS = ("unfished", "biomass_target", "spr_target", "msy")
@@ -41,9 +41,9 @@ def read_choices(assessment: Assessment) -> Choices:
 class Equilibria:
     """The stock in a typical year repeated for ever."""
 
-    def __init__(self, calendar: Calendar, history: History, choices: Choices) -> None:
-        self.calendar, self.typical = calendar, typical_year(calendar, history, choices.weights)
-        self.unfished_per_recruit = per_recruit(calendar, self.typical.conditions).spawning_biomass
+    def __init__(self, frame: Frame, history: History, choices: Choices) -> None:
+        self.frame, self.typical = frame, typical_year(frame, history, choices.weights)
+        self.unfished_per_recruit = per_recruit(frame, self.typical.conditions).spawning_biomass
         fitted = self.typical.stock_recruit
         rescaled = fitted.unfished_recruits * self.unfished_per_recruit
         scale = jnp.where(choices.rescaled, rescaled, fitted.unfished_spawning_biomass)
@@ -53,8 +53,8 @@ class Equilibria:
     def at(self, f: Array) -> dict[str, Array]:
         """The stock that a yearly F sustains. SPR is spawning biomass per recruit over unfished."""
         conditions = self.typical.conditions
-        year = per_recruit(self.calendar, conditions, f * self.typical.relative_f)
-        recruits = self.curve.equilibrium_recruits(year.spawning_biomass)
+        year = per_recruit(self.frame, conditions, f * self.typical.relative_f)
+        recruits = self.curve.equilibrium_recruits(self.frame.stock_recruit, year.spawning_biomass)
         ssb = recruits * year.spawning_biomass
         ssb_total = ssb / self.typical.fraction_female
         catch = recruits * catch_biomass(conditions, year.catch_at_age).sum()
@@ -73,14 +73,13 @@ class Equilibria:
         }
 
     def spr_at_depletion(self, depletion: float) -> Array:
-        """Spawning biomass per recruit is (S0 (1 - h) + (5 h - 1) S) / (4 h R0)."""
-        r0, s0, h, _ = self.curve
-        needed = (s0 * (1 - h) + (5 * h - 1) * depletion * self.unfished) / (4 * h * r0)
-        return needed / self.unfished_per_recruit
+        """Spawning biomass per recruit is S / R(S)."""
+        curve, ssb = self.curve._replace(added_spawning_biomass=0), depletion * self.unfished
+        return ssb / curve.recruits(self.frame.stock_recruit, ssb) / self.unfished_per_recruit
 
     def ssb_at_spr(self, spr: float) -> Array:
         left = spr * self.unfished_per_recruit
-        return left * self.curve.equilibrium_recruits(left)
+        return left * self.curve.equilibrium_recruits(self.frame.stock_recruit, left)
 
     def f_at_spr(self, spr: Array, grid: Array, spr_on_grid: Array) -> Array:
         """The grid's last F if even that leaves more than `spr`."""
@@ -105,7 +104,7 @@ def reference_outputs(
     """`point.*` follows `POINTS`, `curve.*` follows `FINE_GRID`, and `year.*` is by year."""
     values = Values(structure, vector, inputs)
     history = run_history(structure, inputs, values)
-    stock = Equilibria(structure.calendar, history, choices)
+    stock = Equilibria(structure.frame, history, choices)
     grid = inputs.catch.maximum_f * FINE_GRID
     curve = jax.lax.map(stock.at, grid)
     sprs = jnp.stack(
@@ -115,7 +114,7 @@ def reference_outputs(
     f = jnp.hstack([0.0, f_targets, stock.f_at_msy(grid, curve["catch"])])
     points = jax.lax.map(stock.at, f)
 
-    series, spr = time_series(structure, history), _spr_by_year(structure.calendar, history)
+    series, spr = time_series(structure, history), _spr_by_year(structure.frame, history)
     unfished = _without_fishing(structure, inputs, values)
     years = {name: series[name] for name in ("ssb_total", "f", "catch")} | {
         "spr": spr,
@@ -127,9 +126,8 @@ def reference_outputs(
     for number, point in enumerate(POINTS[1:], 1):
         years[f"f_over_{point}"] = series["f"] / f[number]
         years[f"ssb_over_{point}"] = series["ssb"] / points["ssb"][number]
-    selected = (stock.typical.relative_f[..., None] * stock.typical.conditions.selectivity).sum(
-        (0, 1)
-    )
+    fishing = stock.typical.relative_f[..., None, None] * stock.typical.conditions.selectivity
+    selected = fishing.sum(axis=(0, 1))[0]
     parts = {"point": points, "curve": curve, "year": years}
     return {f"{part}.{name}": x for part, named in parts.items() for name, x in named.items()} | {
         "oldest_selectivity": selected[-1] / selected.max(),
@@ -138,10 +136,10 @@ def reference_outputs(
 
 
 def reference_biomass(
-    calendar: Calendar, history: History, choices: Choices, maximum_f: Array
+    frame: Frame, history: History, choices: Choices, maximum_f: Array
 ) -> dict[str, Array]:
     """Total spawning biomass at each reference point, without the cost of the rest."""
-    stock, grid = Equilibria(calendar, history, choices), maximum_f * COARSE_GRID
+    stock, grid = Equilibria(frame, history, choices), maximum_f * COARSE_GRID
     f_msy = stock.f_at_msy(grid, jax.lax.map(stock.at, grid)["catch"])
     ssb = {
         "biomass_target": choices.biomass_target * stock.unfished,
@@ -151,20 +149,22 @@ def reference_biomass(
     return {name: females / stock.typical.fraction_female for name, females in ssb.items()}
 
 
-def _spr_by_year(calendar: Calendar, history: History) -> Array:
+def _spr_by_year(frame: Frame, history: History) -> Array:
     """With each year's own F, selectivity and biology, but no mass mortality."""
 
     def spr(year: Array) -> Array:
         conditions = history.schedule.usual(year)
-        fished = per_recruit(calendar, conditions, history.years.f[year])
-        return fished.spawning_biomass / per_recruit(calendar, conditions).spawning_biomass
+        fished = per_recruit(frame, conditions, history.years.f[year])
+        return fished.spawning_biomass / per_recruit(frame, conditions).spawning_biomass
 
     return jax.lax.map(spr, jnp.arange(len(history.years.f)))
 
 
 def _without_fishing(structure: Structure, inputs: Inputs, values: Values) -> Array:
     """Spawning biomass with the same deviations and mass mortalities, had no one ever fished."""
-    fleets = tuple(replace(fleet, initial_seasons=()) for fleet in structure.fleets)
+    fleets = tuple(
+        replace(fleet, initial_f=("",) * structure.seasons) for fleet in structure.fleets
+    )
     no_catch = inputs._replace(catch=inputs.catch._replace(observed=0 * inputs.catch.observed))
     return run_history(replace(structure, fleets=fleets), no_catch, values).years.spawning_biomass
 

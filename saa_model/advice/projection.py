@@ -17,12 +17,12 @@ from saa_model.advice.typical_year import YearWeights, average, typical_year, ye
 from saa_model.assessment import Assessment
 from saa_model.engine.inputs.population import age_mask, values_at_age
 from saa_model.errors import InputError, require_count, suggest
-from saa_model.model.dynamics import Conditions, State
-from saa_model.model.history import run_history
 from saa_model.model.inputs import Inputs
-from saa_model.model.recruitment import StockRecruit
-from saa_model.model.schedule import build_schedule
-from saa_model.model.structure import Calendar, Structure
+from saa_model.model.population.dynamics import Conditions, State
+from saa_model.model.population.history import run_history
+from saa_model.model.population.recruitment import STOCK_RECRUIT, StockRecruit
+from saa_model.model.population.schedule import build_schedule
+from saa_model.model.structure import Frame, Structure
 from saa_model.model.values import Values
 
 # NumPy with a first axis of draws, or JAX for one draw.
@@ -31,12 +31,15 @@ Array = Any
 RECRUITMENT = ("curve", "recent", "recent_deviations")
 # The normal approximation is lognormal for all but these, which are normal within their limits.
 # The logarithm of a selectivity near zero can have a standard error of 100.
-LIMITS = {
+LIMITS: dict[str, tuple[float, float]] = {
     "selectivity": (0, 1),
     "fecundity": (0, np.inf),
     "relative_f": (0, np.inf),
     "catch_share": (0, 1),
-    "steepness": (0.2001, 1),
+    "kept_share": (0, 1),
+    "sex_change": (0, 1),
+    "movement": (0, 1),
+    "shape": (-np.inf, np.inf),
     "autocorrelation": (-0.99, 0.99),
     "last_deviation": (-np.inf, np.inf),
 }
@@ -75,7 +78,7 @@ class Future(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Projection:
     assessment: Assessment
-    calendar: Calendar
+    frame: Frame
     basis: str  # as in `Draws`
     start: Start
     # Each draw's total spawning biomass at the managers' reference points, and then the model's.
@@ -110,9 +113,12 @@ def conditions_in(start: Start, struck: Array) -> Conditions:
     return start.conditions._replace(natural_mortality=mortality)
 
 
-def recruits_in(start: Start, year: Future, spawning_biomass: Array) -> Array:
+def recruits_in(frame: Frame, start: Start, year: Future, spawning_biomass: Array) -> Array:
     """One draw's recruits in one year of its future."""
-    return start.stock_recruit.recruits(spawning_biomass) * year.multiplier + year.recruits
+    return (
+        start.stock_recruit.recruits(frame.stock_recruit, spawning_biomass, year.multiplier)
+        + year.recruits
+    )
 
 
 def build_projection(
@@ -129,17 +135,18 @@ def build_projection(
     if assessment.settings.advice.forecast_at_age == "next_year":
         at_age = values_at_age(assessment, structure, [assessment.catch_years.stop])
     more = (weights, read_choices(assessment), struck_ages, at_age, len(assessment.catch_years))
-    outputs = source.of(_start, *more, limits=LIMITS)
+    lowest, highest = STOCK_RECRUIT[structure.frame.stock_recruit].steepness
+    outputs = source.of(_start, *more, limits=LIMITS | {"steepness": (lowest + 1e-4, highest)})
     if source.basis == NORMAL:
         _reconcile(assessment, outputs)
     kinds = (State, Conditions, StockRecruit)
-    parts = [kind._make(map(outputs.pop, kind._fields)) for kind in kinds]
+    parts = [kind._make(outputs.pop(name, None) for name in kind._fields) for kind in kinds]
     start = Start._make([*parts, *(outputs[name] for name in Start._fields[len(parts) :])])
     declared = assessment.settings.advice.reference_points
     unit = np.ones(source.count) if declared.units == "tonnes" else start.unfished_total
     levels = {name: level * unit for name, level in declared.given.items()}
     levels |= {name: outputs[name] for name in POINTS[1:]}
-    return Projection(assessment, structure.calendar, source.basis, start, levels)
+    return Projection(assessment, structure.frame, source.basis, start, levels)
 
 
 def draw_future(
@@ -218,7 +225,7 @@ def _start(
 ) -> dict[str, Array]:
     values = Values(structure, vector, inputs)
     history = run_history(structure, inputs, values)
-    typical = typical_year(structure.calendar, history, weights)._asdict()
+    typical = typical_year(structure.frame, history, weights)._asdict()
     conditions, curve = typical.pop("conditions"), typical.pop("stock_recruit")
     if at_age is not None:
         biology = inputs.biology._replace(
@@ -226,7 +233,10 @@ def _start(
         )
         given = build_schedule(structure, inputs._replace(biology=biology), values).usual(-1)
         conditions = conditions._replace(
-            weight=given.weight, catch_weight=given.catch_weight, fecundity=given.fecundity
+            weight=given.weight,
+            catch_weight=given.catch_weight,
+            kept_weight=given.kept_weight,
+            fecundity=given.fecundity,
         )
     regime = jnp.broadcast_to(values["recruitment_regime"], structure.years)
     severity = values["mass_mortality_severity"][-1] if "mass_mortality_severity" in values else 0.0
@@ -235,11 +245,11 @@ def _start(
     unfished_years = structure.years - years_fished
     return {
         **state._asdict(),
-        **conditions._asdict(),
+        **{name: array for name, array in conditions._asdict().items() if array is not None},
         **curve._asdict(),
         **typical,
-        **reference_biomass(structure.calendar, history, choices, inputs.catch.maximum_f),
-        "spawners": (state.numbers[0] * conditions.fecundity).sum(),
+        **reference_biomass(structure.frame, history, choices, inputs.catch.maximum_f),
+        "spawners": (state.numbers * conditions.fecundity).sum(),
         "regime": jnp.exp(average(weights.stock_recruit, regime)),
         "last_deviation": values.pieces["recruitment_deviation"][-1 - unfished_years],
         "sigma_r": values.base("sigma_r"),
@@ -264,6 +274,9 @@ def _reconcile(assessment: Assessment, draws: Outputs) -> None:
     # Lognormal cohorts would flatter the stock, the least known most of all. So each cohort's mean
     # is put on its estimate, and then all are scaled to the draw's own spawning biomass.
     draws["numbers"] *= np.exp(-np.log(draws["numbers"] + 1e-100).var(axis=0) / 2)
-    scale = draws["spawners"] / (draws["numbers"][:, 0] * draws["fecundity"]).sum(axis=1)
-    draws["numbers"] *= scale[:, None, None]
+    scale = draws["spawners"] / (draws["numbers"] * draws["fecundity"][:, None]).sum(axis=(1, 2, 3))
+    draws["numbers"] *= scale[:, None, None, None]
+    draws["recruit_share"] /= draws["recruit_share"].sum(axis=(1, 2), keepdims=True)
+    if "movement" in draws:
+        draws["movement"] /= draws["movement"].sum(axis=3, keepdims=True)
     draws["catch_share"] /= draws["catch_share"].sum(axis=(1, 2), keepdims=True)

@@ -10,10 +10,11 @@ from jax import Array
 from saa_model.assessment import Assessment
 from saa_model.assessment.sections.section import resolve_year
 from saa_model.errors import InputError
-from saa_model.model.dynamics import Conditions, catch_biomass
-from saa_model.model.history import History
-from saa_model.model.recruitment import StockRecruit
-from saa_model.model.structure import Calendar
+from saa_model.model.population.dynamics import Conditions, catch_biomass
+from saa_model.model.population.history import History
+from saa_model.model.population.recruitment import StockRecruit
+from saa_model.model.series import yearly_f
+from saa_model.model.structure import Frame
 
 
 class YearWeights(NamedTuple):
@@ -54,14 +55,17 @@ def year_weights(assessment: Assessment, setting: str) -> YearWeights:
 
 
 def average(weights: np.ndarray, by_year: Array) -> Array:
-    return (by_year.T * weights).T.sum(axis=0)
+    return by_year[0] if len(by_year) == 1 else (by_year.T * weights).T.sum(axis=0)
 
 
-def typical_year(calendar: Calendar, history: History, weights: YearWeights) -> TypicalYear:
+def typical_year(frame: Frame, history: History, weights: YearWeights) -> TypicalYear:
     schedule = history.schedule
     usual = schedule.conditions._replace(natural_mortality=schedule.usual_mortality)
     conditions = jax.tree.map(lambda array: average(weights.biology, array), usual)
-    conditions = conditions._replace(selectivity=average(weights.selectivity, usual.selectivity))
+    fishing = {name: getattr(usual, name) for name in ("selectivity", "kept_share")}
+    conditions = conditions._replace(
+        **jax.tree.map(lambda x: average(weights.selectivity, x), fishing)
+    )
     f = average(weights.fishing, history.years.f)
     catch = average(weights.fishing, catch_biomass(usual, history.years.catch_at_age))
     f, catch = (jnp.where(array.sum() > 0, array, 1.0) for array in (f, catch))
@@ -69,12 +73,6 @@ def typical_year(calendar: Calendar, history: History, weights: YearWeights) -> 
         conditions,
         jax.tree.map(lambda array: average(weights.stock_recruit, array), history.stock_recruit),
         average(weights.biology, schedule.fraction_female),
-        f / yearly_f(calendar, conditions, f),
+        f / yearly_f(frame, conditions, f),
         catch / catch.sum(),
     )
-
-
-def yearly_f(calendar: Calendar, conditions: Conditions, f: Array) -> Array:
-    """F [season, fishery] summed over the year at the age where it is highest, as in a fit."""
-    durations = np.array(calendar.durations)[:, None, None]
-    return (f[..., None] * conditions.selectivity * durations).sum(axis=(0, 1)).max()

@@ -12,7 +12,7 @@ from saa_model.assessment.changes import Changes, apply_changes
 from saa_model.assessment.checks import check_assessment
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.specification import Specification
-from saa_model.assessment.tables import checked_tables
+from saa_model.assessment.tables import checked_tables, table_rules
 from saa_model.assessment.years import Tables, with_same_lag
 from saa_model.errors import InputError, suggest
 
@@ -38,8 +38,8 @@ class Assessment(Specification):
         source: str = "assessment.toml",
         notes: tuple[str, ...] = (),
     ) -> "Assessment":
-        """From the keys of `assessment.toml`, and the tables `catch`, `indices`,
-        `age_compositions` and `at_age`. A table's index and `attrs["source"]` appear in errors."""
+        """From the keys of `assessment.toml`, and tables by name, such as `catch` and `indices`.
+        A table's index and `attrs["source"]` appear in errors."""
         checked = Settings.read(dict(settings), source)
         return cls(checked, checked_tables(checked, tables), source, notes)
 
@@ -90,7 +90,7 @@ class Assessment(Specification):
                 "be changed afterwards. Set it under [population] in assessment.toml."
             )
         tables = tables or self.tables
-        if _table_rules(settings) != _table_rules(self.settings):
+        if table_rules(settings) != table_rules(self.settings):
             tables = checked_tables(settings, tables)
         return replace(self, settings=settings, tables=tables)
 
@@ -106,14 +106,3 @@ class Assessment(Specification):
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
-
-
-def _table_rules(settings: Settings) -> tuple[Any, ...]:
-    """All that the checks of the tables read from the settings."""
-    population = settings.population
-    fleets = [
-        (name, fleet.type, fleet.index and min(fleet.index.added_se, 0))
-        for name, fleet in settings.fleets.items()
-    ]
-    axes = (population.sexes, population.plus_group, population.season_months, population.weights)
-    return axes, fleets, list(settings.ageing_error)

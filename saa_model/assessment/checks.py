@@ -1,20 +1,21 @@
 """Checks that need the settings and the tables together."""
 
 from collections import Counter
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from saa_model.assessment.at_age import AtAge
 from saa_model.assessment.parameters import Named
+from saa_model.assessment.references import REFERENCE_CHECKS, Problems
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.sections.parameter import Block, Parameter, Scalar
 from saa_model.assessment.specification import Specification
 from saa_model.assessment.tables import age_columns
+from saa_model.assessment.tables.at_age import AtAge
 from saa_model.assessment.years import check_years
 from saa_model.errors import InputError, suggest
+from saa_model.model.population.recruitment import STOCK_RECRUIT
 
-MAXIMUM_ESTIMATED = 3000
+MAXIMUM_ESTIMATED = 5000
 POSITIVE = (
     "rate",
     "later_rates",
@@ -24,15 +25,16 @@ POSITIVE = (
     "length_old",
     "spread_young",
     "spread_old",
+    "sd_young",
+    "sd_old",
+    "catch_multiplier",
+    "sd_ratio",
 )
-
-# The key that is wrong, and what to do about it.
-Problems = Iterator[tuple[str, str]]
 
 
 def check_assessment(assessment: Specification) -> None:
     check_years(assessment.settings, assessment.tables, assessment.years)
-    for find in (_ages, _year_settings, _idle_years, _references, _parameters, _growth):
+    for find in (_ages, _year_settings, _idle_years, *REFERENCE_CHECKS, _parameters, _growth):
         for key, problem in find(assessment):
             raise InputError(f"{assessment.source}: {key}: {problem}")
     _check_age_bins(assessment)
@@ -94,22 +96,11 @@ def _ages(assessment: Specification) -> Problems:
         ranges["mass_mortality"] = (event.first_age, event.last_age)
     if settings.fishing.ballpark:
         ranges["fishing.ballpark.ages"] = settings.fishing.ballpark.ages
-    bins = len(age_columns(assessment.tables["age_compositions"]))
+    if settings.sex_change:
+        ranges["sex_change.first_age"] = (settings.sex_change.first_age, oldest)
     for name, fleet in settings.fleets.items():
-        key, selectivity = f"fleets.{name}.selectivity", fleet.selectivity
-        ranges[key] = (selectivity.first_age, selectivity.last_age)
-        ranges[f"{key}.flat_after"] = (0, selectivity.flat_after)
-        ranges[f"{key}.steps"] = (
-            0,
-            max([0, *(selectivity.steps or ()), *selectivity.repeated_steps]),
-        )
-        if selectivity.deviations:
-            ranges[f"{key}.deviations.ages"] = selectivity.deviations.ages
-        if (
-            bins
-            and max(fleet.ages.merge_oldest_bins, fleet.ages.combine_sexes_in_first_bins) >= bins
-        ):
-            yield f"fleets.{name}.ages", f"there are only {bins} age bins. Merge fewer."
+        if grid := fleet.selectivity.deviations:
+            ranges[f"fleets.{name}.selectivity.deviations.ages"] = grid.ages
     for key, ends in ranges.items():
         if ends and not ends[0] <= (oldest if ends[1] is None else ends[1]) <= oldest:
             yield key, f"ages must be in order and no older than the plus group, {oldest}."
@@ -181,68 +172,46 @@ def _growth(assessment: Specification) -> Problems:
     growth = assessment.settings.growth
     if growth and assessment.settings.population.weights == "growth":
         young, old = growth.length_young, growth.length_old
-        if young.relative_to is None and old.relative_to is None and old.value <= young.value:
+        if not (young.parent or old.parent) and old.value <= young.value:
             yield "growth.length_old", f"expected more than length_young, {young.value:g}."
-
-
-def _references(assessment: Specification) -> Problems:
-    settings = assessment.settings
-    fleets, population = settings.fleets, settings.population
-    for name, fleet in fleets.items():
-        links = {
-            "selectivity.fleet": (
-                fleet.selectivity.fleet,
-                [other for other in fleets if fleets[other].selectivity.form != "mirror"],
-            ),
-            "ages.share_theta_with": (
-                fleet.ages.share_theta_with,
-                [other for other in fleets if fleets[other].ages.ln_theta],
-            ),
-            "ages.ageing_error": (fleet.ages.ageing_error, list(settings.ageing_error)),
-        }
-        for key, (target, valid) in links.items():
-            if target is not None and target not in valid:
-                yield (
-                    f"fleets.{name}.{key}",
-                    f"{target!r} cannot be used here. {suggest(target, valid)}",
-                )
-        if any(start.season > len(population.season_months) for start in fleet.initial):
-            yield f"fleets.{name}.initial", "population.season_months has no such season."
-        if (fleet.ln_f.start or fleet.ln_f.fixed) and not (
-            assessment.estimates_f and fleet.type == "fishery"
-        ):
-            yield f"fleets.{name}.ln_f", 'this needs a fishery and fishing.method = "estimated".'
-        if not name.strip():
-            yield "fleets", "a fleet's name is blank. Give it one."
-    for key in ("natural_mortality", "growth", "weight"):
-        if population.sexes == 1 and getattr(getattr(settings, key), "male", None):
-            yield f"{key}.male", "the model has one sex. Remove this, or set population.sexes = 2."
 
 
 def _parameters(assessment: Specification) -> Problems:
     for name, count in Counter(named.name for named in assessment.scalars).items():
         if count > 1:
             yield name, "two blocks start in this year. Remove one."
-    earlier: list[str] = []
+    parents = {
+        x.name: x.scalar.parent for x in assessment.scalars if isinstance(x.scalar, Parameter)
+    }
+    steepness = STOCK_RECRUIT[assessment.settings.recruitment.form].steepness
     base = assessment.scalars[0]
     for named in assessment.scalars:
         scalar, key = named.scalar, _key(named.path)
-        relative_to = getattr(scalar, "relative_to", None)
-        if relative_to is not None and relative_to not in earlier:
-            yield (
-                key,
-                f"relative_to must name an earlier parameter. {suggest(relative_to, earlier)}",
-            )
+        relative_to = parent = parents.get(named.name)
+        for _ in parents if parent else ():
+            if parent is not None and (parent not in parents or parent == named.name):
+                others = [name for name in parents if name != named.name]
+                word = "relative_to" if getattr(scalar, "relative_to", None) else "added_to"
+                yield (
+                    key,
+                    f"{word} must name another parameter, that does not follow this one. "
+                    f"{suggest(str(relative_to), others)}",
+                )
+            if (parent := parents.get(parent or "")) is None:
+                break
         if relative_to is not None and named.process == "recruitment":
             yield key, "a recruitment parameter cannot be relative to another. Give its own value."
         if isinstance(scalar, Parameter):
             base = named
-        if (owner := _same_scale(named, base)) and (expected := _outside_domain(owner, scalar)):
+        if (owner := _same_scale(named, base)) and (
+            expected := _outside_domain(owner, scalar, steepness)
+        ):
             yield key, f"{named.name} is {scalar.value:g}; expected {expected}."
-        if isinstance(scalar, Parameter):
-            earlier.append(named.name)
-            if named.name.startswith("length_spread") and (scalar.blocks or scalar.deviations):
+        if isinstance(scalar, Parameter) and scalar.changes:
+            if str(named.path[-1]).startswith("spread_") or named.name == "platoon_sd_ratio":
                 yield key, "the spread of length at age cannot change through time. Remove that."
+            if named.process == "tag":
+                yield key, "the parameters of tags cannot change through time. Remove that."
     estimated = sum(named.scalar.estimate for named in assessment.scalars)
     estimated += sum(sum(run.estimated.values()) for run in assessment.series)
     if estimated > MAXIMUM_ESTIMATED:
@@ -258,20 +227,34 @@ def _same_scale(named: Named, base: Named) -> Named | None:
         if base.scalar.blocks is None or base.scalar.blocks.effect != "replace":
             return None
         named = base
-    return None if getattr(named.scalar, "relative_to", None) else named
+    return (
+        None
+        if getattr(named.scalar, "parent", None)
+        or {"male", "female", "trend", "link"}
+        & set(named.path[2:-1]) - ({"male"} if named.path[0] == "patterns" else set())
+        else named
+    )
 
 
-def _outside_domain(named: Named, scalar: Scalar) -> str | None:
+def _outside_domain(named: Named, scalar: Scalar, steepness: tuple[float, float]) -> str | None:
     """What the value should have been, if the equations make no sense with it."""
     value = scalar.value
     key = next(key for key in reversed(named.path) if isinstance(key, str))
     limits = {
-        "steepness": (0.2 <= value <= 1, "0.2 to 1"),
+        "steepness": (
+            steepness[0] <= value <= steepness[1],
+            f"{steepness[0]:g} to {steepness[1]:g}",
+        ),
+        "overdispersion": (value > 1, "more than 1"),
+        "level": (value >= 0, "0 or more"),
         "fraction_female": (0 < value <= 1, "more than 0 and at most 1"),
         "autocorrelation": (abs(value) < 1, "between -1 and 1"),
         "ln_r0": (abs(value) <= 50, "the logarithm of recruits in thousands, at most 50"),
         "width": (value != 0, "more than 0, or less for a falling curve"),
-        "slope": (value >= 0, "0 or more: its sign is the opposite of Stock Synthesis's"),
+        "slope": (
+            value >= 0 or "maturity" not in named.path,
+            "0 or more: its sign is the opposite of Stock Synthesis's",
+        ),
         "f": (value >= 0, "0 or more"),
         "extra_se": (value >= 0, "0 or more"),
     } | dict.fromkeys(POSITIVE, (value > 0, "more than 0"))

@@ -9,9 +9,24 @@ import pandas as pd
 from saa_model.assessment.assessment import Assessment
 
 # The columns that say which observation a row is. The others are its values.
-IDENTITY = ("year", "season", "month", "fleet", "sex", "quantity", "sample")
+IDENTITY = (
+    "year",
+    "season",
+    "month",
+    "fleet",
+    "sex",
+    "quantity",
+    "sample",
+    "part",
+    "method",
+    "length_from",
+    "length_to",
+    "age",
+    "variable",
+    "release",
+)
 ABSENT = "(none)"
-USUAL_FLAGS = {"use": True, "assumed": False}
+USUAL_FLAGS = {"use": True, "assumed": False, "pool_weight": 1}
 
 
 class Difference(NamedTuple):
@@ -25,7 +40,7 @@ class Difference(NamedTuple):
 def differences(before: Assessment, after: Assessment) -> list[Difference]:
     """Defaults are filled in first, so spelling one out, or reordering rows, is no difference."""
     found = list(_settings(before, after))
-    for table in before.tables:
+    for table in {**before.tables, **after.tables}:
         found += _rows(table, before.rows(table), after.rows(table))
     return found
 
@@ -97,7 +112,7 @@ def _cells(row: Mapping[str, Any], columns: list[str]) -> str:
     shown = (
         key
         for key in columns
-        if key in row and (columns == [key] or row[key] is not USUAL_FLAGS.get(key))
+        if key in row and (columns == [key] or row[key] != USUAL_FLAGS.get(key))
     )
     return ", ".join(f"{key} {_text(row[key])}" for key in shown) or ABSENT
 

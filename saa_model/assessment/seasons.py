@@ -7,7 +7,8 @@ from saa_model.assessment.sections.biology import Population
 
 def season_durations(population: Population) -> np.ndarray:
     """Lengths of the seasons, in years."""
-    return np.array(population.season_months) / sum(population.season_months)
+    months = np.array(population.season_months)
+    return months / (12 if population.seasons_as_years else months.sum())
 
 
 def locate(population: Population, month: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -14,8 +14,10 @@ from saa_model.assessment.parameters import (
     deviation_series,
     fishing_series,
 )
+from saa_model.assessment.sections.parameter import Parameter
 from saa_model.assessment.sections.section import resolve_year
 from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.tables import COLUMNS
 from saa_model.assessment.years import catch_years, model_years
 
 
@@ -78,6 +80,22 @@ class Specification:
         ]
 
     @cached_property
+    def _parameters(self) -> dict[str, Parameter]:
+        return {x.name: x.scalar for x in self.scalars if isinstance(x.scalar, Parameter)}
+
+    def lineage(self, name: str) -> dict[str, Parameter]:
+        """A parameter that may change through time, and those that it follows, by name."""
+        found = {}
+        while name in self._parameters and name not in found:
+            found[name] = self._parameters[name]
+            name = found[name].parent or ""
+        return found
+
+    def changes(self, name: str) -> bool:
+        """Whether a parameter changes through time."""
+        return any(parameter.changes for parameter in self.lineage(name).values())
+
+    @cached_property
     def series(self) -> list[NamedSeries]:
         """The runs of deviations, recruitment's first, and of any estimated F."""
         deviations = deviation_series(self.settings, self.years, self.year)
@@ -85,10 +103,12 @@ class Specification:
 
     @property
     def estimates_f(self) -> bool:
-        return self.settings.fishing.method == "estimated"
+        return bool(self.settings.estimated_fisheries)
 
     def rows(self, table: str) -> pd.DataFrame:
         """A copy of the rows of a table that fall in the model's years."""
+        if table in COLUMNS and table not in self.tables:
+            return pd.DataFrame(columns=list(COLUMNS[table]))
         rows = self.tables[table]
         year = rows["year"].to_numpy()
         years = self.catch_years if table == "catch" else self.years

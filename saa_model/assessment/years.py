@@ -7,12 +7,20 @@ import pandas as pd
 
 from saa_model.assessment.seasons import locate, season_durations
 from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.tables.columns import OBSERVATIONS, sections
 from saa_model.errors import InputError
 
 Tables = Mapping[str, pd.DataFrame]
 
-OBSERVATIONS = {"indices": "index", "age_compositions": "ages"}
 MAXIMUM_YEARS = 500
+AT_SPAWNING = (
+    "spawning_biomass", "depletion", "recruits", "deviation", "recruitment_multiplier",
+    "spawning_times_recruitment_multiplier",
+)  # fmt: skip
+
+
+def observed(tables: Tables) -> list[str]:
+    return [name for name in OBSERVATIONS if name in tables]
 
 
 def model_years(settings: Settings, tables: Tables) -> range:
@@ -21,7 +29,7 @@ def model_years(settings: Settings, tables: Tables) -> range:
     first = int(given[0]) if population.first_year is None else population.first_year
     if population.last_year is not None:
         return range(first, population.last_year + 1)
-    fitted = (tables[name]["year"].to_numpy()[tables[name]["use"]] for name in OBSERVATIONS)
+    fitted = (tables[name]["year"].to_numpy()[tables[name]["use"]] for name in observed(tables))
     return range(first, int(max(years.max(initial=given[-1]) for years in fitted)) + 1)
 
 
@@ -34,13 +42,13 @@ def time_of_year(settings: Settings, name: str, rows: pd.DataFrame) -> np.ndarra
     """How much of its year has passed when what each observation sees is settled."""
     population = settings.population
     ends = np.cumsum(season_durations(population))
-    sections = [getattr(settings.fleets[fleet], OBSERVATIONS[name]) for fleet in rows["fleet"]]
+    own = sections(settings, name, rows)
     season, month = rows["season"].to_numpy(float), rows["month"].to_numpy(float)
-    usual = np.array([section.month for section in sections], float)
+    usual = np.array([section.month for section in own], float)
     month = np.where(np.isnan(month) & np.isnan(season), usual, month)
     end = ends[np.nan_to_num(season, nan=1).astype(int) - 1]
     time = np.where(np.isnan(month), end, (month - 1) / 12)
-    spawners = [getattr(section, "measures", "") == "spawning_biomass" for section in sections]
+    spawners = [getattr(section, "measures", "") in AT_SPAWNING for section in own]
     return np.where(spawners, np.minimum(time, (population.spawning_month - 1) / 12), time)
 
 
@@ -48,7 +56,7 @@ def check_years(settings: Settings, tables: Tables, years: range) -> None:
     population, catch = settings.population, tables["catch"]
     source = catch.attrs["source"]
     if population.last_year is None:
-        for name in OBSERVATIONS:
+        for name in observed(tables):
             late = tables[name].query("use")
             late = late[late["year"] > catch["year"].iloc[-1] + 1]
             _refuse_without_catch(late, tables, "which is over a year after the last catch")
@@ -70,7 +78,7 @@ def check_years(settings: Settings, tables: Tables, years: range) -> None:
                     "Add a row for each year, with 0 if nothing was caught."
                 )
     # Rows before a first year that the user chose are left out on purpose.
-    for name in OBSERVATIONS if population.first_year is None else ():
+    for name in observed(tables) if population.first_year is None else ():
         for row, year in tables[name]["year"][tables[name]["year"] < years[0]].items():
             raise InputError(
                 f"{tables[name].attrs['source']}, row {row}: {year} is outside the years of catch, "
@@ -86,7 +94,7 @@ def _check_before_fishing(settings: Settings, tables: Tables, year: int) -> None
     fished = catch["season"][(catch["catch"] > 0) & (catch["year"] < year)].to_numpy()
     first_season = fished.min(initial=len(durations) + 1) - 1
     start = durations[:first_season].sum() + 1e-9
-    for name in OBSERVATIONS:
+    for name in observed(tables):
         rows = tables[name][(tables[name]["year"] == year) & tables[name]["use"]]
         late = rows[time_of_year(settings, name, rows) > start]
         _refuse_without_catch(late, tables, "after that year's fishing begins")
@@ -122,7 +130,7 @@ def with_same_lag(settings: Settings, tables: Tables, years: range, peeled: int)
     if not is_open and last not in set(assumed):
         return tables
     changed = {"catch": catch.assign(assumed=catch["year"].isin(assumed - peeled))}
-    times = {name: time_of_year(settings, name, tables[name]) for name in OBSERVATIONS}
+    times = {name: time_of_year(settings, name, tables[name]) for name in observed(tables)}
     latest = max(
         time[(tables[name]["year"] == last) & tables[name]["use"]].max(initial=0)
         for name, time in times.items()

@@ -12,10 +12,11 @@ from saa_model.assessment.tables import age_columns
 from saa_model.engine import runtime
 from saa_model.engine.surface import Surface, outputs_at
 from saa_model.errors import require_count
-from saa_model.inference.optimise import labelling
 from saa_model.inference.optimise.catches import with_f_for_catch
+from saa_model.inference.optimise.fitted import fitted_groups
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit, problem_like
+from saa_model.results.result import as_table
 
 # Ages are drawn as they would be read, before any bins are merged for fitting.
 UNMERGED = {
@@ -40,10 +41,8 @@ def predictions(
         with runtime.precise(), np.errstate(all="ignore"):
             vector = with_f_for_catch(Surface(problem), vector, unknown)
     outputs = outputs_at(problem, vector)
-    indices = pd.DataFrame()
-    if len(assessment.indices):
-        indices = labelling.indices(problem, outputs).to_dataframe()
-    return indices, labelling.ages(problem, outputs) if len(assessment.age_compositions) else None
+    groups = fitted_groups(problem, outputs)
+    return as_table(groups.get("indices", xr.Dataset())), groups.get("ages")
 
 
 class Simulator:

@@ -1,14 +1,20 @@
 """An assessment in the form that the compiled model takes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from saa_model.assessment import Assessment
-from saa_model.engine.inputs import observations, population, terms
+from saa_model.assessment.tables import OBSERVATIONS
+from saa_model.engine.inputs import population, terms
+from saa_model.engine.inputs.ageing import AGED, build_ageing
+from saa_model.engine.inputs.compositions import build_compositions
+from saa_model.engine.inputs.curves import build_epochs
+from saa_model.engine.inputs.measurements import build_measurements
 from saa_model.engine.inputs.parameter_table import ParameterTable, parameter_table
+from saa_model.engine.inputs.sampling import Observed, build_timing, observed
 from saa_model.engine.inputs.structure import build_structure
+from saa_model.engine.inputs.tags import build_tags
 from saa_model.model.inputs import Inputs
 from saa_model.model.structure import Structure
 
@@ -20,6 +26,7 @@ class Capacity(NamedTuple):
     years: int = 0
     indices: int = 0
     age_samples: int = 0
+    others: Mapping[str, int] | None = None  # by kind of observation
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,36 +36,53 @@ class Problem:
     structure: Structure
     inputs: Inputs
     table: ParameterTable
+    observed: dict[str, Observed]  # the kinds that have rows in the model's years
+
+    def arrays(self, kind: str) -> Any:
+        """The model's inputs for one kind of observation."""
+        return (self.inputs.measurements | self.inputs.compositions)[kind]
 
 
 def build_problem(
     assessment: Assessment, capacity: Capacity | None = None, *, sampling: bool = False
 ) -> Problem:
     """With `sampling`, recruitment follows the conventions of MCMC: a full bias adjustment."""
-    needed = (len(assessment.years), len(assessment.indices), len(assessment.age_compositions))
-    capacity = Capacity(*map(max, needed, capacity or Capacity()))
-    years = range(assessment.years.start, assessment.years.start + capacity.years)
+    least = capacity or Capacity()
+    first = assessment.years.start
+    years = range(first, first + max(len(assessment.years), least.years))
     table = parameter_table(assessment, years)
     structure = build_structure(assessment, table, len(years))
-    curves = [fleet.selectivity for fleet in assessment.settings.fleets.values()]
+    epochs = build_epochs(assessment, structure)
+
+    rows = {"index": least.indices, "age": least.age_samples, **(least.others or {})}
+    measurements, compositions, found = {}, {}, list(observed(assessment))
+    for data in found:
+        rows[data.kind] = max(len(data.rows), rows.get(data.kind, 0))
+        if rows[data.kind]:
+            timing = build_timing(assessment, structure, epochs, data)
+            arguments = (assessment, structure, table, data, timing, rows)
+            if OBSERVATIONS[data.table].prefix:
+                compositions[data.kind] = build_compositions(*arguments)
+            else:
+                measurements[data.kind] = build_measurements(*arguments)
+    is_aged = any(rows[data.kind] for data in found if data.table in AGED)
     inputs = Inputs(
         last_year=len(assessment.years) - 1,
-        variation=terms.build_variation(assessment, years),
+        variation=terms.build_variation(assessment, structure, years),
         deviation_weight=assessment.settings.likelihood.parameter_deviations,
         biology=population.build_biology(assessment, structure, years),
         recruitment=population.build_recruitment(assessment, years, sampling),
-        selected_ages=np.array(
-            [
-                population.age_mask(structure.ages, curve.first_age, curve.last_age)
-                for curve in curves
-            ]
-        ),
+        epochs=epochs,
         year_age=terms.build_year_age(assessment, years),
         catch=population.build_catch(assessment, structure, years),
-        indices=observations.build_indices(assessment, structure, capacity.indices),
-        ages=observations.build_ages(assessment, structure, capacity.age_samples),
+        measurements=measurements,
+        compositions=compositions,
+        ageing=build_ageing(assessment, structure) if is_aged else None,
+        tags=build_tags(assessment, structure),
         priors=terms.build_priors(assessment, table),
         soft_bounds=terms.build_soft_bounds(assessment, table),
         ballpark=terms.build_ballpark(assessment),
     )
-    return Problem(assessment, capacity, structure, inputs, table)
+    capacity = Capacity(len(years), rows.pop("index"), rows.pop("age"), rows)
+    with_rows = {data.kind: data for data in found if len(data.rows)}
+    return Problem(assessment, capacity, structure, inputs, table, with_rows)

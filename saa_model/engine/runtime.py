@@ -116,6 +116,9 @@ class Kernel:
     def working_bytes(self) -> int:
         return int(self._call.memory_analysis().temp_size_in_bytes)
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._layout
+
     def place(self, name: str) -> slice:
         """Where one output lies in the packed result."""
         return self._layout[name][0]

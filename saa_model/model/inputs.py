@@ -4,94 +4,179 @@ The year axis and the rows of observations may be padded, with masks and weights
 shorter series share a compiled model.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 # NumPy when built, JAX inside the model.
 Array = Any
 
 
 class TimeVariation(NamedTuple):
-    """Arrays by year, from the equilibrium year before the first."""
+    """For each of `Structure.varying`. Years start with the equilibrium year before the first."""
 
-    block: Array  # which block applies, from 1; 0 is the base value
-    has_deviation: Array
-    source_year: Array  # the year whose value is used, which holds the last deviation
-    bounds: Array  # [2]
-    log_sd_count: Array
+    calendar_year: Annotated[Array, "year 1"]
+    block: Annotated[Array, "year parameter"]  # which block applies, from 1; 0 is the base value
+    variable: Annotated[Array, "year parameter"]  # of the environment
+    has_variable: Annotated[Array, "year parameter"]
+    has_deviation: Annotated[Array, "year parameter"]
+    source_year: Annotated[Array, "year parameter"]  # whose value is used, to hold the last
+    bounds: Annotated[Array, "2 parameter"]
+    log_sd_count: Annotated[Array, "parameter"]
+    spread_weight: Annotated[Array, "parameter"]
 
 
 class YearAgeDeviations(NamedTuple):
-    carry: Array  # [year, year]: how each year's deviations are made from those estimated
-    age_slots: Array  # [age of a deviation, age]
-    sd_of_age: Array  # [age of a deviation]: position of its SD
-    whiten_years: Array  # [year, year]
-    whiten_ages: Array  # [age of a deviation, age of a deviation]
+    """A slot is an age or a length bin that has deviations."""
+
+    carry: Annotated[Array, "year year"]  # how each year's deviations are made from those estimated
+    age_slots: Annotated[Array, "slot size"]
+    sd_of_age: Annotated[Array, "slot"]  # position of its SD
+    whiten_years: Annotated[Array, "year year"]
+    whiten_ages: Annotated[Array, "slot slot"]
     years_counted: Array
     half_log_determinant: Array
 
 
 class Biology(NamedTuple):
-    relative_mortality: Array  # [sex, age]
-    mass_mortality: Array | None  # [year, age] mask
-    can_mature: Array  # [age]: fixed maturity, or the mask of ages that can be mature
-    maturity_at_length: Array | None
-    fecundity: Array | None  # [year, age]
-    weight: Array | None  # [year, season, sex, age]
-    fleet_weight: Array | None  # [year, season, fleet, sex, age]
+    relative_mortality: Annotated[Array, "group age"]
+    mass_mortality: Annotated[Array | None, "year age"]  # mask
+    can_mature: Annotated[Array, "group age"]  # fixed maturity, or a mask of the ages that can be
+    maturity_at_length: Annotated[Array | None, "group bin"]
+    fecundity: Annotated[Array | None, "year group age"]
+    weight: Annotated[Array | None, "year season group age"]
+    fleet_weight: Annotated[Array | None, "year season fleet group age"]
+    growth_has_changed: Annotated[Array | None, "year"]
+    can_change_sex: Annotated[Array | None, "season age"]
+    male_spawning: Array | None  # the share of males' weight that counts as spawning biomass
 
 
 class Recruitment(NamedTuple):
-    """Arrays by cohort, from the plus group of the first year; weights run one year further."""
+    """Cohorts start with the plus group of the first year; weights run one year further."""
 
-    bias_adjustment: Array
-    independent_weight: Array  # [main or late, cohort]
-    correlated_weight: Array  # [main or late, cohort]
+    bias_adjustment: Annotated[Array, "cohort"]
+    from_unfished: Annotated[Array, "cohort"]  # mask of the deviations that are from R0
+    independent_weight: Annotated[Array, "main_or_late cohort"]
+    correlated_weight: Annotated[Array, "main_or_late cohort"]
     log_sigma_count: Array
     regime_weight: Array
+    sum_weight: Array
     added_spawning_biomass: Array
-    reference_year: Array  # [year]: whose biology sets unfished spawning biomass
+    reference_year: Annotated[Array, "year"]  # whose biology sets unfished spawning biomass
+
+
+class Epochs(NamedTuple):
+    """An epoch is one fleet's curves in a run of years. Each fleet's lie together, in order."""
+
+    year: Annotated[Array, "epoch"]
+    of: Annotated[Array, "year fleet"]
 
 
 class Catch(NamedTuple):
-    """Arrays [year, season, fishery], from the equilibrium year before the first."""
+    """Years start with the equilibrium year before the first."""
 
-    observed: Array
-    weight: Array  # likelihood multiplier over the squared log SE
+    observed: Annotated[Array, "year season fishery"]
+    weight: Annotated[Array, "year season fishery"]  # likelihood multiplier over the squared log SE
     maximum_f: Array
 
 
 class Timing(NamedTuple):
-    """When and by whom each observation was taken."""
+    """When, where and by whom each sample was taken. Each array is [sample]."""
 
     year: Array
     season: Array
     fleet: Array
+    area: Array
+    epoch: Array
+    part: Array  # of the catch: 0 all, 1 discarded, 2 kept
     time: Array  # years into the season
     averaged: Array  # over the season, as a catch is
-    growth_step: Array
-    youngest_age: Array  # fish younger than this have not settled
+    key: Array  # position in `Structure.sample_times`
+    youngest_age: Annotated[Array, "sample group"]  # fish younger than this have not settled
 
 
-class Indices(NamedTuple):
+class Pools(NamedTuple):
+    """Rows of one pool share the weighted sum of their expected values."""
+
+    pool: Annotated[Array, "row"]
+    share: Annotated[Array, "row"]
+
+
+class Measurements(NamedTuple):
+    """Observations of one number each. Each array is [row]."""
+
     timing: Timing
-    spawning: Array  # the latest spawning: 0 is the initial equilibrium's, 1 the first year's
-    log_value: Array
-    log_se: Array
+    pools: Pools | None
+    value: Array  # its logarithm, if the error is lognormal
+    se: Array
+    logarithmic: Array
+    distribution: Array  # position in this table's `Structure.distributions`
+    degrees_of_freedom: Array
     used: Array
     weight: Array
-    degrees_of_freedom: Array
     log_se_weight: Array
+    reading: Any  # what else this table's reading needs
 
 
-class Ages(NamedTuple):
+class IndexReading(NamedTuple):
+    spawning: Array  # the latest spawning: 0 is the initial equilibrium's, 1 the first year's
+    areas: Annotated[Array, "row area"]  # whose spawning biomass is seen
+    position: Array  # of the deviation that is measured, in the parameter vector
+
+
+class DiscardReading(NamedTuple):
+    fishery: Array
+    in_numbers: Array
+    is_fraction: Array
+
+
+class MeanReading(NamedTuple):
+    is_weight: Annotated[Array, "sample"]
+    # For sizes at age, several of which come from one sample:
+    sample: Annotated[Array | None, "row"] = None
+    reader: Annotated[Array | None, "row"] = None
+    age_bin: Annotated[Array | None, "row"] = None
+    sexes: Annotated[Array | None, "row sex"] = None
+
+
+class Compositions(NamedTuple):
+    """A row has one half, or two if its sexes are counted apart. A cell is a half's bin."""
+
     timing: Timing
-    reader: Array  # [sample, cell, sex, age]: the chance that a fish is counted in a cell
-    cells: Array  # [sample, cell] mask
-    observed: Array  # [sample, cell] proportions, after compression and the added constant
-    added_constant: Array
-    sample_size: Array
-    offset: Array  # the part of the negative log likelihood that depends only on the data
-    weight: Array
+    sample: Annotated[Array | None, "row"]  # if rows share samples
+    pools: Pools | None
+    reader: Annotated[Array | None, "row"]  # position in `Inputs.ageing`
+    lengths: Annotated[Array | None, "row 2"]  # the first and last length bins of aged fish
+    sexes: Annotated[Array, "row half sex"]  # which are counted
+    combined: Annotated[Array, "row"]  # males in this many first bins count as females
+    ends: Annotated[Array | None, "row half 2"]  # the bins that take the tails, if any do
+    cells: Annotated[Array, "row cell"]  # mask
+    observed: Annotated[Array, "row cell"]  # proportions, after merging and the added constant
+    added_constant: Annotated[Array, "row"]
+    sample_size: Annotated[Array, "row"]
+    distribution: Annotated[Array, "row"]
+    theta: Annotated[Array, "row"]  # position in the parameter vector
+    offset: Annotated[Array, "row"]  # the part of the term that depends only on the data
+    weight: Annotated[Array, "row"]
+
+
+class Ageing(NamedTuple):
+    """Readers are the fixed matrices and then, year by year, each of `estimated_ageing`."""
+
+    edges: Annotated[Array, "age_bin"]
+    fixed: Annotated[Array, "reader age age_bin"]
+
+
+class Tags(NamedTuple):
+    """A step is a season since release, and a period is the step in which recaptures count."""
+
+    start: Annotated[Array, "release area group"]  # mask of the fish that may be tagged
+    number: Annotated[Array, "release"]
+    year: Annotated[Array, "step release"]
+    season: Annotated[Array, "step release"]
+    age: Annotated[Array, "step release"]
+    period: Annotated[Array, "step release period"]  # mask
+    recaptures: Annotated[Array, "release period fleet"]
+    total_weight: Annotated[Array, "release period"]
+    fleet_weight: Annotated[Array, "release period"]
 
 
 class Priors(NamedTuple):
@@ -107,7 +192,7 @@ class Priors(NamedTuple):
 
 class Ballpark(NamedTuple):
     year: Array
-    ages: Array  # mask
+    ages: Annotated[Array, "age"]  # mask
     value: Array
     weight: Array
 
@@ -122,15 +207,17 @@ class Anchor(NamedTuple):
 
 class Inputs(NamedTuple):
     last_year: Array  # position of the last year that is not padding
-    variation: dict[str, TimeVariation]
+    variation: tuple[TimeVariation | None, ...]
     deviation_weight: Array
     biology: Biology
     recruitment: Recruitment
-    selected_ages: Array  # [fleet, age] mask
+    epochs: Epochs
     year_age: dict[str, YearAgeDeviations]
     catch: Catch
-    indices: Indices | None
-    ages: Ages | None
+    measurements: dict[str, Measurements]  # by component of the likelihood
+    compositions: dict[str, Compositions]  # by kind
+    ageing: Ageing | None
+    tags: Tags | None
     priors: dict[str, Priors]
     soft_bounds: Priors | None
     ballpark: Ballpark | None

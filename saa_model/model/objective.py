@@ -4,113 +4,149 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.model import likelihood, penalties
-from saa_model.model.dynamics import catch_biomass
-from saa_model.model.history import History, catch_in_own_units, run_history
-from saa_model.model.inputs import Inputs
-from saa_model.model.observations import expected_ages, expected_indices
+from saa_model.model.inputs import Inputs, Measurements
+from saa_model.model.likelihood import distributions, penalties
+from saa_model.model.likelihood.priors import prior_terms
+from saa_model.model.observation import amounts, tags
+from saa_model.model.observation.ageing import readers
+from saa_model.model.observation.compositions import expected_composition
+from saa_model.model.observation.indices import expected_indices
+from saa_model.model.observation.sampling import Samples
+from saa_model.model.population.history import (
+    History,
+    catch_in_own_units,
+    catch_multiplier,
+    run_history,
+)
+from saa_model.model.series import at_age_and_length, time_series
 from saa_model.model.structure import Structure
 from saa_model.model.values import Values
 
+Outputs = dict[str, Array]
+
+ALWAYS_REPORTED = (
+    "catch", "equilibrium_catch", "index", "age_composition", "recruitment", "late_recruitment",
+    "initial_regime", "priors", "parameter_deviations", "soft_bounds", "f_ballpark",
+)  # fmt: skip
 COMPONENTS = (
-    "catch",
-    "equilibrium_catch",
-    "index",
-    "age_composition",
-    "recruitment",
-    "late_recruitment",
-    "initial_regime",
-    "priors",
-    "parameter_deviations",
-    "soft_bounds",
-    "f_ballpark",
-)
+    *ALWAYS_REPORTED, "length_composition", "size_composition", "pattern_composition", "mean_size",
+    "mean_weight", "discard", "tag",
+)  # fmt: skip
+
+
+def component_of(kind: str) -> str:
+    """The component of a kind of observation, such as "index" or "age_at_length"."""
+    return kind if kind in COMPONENTS else f"{kind.partition('_')[0]}_composition"
 
 
 def evaluate(
     structure: Structure, vector: Array, inputs: Inputs, fixed: Array | None = None
-) -> tuple[Array, dict[str, Array]]:
+) -> tuple[Array, Outputs]:
     """The objective at a parameter vector, and the outputs by name.
 
-    Outputs keep any padding. `components` follows `COMPONENTS`; `index_terms` and `age_terms`
-    are each observation's negative log likelihood before its weight. `fixed` is as for `Values`.
+    Outputs keep any padding. `components` follows `COMPONENTS`. For each kind of observation,
+    `KIND_terms` are the rows' negative log likelihoods before their weights. `fixed` is as for
+    `Values`.
     """
     values = Values(structure, vector, inputs, fixed)
     history = run_history(structure, inputs, values)
-    outputs = time_series(structure, history)
-    terms = dict.fromkeys(COMPONENTS, jnp.zeros(()))
+    outputs = time_series(structure, history) | at_age_and_length(structure, inputs, history)
+    outputs |= _catches(structure, inputs, values, history)
+    outputs |= _observations(structure, inputs, values, history)
 
-    schedule = history.schedule
-    initial_catch = catch_in_own_units(
-        structure, schedule.usual(0), history.equilibrium.catch_at_age
+    terms = dict.fromkeys(COMPONENTS, jnp.zeros(())) | _penalties(
+        structure, inputs, values, history
     )
-    catch = catch_in_own_units(structure, schedule.conditions, history.years.catch_at_age)
-    by_year = likelihood.catch_terms(inputs.catch, jnp.concatenate([initial_catch[None], catch]))
-    if structure.estimates_f:
-        excess = penalties.excess_f_terms(history.years.f, inputs.catch.maximum_f)
-        by_year = by_year.at[1:].add(excess)
+    by_year = outputs["catch_terms"]
     terms |= {"equilibrium_catch": by_year[0].sum(), "catch": by_year[1:].sum()}
-    outputs |= {"catch_expected": catch, "catch_terms": by_year}
-
-    if (indices := inputs.indices) is not None:
-        fit = expected_indices(structure, inputs, indices, values, history)
-        outputs |= {f"index_{name}": array for name, array in fit._asdict().items()}
-        outputs["index_terms"] = likelihood.index_terms(structure, indices, fit)
-        terms["index"] = (indices.weight * outputs["index_terms"]).sum()
-    if (ages := inputs.ages) is not None:
-        expected = outputs["age_expected"] = expected_ages(structure, ages, history)
-        beta = outputs["age_concentration"] = likelihood.concentration(structure, ages, values)
-        outputs["age_terms"] = likelihood.age_terms(structure, ages, expected, beta)
-        terms["age_composition"] = (ages.weight * outputs["age_terms"]).sum()
-
-    recruitment = penalties.recruitment_terms(inputs.recruitment, values)
-    terms["recruitment"], terms["late_recruitment"] = recruitment
-    if values.varies("recruitment_regime"):
-        terms["initial_regime"] = penalties.regime_term(inputs, values, history)
-    terms["parameter_deviations"] = penalties.deviation_terms(structure, inputs, values)
-    for form, priors in inputs.priors.items():
-        terms["priors"] += penalties.prior_terms(form, priors, vector).sum()
-    if (soft_bounds := inputs.soft_bounds) is not None:
-        terms["soft_bounds"] = penalties.prior_terms("symmetric_beta", soft_bounds, vector).sum()
-    if inputs.ballpark is not None:
-        terms["f_ballpark"] = penalties.ballpark_term(structure, inputs.ballpark, history)
+    for kind, rows in (inputs.measurements | inputs.compositions).items():
+        terms[component_of(kind)] += (rows.weight * outputs[f"{kind}_terms"]).sum()
+    if inputs.tags is not None:
+        terms["tag"] = outputs["tag_terms"].sum()
     outputs["components"] = jnp.stack([terms[name] for name in COMPONENTS])
 
     anchor = inputs.anchor
     anchored = jnp.log(outputs["ssb"][inputs.last_year])
     anchored -= anchor.relative * jnp.log(outputs["ssb_unfished"])
-    pull = 0.5 * anchor.stiffness * (anchored - anchor.target) ** 2
-    return outputs["components"].sum() + pull, outputs
+    return sum(terms.values(), 0.5 * anchor.stiffness * (anchored - anchor.target) ** 2), outputs
 
 
-def time_series(structure: Structure, history: History) -> dict[str, Array]:
-    """The population's reported quantities. Each starts with the year axis, but `ssb_unfished`.
+def _catches(structure: Structure, inputs: Inputs, values: Values, history: History) -> Outputs:
+    schedule, years = history.schedule, history.years
+    initial = catch_in_own_units(structure, schedule.usual(0), history.equilibrium.catch_at_age)
+    multiplier = jnp.broadcast_to(catch_multiplier(structure, values), years.f.shape)
+    catch = catch_in_own_units(structure, schedule.conditions, years.catch_at_age) * multiplier
+    expected = jnp.concatenate([initial[None] * multiplier[:1], catch])
+    terms = distributions.catch_terms(inputs.catch, expected)
+    estimated = np.array([structure.fleets[number].estimates_f for number in structure.fisheries])
+    if estimated.any():
+        terms = terms.at[1:].add(
+            penalties.excess_f_terms(years.f * estimated, inputs.catch.maximum_f)
+        )
+    return {"catch_expected": catch, "catch_terms": terms}
 
-    `f` sums the fisheries' F over the year at the age where it is highest; `exploitation_rate` is
-    catch over total spawning biomass, and `harvest_fraction` catch over all biomass.
-    """
-    years, conditions = history.years, history.schedule.conditions
-    durations = np.array(structure.calendar.durations)[:, None, None]
-    f_at_age = (years.f[..., None] * conditions.selectivity[:, None] * durations).sum(axis=(1, 2))
-    catch = catch_biomass(conditions, years.catch_at_age).sum(axis=(1, 2))
-    biomass = (years.numbers[:, 0] * conditions.weight[:, 0]).sum(axis=(1, 2))
-    ssb_total = years.spawning_biomass / history.schedule.fraction_female
-    return {
-        "ssb_unfished": history.unfished.unfished_spawning_biomass,
-        "ssb": years.spawning_biomass,
-        "ssb_total": ssb_total,
-        "depletion": years.spawning_biomass / history.unfished.unfished_spawning_biomass,
-        "recruits": years.recruits,
-        "recruits_expected": history.stock_recruit.recruits(years.spawning_biomass),
-        "biomass": biomass,
-        "catch": catch,
-        "f": f_at_age.max(axis=1),
-        "exploitation_rate": catch / ssb_total,
-        "harvest_fraction": catch / biomass,
-        "f_by_fleet": years.f,
-        "numbers": years.numbers,
-        "selectivity": history.schedule.selectivity,
-        "natural_mortality": conditions.natural_mortality,
-        "weight": conditions.weight,
-        "fecundity": conditions.fecundity,
+
+def _observations(
+    structure: Structure, inputs: Inputs, values: Values, history: History
+) -> Outputs:
+    names, outputs = dict(structure.distributions), Outputs()
+    ageing = None if inputs.ageing is None else readers(structure, inputs.ageing, values)
+
+    def read(kind: str, rows: Measurements) -> Outputs:
+        samples = Samples(structure, inputs, history, rows.timing)
+        if kind == "index":
+            return expected_indices(samples, rows, values, history)
+        if kind == "discard":
+            whole = Samples(
+                structure, inputs, history, rows.timing._replace(part=0 * rows.timing.part)
+            )
+            return amounts.expected_discards(samples, whole, rows, history)
+        if kind == "mean_weight":
+            return amounts.expected_mean_sizes(samples, rows)
+        assert ageing is not None
+        return amounts.expected_sizes_at_age(samples, rows, ageing)
+
+    for kind, rows in inputs.measurements.items():
+        found = read(kind, rows)
+        found["terms"] = distributions.measurement_terms(
+            names[kind], rows, found["expected"], found["se"]
+        )
+        outputs |= {f"{kind}_{name}": array for name, array in found.items()}
+    for kind, counted in inputs.compositions.items():
+        samples = Samples(structure, inputs, history, counted.timing)
+        expected = expected_composition(kind, samples, counted, ageing)
+        beta = distributions.concentration(names[kind], counted, values.pieces.vector)
+        terms = distributions.composition_terms(names[kind], counted, expected, beta)
+        outputs |= {
+            f"{kind}_expected": expected,
+            f"{kind}_concentration": beta,
+            f"{kind}_terms": terms,
+        }
+    if (tagged := inputs.tags) is not None:
+        expected = outputs["tag_expected"] = tags.expected_recaptures(
+            structure, tagged, values, history
+        )
+        dispersion = tags.by_release(structure, values, "overdispersion")
+        totals, by_fleet = distributions.tag_terms(tagged.recaptures, expected, dispersion)
+        outputs["tag_terms"] = jnp.stack(
+            [totals * tagged.total_weight, by_fleet * tagged.fleet_weight]
+        )
+    return outputs
+
+
+def _penalties(structure: Structure, inputs: Inputs, values: Values, history: History) -> Outputs:
+    vector = values.pieces.vector
+    main, late = penalties.recruitment_terms(inputs.recruitment, values, history)
+    priors = (prior_terms(form, priors, vector).sum() for form, priors in inputs.priors.items())
+    terms = {
+        "recruitment": main,
+        "late_recruitment": late,
+        "initial_regime": penalties.regime_term(structure, inputs, values, history),
+        "parameter_deviations": penalties.deviation_terms(structure, inputs, values),
+        "priors": sum(priors, jnp.zeros(())),
     }
+    if inputs.soft_bounds is not None:
+        terms["soft_bounds"] = prior_terms("symmetric_beta", inputs.soft_bounds, vector).sum()
+    if inputs.ballpark is not None:
+        terms["f_ballpark"] = penalties.ballpark_term(structure, inputs.ballpark, history)
+    return terms

@@ -1,43 +1,99 @@
 """The choices of shape and functional form. A change to any of them compiles a new model."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+FEMALE, MALE = 0, 1
+
+
+class Settlement(NamedTuple):
+    """When recruits join the stock: `time` years into a season, at a whole `age`."""
+
+    season: int = 0
+    time: float = 0.0
+    age: int = 0
+    next_year: bool = False
+
+
+class Group(NamedTuple):
+    """Fish that share a biology."""
+
+    sex: int = FEMALE
+    pattern: int = 0
+    settlement: Settlement = Settlement()
+    platoon: int = 0
 
 
 @dataclass(frozen=True)
-class Calendar:
-    """Seasons count from 0; times are years since the start of their season."""
+class Frame:
+    """All that the population step needs besides arrays. Seasons count from 0."""
 
-    durations: tuple[float, ...] = (1.0,)
+    durations: tuple[float, ...] = (1.0,)  # in years, though a model's "year" may be shorter
     spawning_season: int = 0
-    spawning_time: float = 0.0
-    settlement_season: int = 0
-    settlement_time: float = 0.0
-    settlement_age: int = 0
-    settles_next_year: bool = False
+    spawning_time: float = 0.0  # years into its season
+    groups: tuple[Group, ...] = (Group(),)
+    areas: int = 1
+    fishery_areas: tuple[int, ...] = (0,)
+    pulse: bool = False  # catches are taken at mid-season, and F is the share taken
+    stock_recruit: str = "beverton_holt"
+    changing_sex: int = FEMALE
+    # These two reproduce SS3, whose years differ from its equilibria.
     settlers_have_spawning_mortality: bool = False
+    changes_after_ageing: bool = False
+
+    @property
+    def year_length(self) -> float:
+        return round(sum(self.durations), 12)
 
     def start(self, season: int) -> float:
         return sum(self.durations[:season])
 
-    @property
-    def settlement_offset(self) -> float:
-        """Calendar age at settlement, in years."""
-        return self.settlement_age + self.start(self.settlement_season) + self.settlement_time
+    def of_groups(self, fact: Any) -> np.ndarray:
+        """`fact(group)` [group], or [1] if all groups agree."""
+        facts = [fact(group) for group in self.groups]
+        return np.array(facts if len(set(facts)) > 1 else facts[:1])
+
+    def settlement_age(self, group: Group) -> float:
+        """Calendar age at settlement, in the model's years."""
+        season, time, age, _ = group.settlement
+        return age + (self.start(season) + time) / self.year_length
+
+    def settled(self, ages: int) -> np.ndarray:
+        """Whether fish have joined the stock by a season's end, [season, group, age]."""
+        seasons = len(self.durations)
+        first = self.of_groups(lambda x: x.settlement.age * seasons + x.settlement.season)
+        return np.arange(ages) * seasons + np.arange(seasons)[:, None, None] >= first[:, None]
+
+    def belongs(self, attribute: str) -> np.ndarray:
+        """Which groups make up each sex or pattern, [sex or pattern, group]."""
+        values = np.array([getattr(group, attribute) for group in self.groups])
+        return (values == np.arange(values.max() + 1)[:, None]).astype(float)
 
 
-@dataclass(frozen=True)
-class Variation:
-    """How one named parameter is built from the parameter vector."""
+class Variation(NamedTuple):
+    """The way in which some parameters change through time, or follow others."""
 
-    name: str
-    relative_to: str | None = None
-    block_effect: str | None = None
-    deviation_effect: str | None = None
+    blocks: str | None = None
+    trend: str | None = None
+    link: str | None = None
+    deviations: str | None = None
+    relation: str | None = None
     differentiated: bool = True
+
+
+class VaryingParameters(NamedTuple):
+    """Those that share a `variation`, and so are worked out together."""
+
+    variation: Variation
+    names: tuple[str, ...]
+    parents: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class GrowthForm:
+    form: str
     age_young: float
     age_old: float | None
     spread: str
@@ -46,6 +102,18 @@ class GrowthForm:
     length_bins: tuple[float, ...]
     plus_group: str | float
     steps_per_season: int
+    rate_ages: tuple[int, ...]
+    rate_multipliers_apply: str
+
+    @property
+    def middles(self) -> np.ndarray:
+        return np.array(self.length_bins) + self.widths / 2
+
+    @property
+    def widths(self) -> np.ndarray:
+        """The last bin is as wide as the one before it."""
+        widths = np.diff(self.length_bins)
+        return np.append(widths, widths[-1])
 
 
 @dataclass(frozen=True)
@@ -55,7 +123,33 @@ class MortalityForm:
     reference_ages: tuple[int, int]
     growth_year: str
     rescale_each_season: bool
-    interpolate: bool = False
+    interpolate: bool
+    follows_growth: bool
+
+
+class CurveForm(NamedTuple):
+    """A curve of age or length. Fleets with equal forms are worked out together."""
+
+    axis: str
+    form: str
+    options: tuple[tuple[str, Any], ...]
+    # Each key with the numbers of its parameters, if it is a list of them.
+    keys: tuple[tuple[str, tuple[int, ...] | None], ...]
+    offset_sex: int | None  # its parameters are the others' plus offsets
+    own_height: bool  # but its height replaces theirs
+    dogleg_sex: int | None
+
+
+class Curve(NamedTuple):
+    """One fleet's use of a form. Parameters are named in the order of the form's keys."""
+
+    form: CurveForm
+    names: tuple[str, ...]
+    offsets: tuple[str, ...]
+    dogleg: tuple[str, ...]
+    span: tuple[float, float]  # it is nil outside these ages or lengths
+    mirrored_span: tuple[float, float]
+    deviations: tuple[str, ...]  # keys of `Inputs.year_age`
 
 
 @dataclass(frozen=True)
@@ -63,36 +157,75 @@ class FleetForm:
     name: str
     is_fishery: bool
     catch_in_numbers: bool
-    selectivity: str
-    mirrors: str | None
-    # For each estimated step of a random walk, its age and the later ages that repeat it.
-    steps: tuple[tuple[int, ...], ...]
-    flat_after: int | None
-    initial_seasons: tuple[tuple[int, str], ...]
+    estimates_f: bool
+    initial_f: tuple[str, ...]  # a parameter's name, or "", for each season
+    # How many different sets of curves it can have through the years.
+    epochs: int
+    selectivity: Curve
+    size_selectivity: Curve | None
+    retention: Curve | None
+    discard_mortality: Curve | None
     index_measures: str | None
     catchability: str
-    index_distribution: str
-    age_distribution: str
-    theta: str | None
+
+
+class Route(NamedTuple):
+    """Movement at the end of some seasons, whose log odds change linearly between two ages."""
+
+    name: str
+    origin: int
+    destination: int
+    seasons: tuple[int, ...]
+    patterns: tuple[int, ...]
+    ages: tuple[float, float]
+    first_age: int
+
+
+class SizeBins(NamedTuple):
+    """How lengths become the bins of one kind of composition."""
+
+    edges: tuple[float, ...]
+    of_weight: bool = False
+    counts_weight: bool = False
+    drops_smaller: bool = False
 
 
 @dataclass(frozen=True)
 class Structure:
     years: int
-    sexes: int
     ages: int
-    calendar: Calendar
+    frame: Frame
     # The pieces of the parameter vector, in order, with their lengths.
     pieces: tuple[tuple[str, int], ...]
-    variations: tuple[Variation, ...]
+    varying: tuple[VaryingParameters, ...]
+    undifferentiated: tuple[str, ...]
+    patterns: tuple[str, ...]
+    platoons: tuple[float, ...]  # shares of recruits
+    # For each area and pattern and settlement that gets recruits: the three, and its log weights.
+    recruit_shares: tuple[tuple[int, int, Settlement, tuple[str, ...]], ...]
+    routes: tuple[Route, ...]
     mortality: MortalityForm
     growth: GrowthForm | None
     maturity: str | None
     fecundity: str
     fleets: tuple[FleetForm, ...]
-    estimates_f: bool
     initial_stock_recruit: bool
+    deviations_from_unfished: bool
     ballpark_average: str | None
+    # The seasons and growth steps at which samples are taken.
+    sample_times: tuple[tuple[int, int], ...]
+    size_bins: tuple[tuple[str, SizeBins], ...]
+    estimated_ageing: tuple[tuple[str, tuple[bool, bool]], ...]  # are its bias and SD curved?
+    distributions: tuple[tuple[str, tuple[str, ...]], ...]  # by table
+    tag_groups: tuple[str, ...]
+
+    @property
+    def sexes(self) -> int:
+        return self.frame.groups[-1].sex + 1
+
+    @property
+    def seasons(self) -> int:
+        return len(self.frame.durations)
 
     @property
     def fisheries(self) -> tuple[int, ...]:

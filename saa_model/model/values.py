@@ -1,110 +1,106 @@
 """From the parameter vector to each named parameter's value by year."""
 
 from collections.abc import Sequence
+from typing import Annotated
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.model.inputs import Inputs, TimeVariation
-from saa_model.model.structure import Structure, Variation
+from saa_model.model.arrays import joined, pick
+from saa_model.model.inputs import Inputs
+from saa_model.model.structure import MALE, Structure
+from saa_model.model.variation import Pieces, through_time
+
+LIVE, HELD, DEFAULT = range(3)
 
 
 class Values:
-    """`values[name]` has shape [year], or [1] if the parameter is constant.
+    """Many parameters are read at once, so that code does not grow with their number.
 
-    Parameters that are not differentiated are read from the vector `fixed`, if given. A compiled
-    loop in which it does not change then works out fixed growth only once.
+    Those that are not differentiated are read from the vector `fixed`, if given. A compiled loop
+    in which it does not change then works out fixed growth only once.
     """
 
     def __init__(
         self, structure: Structure, vector: Array, inputs: Inputs, fixed: Array | None = None
     ) -> None:
-        self.pieces = _split(structure, vector)
-        held = _split(structure, jax.lax.stop_gradient(vector if fixed is None else fixed))
-        self._series: dict[str, Array] = {}
-        for variation in structure.variations:
-            pieces = self.pieces if variation.differentiated else held
-            value = _through_time(variation, pieces, inputs.variation.get(variation.name))
-            if variation.relative_to is not None:
-                value = self._series[variation.relative_to] * jnp.exp(value)
-            self._series[variation.name] = value
+        self.structure, self.pieces = structure, Pieces(structure.pieces, vector)
+        held = jax.lax.stop_gradient(vector if fixed is None else fixed)
+        # Each table is [year, parameter], from the equilibrium year before the first.
+        self._tables = [vector[None], held[None], jnp.zeros((1, 1))]
+        self._places = {
+            name: (HELD if name in structure.undifferentiated else LIVE, place.start)
+            for name, place in self.pieces.places.items()
+        }
+        for varying, arrays in zip(structure.varying, inputs.variation, strict=True):
+            pieces = (
+                self.pieces if varying.variation.differentiated else Pieces(structure.pieces, held)
+            )
+            table = pieces.scalars(varying.names)[None]
+            if arrays is not None:
+                table = through_time(table, varying, pieces, arrays, inputs.last_year)
+            if varying.variation.relation is not None:
+                parents = self.from_equilibrium(varying.parents)
+                is_ratio = varying.variation.relation == "ratio"
+                table = parents * jnp.exp(table) if is_ratio else parents + table
+            self._places |= {name: (len(self._tables), n) for n, name in enumerate(varying.names)}
+            self._tables.append(table)
 
     def __contains__(self, name: str) -> bool:
-        return name in self._series
+        return name in self._places
 
-    def __getitem__(self, name: str) -> Array:
-        return self._series[name][1:] if self.varies(name) else self._series[name]
+    def __getitem__(self, name: str) -> Annotated[Array, "year"]:
+        return self.of([name])[:, 0]
+
+    def of(self, names: Sequence[str], default: float = 0.0) -> Annotated[Array, "year name"]:
+        """A name that no parameter has gives the `default`."""
+        table = self.from_equilibrium(names, default)
+        return table[1:] if len(table) > 1 else table
+
+    def from_equilibrium(
+        self, names: Sequence[str], default: float = 0.0
+    ) -> Annotated[Array, "year name"]:
+        """As `of`, but from the equilibrium year before the first."""
+        tables, columns = np.array([self._places.get(name, (DEFAULT, 0)) for name in names]).T
+        parts = []
+        for table in np.unique(tables):
+            found = pick(self._tables[table], columns[tables == table], axis=1)
+            own = np.flatnonzero(tables == table).tolist()
+            parts.append((own, found + default if table == DEFAULT else found))
+        return joined(parts, axis=1)
 
     def varies(self, name: str) -> bool:
-        return self._series[name].size > 1
+        return name in self and len(self._tables[self._places[name][0]]) > 1
 
     def initial(self, name: str) -> Array:
         """The value in the equilibrium year before the first."""
-        return self._series[name][0]
+        return self.from_equilibrium([name])[0, 0]
 
     def base(self, name: str) -> Array:
-        """The value without blocks or deviations."""
-        return self.pieces[name][0]
+        """The value before any change through time, or 0 if there is no such parameter."""
+        return self.pieces[name][0] if name in self else jnp.zeros(())
 
-    def by_sex(self, name: str, otherwise: str | None = None) -> Array:
-        """[year, sex], where sex has length 1 if males share the females' value.
+    def by_group(self, *names: str, default: float = 0.0) -> Annotated[Array, "year group"]:
+        """Each group takes the first of `names` that it has: its pattern's before the stock's, and
+        males' before females'."""
 
-        Without a parameter called `name`, each sex takes its value of `otherwise`.
-        """
-        female = name if name in self else str(otherwise)
-        male = next(n for n in (f"{name}_male", f"{female}_male", female) if n in self)
-        return stack([self[sex] for sex in dict.fromkeys([female, male])])
+        def name_of(group: tuple[int, ...]) -> str:
+            prefixes = (f"{self.structure.patterns[group[1]]}.", "")
+            suffixes = ("_male", "") if group[0] == MALE else ("",)
+            choices = (a + name + b for name in names for a in prefixes for b in suffixes)
+            return next((choice for choice in choices if choice in self), "")
 
+        return self.of(self.structure.frame.of_groups(name_of).tolist(), default)
 
-def stack(series: Sequence[Array], axis: int = 1) -> Array:
-    """Stack arrays whose year axis may have length 1."""
-    return jnp.stack(jnp.broadcast_arrays(*series), axis=axis)
+    def by_fleet(self, key: str, default: float = 0.0) -> Annotated[Array, "year fleet"]:
+        return self.of([f"{fleet.name}.{key}" for fleet in self.structure.fleets], default)
 
+    def any_fleet_has(self, key: str) -> bool:
+        return any(f"{fleet.name}.{key}" in self for fleet in self.structure.fleets)
 
-def _split(structure: Structure, vector: Array) -> dict[str, Array]:
-    names, lengths = zip(*structure.pieces, strict=True)
-    return dict(zip(names, jnp.split(vector, np.cumsum(lengths)[:-1]), strict=True))
-
-
-def _through_time(
-    variation: Variation, pieces: dict[str, Array], arrays: TimeVariation | None
-) -> Array:
-    """Blocks apply first, then deviations: x + w, or x exp(w), with w from `_walk`."""
-    name, value = variation.name, pieces[variation.name]
-    if arrays is None:
-        return value
-    if variation.block_effect is not None:
-        blocks = pieces[f"{name}.blocks"]
-        in_block = {
-            "replace": lambda: blocks,
-            "add": lambda: value + blocks,
-            "multiply": lambda: value * jnp.exp(blocks),
-            "step": lambda: value + jnp.cumsum(blocks),
-        }[variation.block_effect]()
-        value = jnp.concatenate([value, in_block])[arrays.block]
-    effect = variation.deviation_effect
-    if effect is None:
-        return value
-    steps = jnp.pad(pieces[f"{name}.deviation"], (1, 0)) * pieces[f"{name}.deviation_sd"]
-    walk = _walk(effect, steps, pieces[f"{name}.deviation_autocorrelation"][0])
-    if effect == "multiply":
-        changed = value * jnp.exp(walk)
-    elif effect == "mean_reverting_within_bounds":
-        lower, upper = arrays.bounds
-        logit = jnp.log((value - lower + 1e-7) / (upper - value + 1e-7))
-        changed = lower + (upper - lower) * jax.nn.sigmoid(logit + walk)
-    else:
-        changed = value + walk
-    return jnp.where(arrays.has_deviation, changed, value)[arrays.source_year]
-
-
-def _walk(effect: str, steps: Array, autocorrelation: Array) -> Array:
-    """w(y) = ρ w(y - 1) + step(y), with ρ = 0 for independent years and 1 for a random walk."""
-    if effect == "random_walk":
-        return jnp.cumsum(steps)
-    if effect.startswith("mean_reverting"):
-        start = jnp.zeros(())
-        return jax.lax.scan(lambda w, step: (autocorrelation * w + step,) * 2, start, steps)[1]
-    return steps
+    def by_season(self, name: str) -> Annotated[Array, "season group"]:
+        """The multipliers of a parameter of biology."""
+        names = [f"{name}_season_{season + 1}" for season in range(self.structure.seasons)]
+        return jnp.exp(jnp.stack([self.by_group(name)[0] for name in names]))

@@ -11,14 +11,14 @@ from saa_model.advice.projection import Start
 from saa_model.engine import runtime
 from saa_model.errors import InputError, suggest
 from saa_model.files.tables.reader import Column, read_table
-from saa_model.model.dynamics import Conditions, State
-from saa_model.model.equilibrium import per_recruit
-from saa_model.model.recruitment import HockeyStick, StockRecruit
-from saa_model.model.structure import Calendar
+from saa_model.model.population.dynamics import Conditions, State
+from saa_model.model.population.equilibrium import per_recruit
+from saa_model.model.population.recruitment import StockRecruit
+from saa_model.model.structure import Frame, Group, Settlement
 from saa_model.strategy.settings import Stock
 
 # Spawning is at the start of a year, and its recruits are of age 0 at the start of the next.
-CALENDAR = Calendar(settles_next_year=True)
+FRAME = Frame(groups=(Group(settlement=Settlement(next_year=True)),), pulse=True)
 OLDEST = 200
 COLUMNS = (
     Column("stock", "text", required=False),
@@ -83,19 +83,19 @@ def starting_stock(name: str, stock: Stock, table: pd.DataFrame, replicates: int
         mortality[None, None],
         weight[None, None],
         np.append(np.sqrt(weight[:-1] * weight[1:]), weight[-1])[None, None, None],  # mid-year
-        table["selectivity"].to_numpy()[None],
-        weight * table["maturity"].to_numpy(),
-        np.ones(1),
+        table["selectivity"].to_numpy()[None, None, None],
+        (weight * table["maturity"].to_numpy())[None],
+        np.ones((1, 1)),
     )
     conditions = Conditions(*arrays)
-    unfished = runtime.run(_unfished, CALENDAR, conditions, fuse=True)
-    curve = _curve(stock, float(unfished["spawning_biomass"]))
+    unfished = runtime.run(_unfished, FRAME, conditions, fuse=True)
+    curve = _curve(stock, float(unfished["spawning_by_area"][0]))
 
-    numbers = unfished["numbers"][0, 0]
+    numbers = unfished["numbers"][0, 0, 0]
     if stock.start_ages == "sample":
         full, sample = table["selectivity"].to_numpy() == 1, table["sample"].to_numpy()
         numbers = np.where(full, sample * numbers[full].sum() / sample[full].sum(), numbers)
-    spawners = numbers @ conditions.fecundity
+    spawners = numbers @ conditions.fecundity[0]
     if not spawners > 0:
         raise InputError(
             f'{name} has no mature fish to start from. Use start_ages = "equilibrium".'
@@ -106,7 +106,7 @@ def starting_stock(name: str, stock: Stock, table: pd.DataFrame, replicates: int
     numbers = numbers * biomass / spawners
 
     start = Start(
-        state=State(numbers[None], numbers[:1]),
+        state=State(numbers[None, None], numbers[None, :1]),
         conditions=conditions,
         stock_recruit=curve,
         regime=1.0,
@@ -126,17 +126,17 @@ def starting_stock(name: str, stock: Stock, table: pd.DataFrame, replicates: int
     return jax.tree.map(lambda x: np.broadcast_to(x, (replicates, *np.shape(x))), start)
 
 
-def _unfished(calendar: Calendar, conditions: Conditions) -> dict[str, Any]:
-    return per_recruit(calendar, conditions)._asdict()
+def _unfished(frame: Frame, conditions: Conditions) -> dict[str, Any]:
+    return per_recruit(frame, conditions)._asdict()
 
 
-def _curve(stock: Stock, biomass_per_recruit: float) -> Any:
+def _curve(stock: Stock, biomass_per_recruit: float) -> StockRecruit:
     """Beverton-Holt recruits approach their maximum, 4 h R0 / (5 h - 1), but never reach it."""
     steepness: Any = (stock.steepness or 1) * stock.steepness_multiplier
     is_stick = stock.stock_recruit == "hockey_stick"
     recruits: Any = (stock.unfished_biomass or 0) / biomass_per_recruit
     if stock.maximum_recruits:
         recruits = stock.maximum_recruits * (1 if is_stick else (5 - 1 / steepness) / 4)
-    if is_stick:
-        return HockeyStick._make([recruits, recruits * biomass_per_recruit, stock.kink])
-    return StockRecruit._make([recruits, recruits * biomass_per_recruit, steepness, 0.0])
+    return StockRecruit(
+        recruits, recruits * biomass_per_recruit, stock.kink if is_stick else steepness
+    )

@@ -44,7 +44,7 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
 
     with runtime.precise():
         population = Population(
-            model.dynamics, replicates.start, replicates.future, model.most_fishing
+            model.frame, replicates.start, replicates.future, model.most_fishing
         )
         for year in range(years):
             is_surveyed = is_monitored and (year + stock.survey_lag) % strategy.survey_every == 0

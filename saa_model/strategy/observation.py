@@ -10,7 +10,7 @@ from saa_model.advice.projection import Start
 from saa_model.assessment import Assessment
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.tables import age_columns
-from saa_model.engine.inputs.observations import ageing_matrix
+from saa_model.engine.inputs.ageing import ageing_matrix
 
 AGE_STREAM = 200  # apart from the operating model's streams of random numbers
 

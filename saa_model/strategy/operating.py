@@ -14,9 +14,9 @@ from saa_model.advice.draws import random_stream
 from saa_model.advice.projection import Future, Start, build_projection, draw_future
 from saa_model.advice.sources import Estimate
 from saa_model.errors import InputError
+from saa_model.model.structure import Frame
 from saa_model.strategy import life_history, observation
 from saa_model.strategy.observation import AgeSample
-from saa_model.strategy.population import Dynamics
 from saa_model.strategy.settings import Stock, Study
 
 # Streams of random numbers, apart from the projection's, which are numbered from 0.
@@ -39,7 +39,7 @@ class OperatingModel:
     settings: Stock
     seed: int
     basis: str
-    dynamics: Dynamics
+    frame: Frame
     most_fishing: float
     first_year: int
     first_survey_year: int  # as a position: -1 is the year before the first
@@ -66,7 +66,7 @@ def from_life_history(study: Study, name: str, table: pd.DataFrame) -> Operating
         stock,
         study.seed,
         basis="life history",
-        dynamics=Dynamics(life_history.CALENDAR, pulse=True),
+        frame=replace(life_history.FRAME, stock_recruit=stock.stock_recruit),
         most_fishing=stock.maximum_exploitation,
         first_year=1,
         first_survey_year=-stock.survey_lag,
@@ -107,7 +107,7 @@ def from_estimate(study: Study, name: str, estimate: Estimate) -> OperatingModel
         stock,
         study.seed,
         basis=projection.basis,
-        dynamics=Dynamics(projection.calendar, pulse=False),
+        frame=projection.frame,
         most_fishing=float(assessment.settings.fishing.maximum_f),
         first_year=assessment.years.stop,
         first_survey_year=survey_year,

@@ -1,6 +1,6 @@
 """The true stock of a block of replicates, stepped one year at a time."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import jax
 import numpy as np
@@ -8,24 +8,19 @@ from jax import Array
 
 from saa_model.advice.projection import Future, Start, conditions_in, recruits_in
 from saa_model.engine import runtime
-from saa_model.model.dynamics import State, advance_year, catch_biomass
-from saa_model.model.fishing import Removal, Season, f_for_catch, fish_at_rate
-from saa_model.model.pulse import fish_in_pulse
-from saa_model.model.structure import Calendar
+from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
+from saa_model.model.fishing.solver import f_for_catch
+from saa_model.model.population.dynamics import State, advance_year, catch_biomass
+from saa_model.model.structure import Frame
 
 # Replicates per task. Shorter blocks are padded, so any number of replicates shares one kernel.
 BLOCK = 500
 
 
-class Dynamics(NamedTuple):
-    calendar: Calendar
-    pulse: bool  # the catch is taken at mid-year, and not throughout it
-
-
 class Population:
     """Use inside `runtime.precise()`. `most_fishing` caps F, or the share that a pulse takes."""
 
-    def __init__(self, dynamics: Dynamics, start: Start, future: Future, most_fishing: float):
+    def __init__(self, frame: Frame, start: Start, future: Future, most_fishing: float):
         self.count = len(start.sigma_r)
         self._rows = np.arange(1 if self.count == 1 else BLOCK) % self.count
         unused: dict[str, Any] = {name: None for name in Start._fields if name.startswith("past_")}
@@ -33,7 +28,7 @@ class Population:
         start, self._future = jax.tree.map(lambda array: array[self._rows], (start, future))
         fixed, self._state = (start, most_fishing), start.state
         changing = self._changing(0, np.zeros(self.count))
-        self._kernel = runtime.kernel(_advance, dynamics, fixed, changing, fuse=True)
+        self._kernel = runtime.kernel(_advance, frame, fixed, changing, fuse=True)
         self._fixed = jax.device_put(runtime.pack(fixed))
 
     def preview(self, year: int, catch: np.ndarray) -> dict[str, np.ndarray]:
@@ -52,24 +47,23 @@ class Population:
         return self._state, future, catch[self._rows]
 
 
-def _advance(dynamics: Dynamics, fixed: tuple[Start, Array], changing: Any) -> dict[str, Array]:
+def _advance(frame: Frame, fixed: tuple[Start, Array], changing: Any) -> dict[str, Array]:
     starts, most_fishing = fixed
 
     def replicate(start: Start, state: State, future: Future, catch: Array) -> dict[str, Array]:
         def harvest(number: int, season: Season) -> Removal:
             tonnes = catch * start.catch_share[number]
-            if dynamics.pulse:
-                return fish_in_pulse(season, tonnes, most_fishing)
-            in_numbers = np.zeros(len(tonnes), bool)
-            return fish_at_rate(season, f_for_catch(season, tonnes, in_numbers, most_fishing))
+            return fish_at_rate(
+                frame, season, f_for_catch(frame, season, tonnes, most_fishing, dead=True)
+            )
 
         conditions = conditions_in(start, future.struck)
         state, year = advance_year(
-            dynamics.calendar,
+            frame,
             state,
             conditions,
             harvest,
-            lambda ssb: recruits_in(start, future, ssb),
+            lambda ssb: recruits_in(frame, start, future, ssb),
         )
         return {
             **state._asdict(),

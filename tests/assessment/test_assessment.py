@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import saa_model as saa
-from saa_model.assessment.at_age import AtAge
+from saa_model.assessment.tables.at_age import AtAge
 from saa_model.engine.problem import build_problem
 
 

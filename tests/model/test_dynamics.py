@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from saa_model.engine import runtime
-from saa_model.model.dynamics import Conditions, State, advance_year
-from saa_model.model.equilibrium import per_recruit
 from saa_model.model.fishing import f_for_catch, fish_at_rate
+from saa_model.model.population.dynamics import Conditions, State, advance_year
+from saa_model.model.population.equilibrium import per_recruit
 from saa_model.model.structure import Calendar
 
 FLEETS, SEXES, AGES = 3, 2, 6

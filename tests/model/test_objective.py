@@ -6,7 +6,7 @@ from saa_model.engine.problem import build_problem
 from saa_model.engine.runtime import precise
 from saa_model.engine.surface import outputs_at
 from saa_model.model.inputs import Priors
-from saa_model.model.penalties import prior_terms
+from saa_model.model.likelihood.priors import prior_terms
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,9 @@ def test_an_unfished_stock_stays_at_equilibrium(sardine, seed):
     outputs = outputs_at(build_problem(stock))
     numbers = np.exp(ln_r0 - mortality * np.arange(10)) * np.array([[0.54], [0.46]])
     numbers[:, -1] /= 1 - np.exp(-mortality)
-    np.testing.assert_allclose(outputs["numbers"][:, 0], np.tile(numbers, (26, 1, 1)), rtol=1e-10)
+    np.testing.assert_allclose(
+        outputs["numbers"][:, 0, 0], np.tile(numbers, (26, 1, 1)), rtol=1e-10
+    )
     np.testing.assert_allclose(outputs["depletion"], 1, rtol=1e-10)
 
 

@@ -59,7 +59,7 @@ def test_refits_see_the_true_stock_and_compile_nothing(run, assessed, sardine_fi
     assert outputs["ssb_total"][-4:] == pytest.approx(truth["ssb_total"].values[:4], rel=1e-6)
     assert outputs["ssb"][-4:] == pytest.approx(last.indices["value"].values[-4:], rel=1e-6)
     assert outputs["age_expected"][-4:] == pytest.approx(
-        problem.inputs.ages.observed[-4:], abs=3e-4
+        problem.arrays("age").observed[-4:], abs=3e-4
     )
 
     # The quota comes from the same estimate that a new fit of those data gives.

@@ -11,7 +11,7 @@ from saa_model.advice.equilibria import POINTS
 from saa_model.advice.forecast.options import CatchOptions, NamedCatch, several
 from saa_model.advice.forecast.step import project_draw
 from saa_model.advice.forecast.tables import ForecastTables
-from saa_model.advice.projection import Projection, Start, build_projection, draw_future
+from saa_model.advice.projection import Projection, build_projection, draw_future
 from saa_model.advice.reference_points import level_labels, reference_points
 from saa_model.advice.result import source_groups
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings, last_catch
@@ -110,10 +110,10 @@ def forecast(
     )
     future = projection.with_known_year(future)
     shared = (plans, rules, assessment.settings.fishing.maximum_f)
-    start = _with_shared_mortality(projection.start)
+    start = projection.start
     # A rule sets the first year's catch from the biomass of the year before.
     start = start._replace(past_ssb_total=start.past_ssb_total[:, : len(assessment.catch_years)])
-    outputs = for_each_draw(project_draw, projection.calendar, (start, future), *shared)
+    outputs = for_each_draw(project_draw, projection.frame, (start, future), *shared)
     details = assumptions | {
         "basis": projection.basis,
         "draws": projection.draws,
@@ -123,15 +123,6 @@ def forecast(
     }
     groups = _label(projection, options, outputs) | source_groups(estimate, arguments)
     return Forecast(assessment, groups, details)
-
-
-def _with_shared_mortality(start: Start) -> Start:
-    """One M for both sexes where they agree, which halves the work of finding each F."""
-    mortality = start.conditions.natural_mortality
-    if (mortality != mortality[:, :, :1]).any():
-        return start
-    conditions = start.conditions._replace(natural_mortality=mortality[:, :, :1])
-    return start._replace(conditions=conditions)
 
 
 def _add_f(options: CatchOptions, estimate: Estimate, values: Any) -> list[str]:

@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from saa_model.advice.forecast.options import Plan
 from saa_model.advice.harvest_rules import Rule, quota
 from saa_model.advice.projection import Future, Start, conditions_in, recruits_in
-from saa_model.advice.typical_year import yearly_f
-from saa_model.model.dynamics import State, advance_year, catch_biomass
-from saa_model.model.fishing import Removal, Season, f_for_catch, fish_at_rate
-from saa_model.model.structure import Calendar
+from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
+from saa_model.model.fishing.solver import f_for_catch
+from saa_model.model.population.dynamics import State, advance_year, catch_biomass
+from saa_model.model.series import yearly_f
+from saa_model.model.structure import Frame
 
 TOLERANCE, MAXIMUM_ITERATIONS = 1e-9, 30
 
@@ -31,7 +31,7 @@ class Trial(NamedTuple):
 
 
 def project_draw(
-    calendar: Calendar, draw: tuple[Start, Future], plans: Plan, rules: Rule, maximum_f: Array
+    frame: Frame, draw: tuple[Start, Future], plans: Plan, rules: Rule, maximum_f: Array
 ) -> Record:
     """Each output is [option, year, ...]. Every option meets the same `Future`."""
     start, future = draw
@@ -43,7 +43,7 @@ def project_draw(
             (state, last_biomass), (asked, ahead) = carried, year
             allowed = asked.follows_rule * quota(rule, last_biomass, start.unfished_total)
             asked = asked._replace(tonnes=asked.tonnes + allowed)
-            state, record = _year_at_rate(calendar, start, state, asked, ahead, maximum_f)
+            state, record = _year_at_rate(frame, start, state, asked, ahead, maximum_f)
             return (state, record["ssb_total"]), record
 
         return jax.lax.scan(step, (start.state, start.past_ssb_total[-1]), (plan, future))[1]
@@ -52,14 +52,14 @@ def project_draw(
 
 
 def _year_at_rate(
-    calendar: Calendar, start: Start, state: State, asked: Plan, ahead: Future, maximum_f: Array
+    frame: Frame, start: Start, state: State, asked: Plan, ahead: Future, maximum_f: Array
 ) -> tuple[State, Record]:
     """Fishing can come before spawning, so the secant method solves catch = rate × biomass.
     Without an exploitation rate the first trial is right."""
 
     def run(catch: Array) -> tuple[State, Record]:
         plan = asked._replace(tonnes=asked.tonnes + catch)
-        return _year(calendar, start, state, plan, ahead, maximum_f)
+        return _year(frame, start, state, plan, ahead, maximum_f)
 
     def improve(last: Trial) -> Trial:
         catch = last.catch - last.excess / last.slope
@@ -78,27 +78,26 @@ def _year_at_rate(
 
 
 def _year(
-    calendar: Calendar, start: Start, state: State, asked: Plan, ahead: Future, maximum_f: Array
+    frame: Frame, start: Start, state: State, asked: Plan, ahead: Future, maximum_f: Array
 ) -> tuple[State, Record]:
     share, conditions = start.catch_share, conditions_in(start, ahead.struck)
     # A fishery with no recent catch fishes through the seasons as the others do.
     seasons = jnp.where(share.sum(axis=0) > 0, share, share.sum(axis=1, keepdims=True))
     requested = asked.tonnes * share + asked.tonnes_by_fishery * seasons / seasons.sum(axis=0)
-    fixed_f = asked.f * start.relative_f / yearly_f(calendar, conditions, start.relative_f)
-    in_numbers = np.zeros(share.shape[1], bool)
+    fixed_f = asked.f * start.relative_f / yearly_f(frame, conditions, start.relative_f)
 
     def harvest(number: int, season: Season) -> Removal:
-        f = f_for_catch(season, requested[number], in_numbers, maximum_f)
-        return fish_at_rate(season, f + fixed_f[number])
+        f = f_for_catch(frame, season, requested[number], maximum_f, dead=True)
+        return fish_at_rate(frame, season, f + fixed_f[number])
 
     state, year = advance_year(
-        calendar, state, conditions, harvest, lambda ssb: recruits_in(start, ahead, ssb)
+        frame, state, conditions, harvest, lambda ssb: recruits_in(frame, start, ahead, ssb)
     )
     achieved = catch_biomass(conditions, year.catch_at_age).sum(axis=0)
     return state, {
         "ssb_total": year.spawning_biomass / start.fraction_female,
         "recruits": year.recruits,
-        "f": yearly_f(calendar, conditions, year.f),
+        "f": yearly_f(frame, conditions, year.f),
         "requested": jnp.where(asked.f > 0, achieved, requested.sum(axis=0)),
         "achieved": achieved,
     }

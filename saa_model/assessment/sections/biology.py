@@ -2,9 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
-from saa_model.assessment.sections.parameter import Parameter, fixed
+from saa_model.assessment.sections.parameter import Parameter, Scalar, fixed
 from saa_model.assessment.sections.section import Form, Section, Year
 
 Month = Annotated[float, Field(ge=1, lt=13)]
@@ -21,43 +28,69 @@ class Population(Section):
     last_year: int | None = None
     last_catch_year: int | None = None
     split_year: Literal["first", "last"] = "first"  # which year names 1992/93 in a table
-    season_months: tuple[PositiveFloat, ...] = Field((12,), min_length=1, max_length=4)
+    season_months: tuple[PositiveFloat, ...] = Field((12,), min_length=1, max_length=12)
     spawning_month: Month = 1
     settlement_month: Month | None = None
     settlement_age: Literal[0, 1] = 0
     # Only for reproducing SS3, which adds settlers at their season's start with this season's M.
     settler_mortality: Literal["settlement_season", "spawning_season"] = "settlement_season"
     weights: Literal["growth", "table"] = "growth"
+    # Only for reproducing SS3, which moves fish and changes their sex after it ages them.
+    changes_after_ageing: bool = False
+    # The model's year is one season shorter than 12 months. Rates stay per 12 months.
+    seasons_as_years: bool = False
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if abs(sum(self.season_months) - 12) > 0.1:
+        if self.seasons_as_years:
+            if len(self.season_months) > 1 or self.season_months[0] > 11.9:
+                raise ValueError("seasons_as_years needs one season of under 12 months")
+            if max(self.spawning_month, self.settlement_month or 1) >= 1 + self.season_months[0]:
+                raise ValueError("spawning and settlement must fall within the one season")
+        elif abs(sum(self.season_months) - 12) > 0.1:
             raise ValueError(f"season_months add up to {sum(self.season_months)}. Make it 12")
         if self.sexes == 2 and self.fraction_female is None:
             raise ValueError("a two-sex model needs fraction_female. Add it, such as 0.5")
         return self
 
 
-class MaleMortality(Section):
+class MortalityByMaturity(Section):
+    juvenile_rate: Parameter | None = None
+    reference_length: Parameter | None = None
+    exponent: Parameter | None = None
+    midpoint: Parameter | None = None
+    slope: Parameter | None = None
+
+
+class MaleMortality(MortalityByMaturity):
     rate: Parameter | None = None
     later_rates: tuple[Parameter, ...] | None = None
     by_age: tuple[PositiveFloat, ...] | None = None
 
 
-class NaturalMortality(Form):
+class NaturalMortality(Form, MortalityByMaturity):
     """Per year. Males share whatever `male` leaves out.
 
     `by_age` is rescaled so that its mean is `rate`, if that is given; with `interpolate` it
     moves towards the next age's value through the seasons. With `breakpoints`, `rate`
     holds at the first of `ages` and `later_rates` at the others. With `lorenzen`, `rate` is the
     mean over `reference_ages`, and each age's M is that of the year `ahead` of it or `behind` it.
+    With `by_maturity`, `rate` is that of mature fish. Forms that depend on length use the first
+    year's, unless `follows_growth`.
     """
 
     KEYS = {  # noqa: RUF012
         "constant": (("rate",), ()),
         "by_age": (("by_age",), ("rate", "interpolate")),
         "breakpoints": (("rate", "later_rates", "ages"), ()),
-        "lorenzen": (("rate", "reference_ages"), ("growth_year", "rescale_each_season")),
+        "lorenzen": (
+            ("rate", "reference_ages"),
+            ("growth_year", "rescale_each_season", "follows_growth"),
+        ),
+        "by_maturity": (
+            ("rate", "juvenile_rate", "reference_length", "exponent"),
+            ("midpoint", "slope", "follows_growth"),
+        ),
     }
     form: str = "constant"
     rate: Parameter | None = None
@@ -68,6 +101,7 @@ class NaturalMortality(Form):
     reference_ages: tuple[NonNegativeInt, NonNegativeInt] | None = None
     growth_year: Literal["ahead", "behind"] = "ahead"
     rescale_each_season: bool = False
+    follows_growth: bool = False
     male: MaleMortality | None = None
 
     @model_validator(mode="after")
@@ -98,24 +132,31 @@ class SexGrowth(Section):
     length_young: Parameter | None = None
     length_old: Parameter | None = None
     rate: Parameter | None = None
+    shape: Parameter | None = None
+    rate_multipliers: dict[NonNegativeInt, Parameter] | None = None
     spread_young: Parameter | None = None
     spread_old: Parameter | None = None
 
 
 class Growth(SexGrowth):
-    """Von Bertalanffy, in cm. `length_old` is asymptotic unless `age_old` is given.
+    """In cm. `length_old` is asymptotic unless `age_old` is given.
 
     Spreads are CVs or SDs of length; `spread_old` defaults to `spread_young`. `length_bins` are
     lower edges. `plus_group` is how its mean length is found: a number is its mortality rate.
+    `rate_by_season` holds log multipliers, and `cohort` multiplies the growth of a year's cohort.
     """
 
+    form: Literal["von_bertalanffy", "richards", "cessation"] = "von_bertalanffy"
+    rate_multipliers_apply: Literal["from_age", "up_to_age", "at_age"] = "from_age"
+    rate_by_season: tuple[Scalar, ...] | None = None
+    cohort: Parameter | None = None
     age_young: NonNegativeFloat
     age_old: PositiveFloat | None = None
     length_young: Parameter
     length_old: Parameter
     rate: Parameter
     spread_young: Parameter = fixed(0.1)
-    spread: Literal["cv", "sd"] = "cv"
+    spread: Literal["cv", "sd", "log_sd"] = "cv"
     spread_changes_with: Literal["length", "age"] = "length"
     added_sd: NonNegativeFloat = 0
     length_bins: tuple[NonNegativeFloat, ...] = Field(min_length=2, max_length=500)
@@ -129,12 +170,21 @@ class Growth(SexGrowth):
             raise ValueError("length_bins must increase. Put them in order")
         if self.age_old is not None and self.age_old <= self.age_young:
             raise ValueError("age_old must be above age_young")
+        if (self.form == "von_bertalanffy") != (self.shape is None):
+            raise ValueError('shape goes with the forms "richards" and "cessation"')
+        if self.rate_multipliers and self.form != "von_bertalanffy":
+            raise ValueError('rate_multipliers need form = "von_bertalanffy"')
+        if self.form == "cessation" and self.age_old is not None:
+            raise ValueError("growth that ceases has length_old as its asymptote. Remove age_old")
         return self
 
 
 class SexWeight(Section):
     coefficient: Parameter | None = None
     exponent: Parameter | None = None
+    # Log multipliers
+    coefficient_by_season: tuple[Scalar, ...] | None = None
+    exponent_by_season: tuple[Scalar, ...] | None = None
 
 
 class Weight(SexWeight):
@@ -177,6 +227,19 @@ class Fecundity(Form):
     a: Parameter | None = None
     b: Parameter | None = None
     values: tuple[NonNegativeFloat, ...] | None = None
+
+
+class SexChange(Section):
+    """Each year, or at the end of one `season`, a share of the sex `of` changes: 0 at age 0 and
+    `maximum` at the plus group. `male_spawning` of males' weight counts as spawning biomass."""
+
+    of: Literal["female", "male"] = "female"
+    midpoint: Parameter
+    sd: Parameter
+    maximum: Parameter
+    first_age: NonNegativeInt = 0
+    season: PositiveInt | None = None
+    male_spawning: Proportion = 0
 
 
 def mean_rate(by_age: Any) -> Parameter:

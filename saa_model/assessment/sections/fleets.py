@@ -1,4 +1,4 @@
-"""Settings of fisheries and surveys: selectivity, catch, indices and age samples."""
+"""Settings of fisheries and surveys."""
 
 from typing import Any, Literal, Self
 
@@ -11,155 +11,17 @@ from pydantic import (
     model_validator,
 )
 
-from saa_model.assessment.sections.biology import Month
-from saa_model.assessment.sections.parameter import Parameter, Scalar, Series, fixed
-from saa_model.assessment.sections.section import Form, Section, Year
-
-
-class YearAgeDeviations(Series):
-    """Selectivity is times exp(sd × deviation), and each deviation has that same sd, as in SS3.
-
-    `sd` is one value, or one per age from the first with the last repeated. `years_counted` is
-    how many times the likelihood counts ln(sd) per age; by default, once per year.
-    """
-
-    years: tuple[Year, Year] = ("first", "last")
-    ages: tuple[NonNegativeInt, NonNegativeInt]
-    sd: tuple[Scalar, ...] = Field(min_length=1)
-    year_correlation: float = Field(0, gt=-1, lt=1)
-    age_correlation: float = Field(0, gt=-1, lt=1)
-    before: Literal["zero", "first", "mean"] = "zero"
-    after: Literal["zero", "last", "mean"] = "zero"
-    years_counted: NonNegativeInt | None = None
-
-    @classmethod
-    def expand(cls, given: Any) -> Any:
-        if isinstance(given, dict) and not isinstance(given.get("sd", []), list | tuple):
-            return given | {"sd": [given["sd"]]}
-        return given
-
-
-class Selectivity(Form):
-    """Selectivity at age: zero below `first_age` and above `last_age`.
-
-    A random walk's `steps` are changes in log selectivity from the age before, by age; other
-    ages step by zero, and those in `repeated_steps` repeat the step before. A double normal is
-    constant above `flat_after`.
-    """
-
-    KEYS = {  # noqa: RUF012
-        "all_ages": ((), ()),
-        "age_range": ((), ("first_age", "last_age")),
-        "logistic": (("age_50", "width"), ("first_age", "last_age")),
-        "double_normal": (
-            ("peak", "plateau", "rising_width", "falling_width"),
-            ("youngest", "oldest", "flat_after", "first_age", "last_age"),
-        ),
-        "random_walk": (("steps",), ("repeated_steps", "first_age", "last_age")),
-        "mirror": (("fleet",), ()),
-    }
-    form: str = "all_ages"
-    first_age: NonNegativeInt = 0
-    last_age: NonNegativeInt | None = None
-    age_50: Parameter | None = None
-    width: Parameter | None = None
-    peak: Parameter | None = None
-    plateau: Parameter | None = None
-    rising_width: Parameter | None = None
-    falling_width: Parameter | None = None
-    youngest: Parameter | None = None
-    oldest: Parameter | None = None
-    flat_after: PositiveInt | None = None
-    steps: dict[PositiveInt, Parameter] | None = None
-    repeated_steps: tuple[PositiveInt, ...] = ()
-    fleet: str | None = None
-    deviations: YearAgeDeviations | None = None
-
-    @model_validator(mode="after")
-    def _one_step_per_age(self) -> Self:
-        if both := sorted(set(self.steps or ()) & set(self.repeated_steps)):
-            raise ValueError(f"age {both[0]} is in both steps and repeated_steps. Keep one")
-        return self
-
-
-def default_selectivity(form: str, plus_group: int) -> dict[str, Any]:
-    """Estimated parameters for a selectivity that is given by its name alone."""
-
-    def free(value: float, lower: float, upper: float) -> dict[str, Any]:
-        return {"value": value, "estimate": True, "bounds": [lower, upper]}
-
-    young = plus_group / 3
-    defaults: dict[str, dict[str, Any]] = {
-        "logistic": {"age_50": free(young, 0, plus_group), "width": free(1, 0.05, plus_group)},
-        "double_normal": {
-            "peak": free(young, 0, plus_group),
-            "plateau": free(-3, -10, 3),
-            "rising_width": free(1, -4, 12),
-            "falling_width": free(2, -2, 12),
-        },
-        "random_walk": {"steps": {age: free(0, -5, 9) for age in range(1, plus_group // 2 + 1)}},
-    }
-    return {"form": form} | defaults.get(form, {})
-
-
-class Index(Section):
-    """Expected index = exp(ln_q) × abundance ^ (1 + power).
-
-    `analytic` solves for ln_q. `added_se` is a weighting and `extra_se` a parameter; both are
-    added to each log SE. Without a month, an observation is the average over its season.
-    """
-
-    measures: Literal["spawning_biomass", "biomass", "numbers"]
-    month: Month | None = None
-    catchability: Literal["parameter", "analytic", "analytic_bias_adjusted"] = "parameter"
-    ln_q: Parameter = fixed(0)
-    power: Parameter | None = None
-    added_se: float = 0
-    extra_se: Parameter | None = None
-    distribution: Literal["lognormal", "lognormal_bias_adjusted", "student_t"] = "lognormal"
-    degrees_of_freedom: PositiveFloat | None = None
-    likelihood_multiplier: NonNegativeFloat = 1
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if (self.distribution == "student_t") != (self.degrees_of_freedom is not None):
-            raise ValueError('distribution = "student_t" and degrees_of_freedom go together')
-        if self.catchability != "parameter" and "ln_q" in self.model_fields_set:
-            raise ValueError("an analytic catchability has no ln_q. Remove one of them")
-        return self
-
-
-class Ages(Section):
-    """How a fleet's age compositions are weighted and prepared.
-
-    The Dirichlet concentration is exp(ln_theta) × sample size, or exp(ln_theta) if saturating.
-    Tail bins that hold no more than `tail_compression` of a sample are merged inward.
-    """
-
-    sample_size_multiplier: NonNegativeFloat = 1
-    minimum_sample_size: PositiveFloat = 1
-    likelihood_multiplier: NonNegativeFloat = 1
-    distribution: Literal[
-        "multinomial", "dirichlet_multinomial", "dirichlet_multinomial_saturating"
-    ] = "multinomial"
-    ln_theta: Scalar | None = None
-    share_theta_with: str | None = None
-    ageing_error: str | None = None
-    month: Month | None = None
-    added_constant: PositiveFloat = 1e-7
-    tail_compression: float | None = Field(None, ge=0, lt=1)
-    merge_oldest_bins: NonNegativeInt = 0
-    combine_sexes_in_first_bins: NonNegativeInt = 0
-
-    @model_validator(mode="after")
-    def _theta_suits_distribution(self) -> Self:
-        given = (self.ln_theta is not None) + (self.share_theta_with is not None)
-        if given != (self.distribution != "multinomial"):
-            raise ValueError(
-                "a Dirichlet-multinomial needs either ln_theta or share_theta_with, "
-                "and a multinomial takes neither"
-            )
-        return self
+from saa_model.assessment.sections.curves import ROLES, Curve
+from saa_model.assessment.sections.observations import (
+    Ages,
+    Composition,
+    Discards,
+    Index,
+    MeanWeight,
+    SizeAtAge,
+)
+from saa_model.assessment.sections.parameter import Parameter, Scalar
+from saa_model.assessment.sections.section import Section, Year
 
 
 class InitialFishing(Section):
@@ -180,15 +42,61 @@ class EstimatedF(Section):
 
 
 class Fleet(Section):
+    """Catches are what is kept. Those of a `bycatch` fishery only mark when it fishes: its F is
+    estimated from its discards or effort. `tag_reporting` is a logit."""
+
     type: Literal["fishery", "survey"]
+    area: str | None = None
+    bycatch: bool = False
+    fishing_method: Literal["solved", "estimated"] | None = None
+    catch_multiplier: Parameter | None = None
     catch_units: Literal["tonnes", "thousands"] = "tonnes"
     catch_log_se: PositiveFloat = 0.05
     catch_likelihood_multiplier: NonNegativeFloat = 1
     ln_f: EstimatedF = EstimatedF()
     initial: tuple[InitialFishing, ...] = ()
-    selectivity: Selectivity = Selectivity()
+    selectivity: Curve = Field(default_factory=Curve)
+    size_selectivity: Curve | None = None
+    retention: Curve | None = None
+    discard_mortality: Curve | None = None
     index: Index | None = None
     ages: Ages = Ages()
+    ages_at_length: Ages | None = None  # by default, as `ages`
+    lengths: Composition = Composition()
+    sizes: dict[str, Composition] = {}  # noqa: RUF012
+    patterns: Composition = Composition()
+    size_at_age: SizeAtAge = SizeAtAge()
+    mean_weight: MeanWeight = MeanWeight()
+    discards: Discards = Discards()
+    tag_reporting: Parameter | None = None
+    tag_decay: Parameter | None = None
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        """A number is a constant share, and each curve of discarding has a usual form."""
+        for key in ("retention", "discard_mortality") if isinstance(given, dict) else ():
+            curve = given.get(key)
+            if isinstance(curve, int | float) or (isinstance(curve, dict) and "value" in curve):
+                given = given | {key: {"form": "constant", "level": curve}}
+            elif isinstance(curve, dict):
+                given = given | {key: {"form": key} | curve}
+        return given
+
+    def section(self, key: str, method: str = "") -> Any:
+        """Its settings for one kind of data."""
+        if key == "sizes":
+            return self.sizes.get(method) or Composition()
+        return (self.ages_at_length or self.ages) if key == "ages_at_length" else getattr(self, key)
+
+    def curves(self) -> dict[str, Curve]:
+        return {role: curve for role in ROLES if (curve := getattr(self, role)) is not None}
+
+    def axis(self, role: str) -> str:
+        """Whether a curve is by "age" or by "length". A constant retention needs no lengths."""
+        if role.endswith("selectivity") or self.retention is None:
+            return "length" if role == "size_selectivity" else "age"
+        forms = {curve.form for curve in (self.retention, self.discard_mortality) if curve}
+        return self.retention.by or ("age" if forms == {"constant"} else "length")
 
     @model_validator(mode="after")
     def _only_fisheries_fish(self) -> Self:
@@ -199,16 +107,25 @@ class Fleet(Section):
                 "a survey has no catch_units. Remove it; for an index in numbers, set "
                 'index.measures = "numbers"'
             )
+        for key in ("bycatch", "fishing_method", "catch_multiplier", "tag_reporting", "tag_decay"):
+            if getattr(self, key) and self.type == "survey":
+                raise ValueError(f'a survey has no {key}. Remove it or set type = "fishery"')
+        if self.index and self.index.measures == "effort" and self.type == "survey":
+            raise ValueError('an index of effort measures F. Put it on a fleet of type "fishery"')
+        if self.bycatch and self.fishing_method == "solved":
+            raise ValueError(
+                "a bycatch fishery has no catch to solve F from. Remove fishing_method"
+            )
+        if self.discard_mortality and not self.retention:
+            raise ValueError("discard_mortality needs a retention. Add it")
+        for role, curve in self.curves().items():
+            if curve.by and role != "retention":
+                raise ValueError(f"{role} takes no `by`: only retention does. Remove it")
+            if curve.deviations and not role.endswith("selectivity"):
+                raise ValueError(f"{role} takes no deviations. Give them to its parameters")
         if len({start.season for start in self.initial}) < len(self.initial):
             raise ValueError("initial lists a season twice. Keep one")
         return self
-
-
-class AgeingError(Section):
-    """Read age is normal around `mean` (by true age; age + 0.5 by default)."""
-
-    sd: tuple[PositiveFloat, ...] | PositiveFloat
-    mean: tuple[float, ...] | None = None
 
 
 class Ballpark(Section):
@@ -223,9 +140,21 @@ class Ballpark(Section):
 
 class Fishing(Section):
     """F is `solved` from the catch, or `estimated` and fitted to it. `automatic` solves it unless
-    that multiplies an error in R0 by more than `largest_amplification` in some year's biomass."""
+    that multiplies an error in R0 by more than `largest_amplification` in some year's biomass.
+    A `pulse` takes the catch at mid-season (Pope's approximation), and F is the share taken."""
 
-    method: Literal["automatic", "solved", "estimated"] = "automatic"
+    method: Literal["automatic", "solved", "estimated", "pulse"] = "automatic"
     largest_amplification: float = Field(300, ge=1)
     maximum_f: float = Field(4, ge=0.5, le=100)
     ballpark: Ballpark | None = None
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        is_pulse = isinstance(given, dict) and given.get("method") == "pulse"
+        return {"maximum_f": 0.95} | given if is_pulse else given
+
+    @model_validator(mode="after")
+    def _takes_a_share(self) -> Self:
+        if self.method == "pulse" and self.maximum_f >= 1:
+            raise ValueError("a pulse takes a share of the stock, so maximum_f must be under 1")
+        return self

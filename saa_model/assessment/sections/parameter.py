@@ -123,6 +123,7 @@ class Deviations(Series):
     autocorrelation: Scalar = Scalar(value=0)
     hold_last: bool = False
     log_sd_term: bool = False
+    unit_spread: bool = False  # a penalty holds their mean square near 1
 
     @model_validator(mode="after")
     def _autocorrelation_is_used(self) -> Self:
@@ -137,11 +138,44 @@ class Deviations(Series):
         return self
 
 
+class Trend(Section):
+    """From the base value in the first year to `end` in the last, fastest in the year `middle` and
+    over about `width` years each side of it.
+
+    With `scale = "fraction"`, `end` is a share of the bounds and `middle` of the years. With
+    "logit", both are SS3's offsets to such shares.
+    """
+
+    end: Scalar
+    middle: Scalar
+    width: Scalar
+    scale: Literal["direct", "fraction", "logit"] = "direct"
+
+
+class Link(Section):
+    """To a `variable` of the environment table, which is 0 in years that have no row."""
+
+    variable: str
+    effect: Literal["add", "multiply", "within_bounds", "logistic"] = "add"
+    slope: Scalar
+    midpoint: Scalar | None = None
+
+    @model_validator(mode="after")
+    def _has_its_midpoint(self) -> Self:
+        if (self.effect == "logistic") != (self.midpoint is not None):
+            raise ValueError('effect = "logistic" and midpoint go together')
+        return self
+
+
 class Parameter(Scalar):
-    """A scalar that may change through time. With `relative_to` it is a log ratio to another."""
+    """A scalar that may change through time. With `relative_to` it is a log ratio to another, and
+    with `added_to` a difference from another."""
 
     relative_to: str | None = None
+    added_to: str | None = None
     blocks: Blocks | None = None
+    trend: Trend | None = None
+    link: Link | None = None
     deviations: Deviations | None = None
 
     @model_validator(mode="after")
@@ -149,7 +183,28 @@ class Parameter(Scalar):
         walk = self.deviations
         if walk and walk.effect == "mean_reverting_within_bounds" and self.bounds is None:
             raise ValueError("these deviations need the parameter's bounds. Add them")
+        is_bounded = (self.trend and self.trend.scale != "direct") or (
+            self.link and self.link.effect == "within_bounds"
+        )
+        if is_bounded and self.bounds is None:
+            raise ValueError("this trend or link needs the parameter's bounds. Add them")
+        if self.trend and self.blocks:
+            raise ValueError("give either blocks or a trend")
+        if self.relative_to and self.added_to:
+            raise ValueError("give either relative_to or added_to")
         return self
+
+    @property
+    def parent(self) -> str | None:
+        return self.relative_to or self.added_to
+
+    @property
+    def changes_yearly(self) -> bool:
+        return bool(self.trend or self.link or self.deviations)
+
+    @property
+    def changes(self) -> bool:
+        return self.changes_yearly or bool(self.blocks and self.blocks.periods)
 
 
 def fixed(value: float) -> Parameter:

@@ -1,11 +1,14 @@
 """Settings of the stock-recruit curve and the deviations from it."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
 
+from saa_model.assessment.sections.biology import Month
 from saa_model.assessment.sections.parameter import Parameter, Scalar, Series, fixed
 from saa_model.assessment.sections.section import FractionalYear, Section, Year
+from saa_model.errors import suggest
+from saa_model.model.population.recruitment import STOCK_RECRUIT
 
 
 class BiasAdjustment(Section):
@@ -25,6 +28,9 @@ class RecruitmentDeviations(Series):
 
     years: tuple[Year, Year] = ("first", "last")
     sum_to_zero: bool = False
+    # With "unfished", early and main recruits are R0 exp(deviation), and the curve is their prior.
+    measured_from: Literal["curve", "unfished"] = "curve"
+    sum_penalty: bool = False
     early_from: Year | None = None
     estimate_early: bool = True
     estimate_late: bool = False
@@ -34,9 +40,23 @@ class RecruitmentDeviations(Series):
     next_year_is_zero: bool = False
 
 
-class Recruitment(Section):
-    """Beverton-Holt. R0 is in thousands of fish; recruits are multiplied by exp(regime)."""
+class Settlement(Section):
+    """Recruits of a pattern that join an area at one time. Without a pattern or an area it stands
+    for all of them, and without a month or an age it has the population's."""
 
+    pattern: str | None = None
+    area: str | None = None
+    month: Month | None = None
+    age: Literal[0, 1] | None = None
+    ln_share: Parameter | None = None
+
+
+class Recruitment(Section):
+    """R0 is in thousands of fish; recruits are multiplied by exp(regime)."""
+
+    form: str = "beverton_holt"
+    shape: Parameter | None = None
+    settlements: tuple[Settlement, ...] = Field((Settlement(),), min_length=1, max_length=100)
     ln_r0: Parameter = Parameter(value=12, estimate=True, bounds=(0, 30))
     steepness: Parameter
     sigma_r: Scalar
@@ -46,3 +66,13 @@ class Recruitment(Section):
     added_spawning_biomass: NonNegativeFloat = 0
     deviations: RecruitmentDeviations = RecruitmentDeviations()
     bias_adjustment: BiasAdjustment = BiasAdjustment()
+
+    @model_validator(mode="after")
+    def _suits_its_form(self) -> Self:
+        if self.form not in STOCK_RECRUIT:
+            raise ValueError(f"unknown form {self.form!r}. {suggest(self.form, STOCK_RECRUIT)}")
+        if STOCK_RECRUIT[self.form].has_shape != (self.shape is not None):
+            raise ValueError(f"form {self.form!r} {'has no' if self.shape else 'needs a'} shape")
+        if self.deviations.sum_penalty and self.deviations.measured_from == "curve":
+            raise ValueError('sum_penalty goes with measured_from = "unfished". Use sum_to_zero')
+        return self

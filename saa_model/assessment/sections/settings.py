@@ -13,13 +13,19 @@ from saa_model.assessment.sections.biology import (
     Maturity,
     NaturalMortality,
     Population,
+    SexChange,
     Weight,
 )
-from saa_model.assessment.sections.fleets import AgeingError, Fishing, Fleet, default_selectivity
+from saa_model.assessment.sections.curves import axis_of, by_name_alone
+from saa_model.assessment.sections.fleets import Fishing, Fleet
+from saa_model.assessment.sections.groups import Pattern, Platoons
+from saa_model.assessment.sections.observations import AgeingError, SizeBins, Tags
 from saa_model.assessment.sections.recruitment import Recruitment
 from saa_model.assessment.sections.section import Section
+from saa_model.assessment.sections.space import Area, Movement
 
 FORMAT_VERSION = 1
+USUAL_AXES = {"selectivity": "age", "size_selectivity": "length", "retention": "length"}
 
 
 class Likelihood(Section):
@@ -44,10 +50,17 @@ class Settings(Section):
     weight: Weight | None = None
     maturity: Maturity | None = None
     fecundity: Fecundity = Fecundity()
+    sex_change: SexChange | None = None
+    patterns: dict[str, Pattern] = Field({}, max_length=20)
+    platoons: Platoons | None = None
+    areas: dict[str, Area] = Field({}, max_length=100)
+    movement: tuple[Movement, ...] = ()
     recruitment: Recruitment
     fishing: Fishing = Fishing()
-    fleets: dict[str, Fleet] = Field(min_length=1, max_length=50)
+    fleets: dict[str, Fleet] = Field(min_length=1, max_length=200)
     ageing_error: dict[str, AgeingError] = {}  # noqa: RUF012
+    size_bins: dict[str, SizeBins] = {}  # noqa: RUF012
+    tags: Tags | None = None
     likelihood: Likelihood = Likelihood()
     advice: Advice = Advice()
     assess: Assess = Assess()
@@ -63,13 +76,17 @@ class Settings(Section):
             )
         try:
             plus_group = min(int(given["population"]["plus_group"]), 100)
+            bins = tuple((given.get("growth") or {}).get("length_bins", (0, 1)))
             fleets = {
-                name: fleet | {"selectivity": default_selectivity(fleet["selectivity"], plus_group)}
-                if isinstance(fleet.get("selectivity"), str)
-                else fleet
+                name: fleet
+                | {
+                    role: by_name_alone(fleet[role], axis_of(axis, plus_group, bins))
+                    for role, axis in USUAL_AXES.items()
+                    if isinstance(fleet.get(role), str)
+                }
                 for name, fleet in given["fleets"].items()
             }
-        except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
             return given  # validation names what is wrong
         return given | {"fleets": fleets}
 
@@ -87,8 +104,9 @@ class Settings(Section):
             raise ValueError(
                 "fecundity by age includes maturity, so [maturity] is not used. Remove one of them"
             )
-        if self.natural_mortality.form == "lorenzen" and self.growth is None:
-            raise ValueError("Lorenzen natural mortality needs [growth]. Add it")
+        if self.natural_mortality.form in ("lorenzen", "by_maturity") and self.growth is None:
+            name = self.natural_mortality.form.replace("lorenzen", "Lorenzen")
+            raise ValueError(f"{name} natural mortality needs [growth]. Add it")
         by_length = self.maturity is not None and self.maturity.form.endswith("length")
         if not from_growth and (by_length or self.weight or self.fecundity.form != "weight"):
             raise ValueError(
@@ -102,6 +120,16 @@ class Settings(Section):
         if not self.fisheries:
             raise ValueError('no fleet has type = "fishery". Add one')
         return self
+
+    @property
+    def estimated_fisheries(self) -> list[str]:
+        """Those whose F is a parameter."""
+        return [
+            name
+            for name in self.fisheries
+            if (fleet := self.fleets[name]).bycatch
+            or (fleet.fishing_method or self.fishing.method) == "estimated"
+        ]
 
     @property
     def fisheries(self) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION, NamedSeries, f_label
-from saa_model.assessment.sections.fleets import YearAgeDeviations
+from saa_model.assessment.sections.curves import YearAgeDeviations
 from saa_model.assessment.sections.settings import Settings
 from saa_model.errors import InputError, suggest
 
@@ -74,8 +74,8 @@ def _scalar_slots(assessment: Assessment) -> Iterator[Slot]:
         scalar, piece = named.scalar, named.name
         if named.path[-3:-1] == ("blocks", "periods"):
             piece = f"{piece.rpartition('.')[0]}.blocks"
-        elif named.path[-4:-1] == ("selectivity", "deviations", "sd"):
-            piece = f"{named.path[1]}.selectivity_deviation_sd"
+        elif named.path[-3:-1] == ("deviations", "sd"):
+            piece = f"{named.path[1]}.{named.path[2]}_deviation_sd"
         lower, upper = scalar.bounds or (-np.inf, np.inf)
         estimated = scalar.estimate and named.applies
         yield Slot(piece, named.name, scalar.value, lower, upper, estimated, False, named.process)
@@ -89,8 +89,7 @@ def _labels(run: NamedSeries, years: range, settings: Settings) -> list[str]:
         seasons = range(1, len(settings.population.season_months) + 1)
         return [f_label(settings, year, season) for year in years for season in seasons]
     if isinstance(run.series, YearAgeDeviations):
-        youngest, oldest = run.series.ages
-        return [f"{year}_age_{age}" for year in years for age in range(youngest, oldest + 1)]
+        return run.series.labels(years)
     return [str(year) for year in years]
 
 

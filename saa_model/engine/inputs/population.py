@@ -1,15 +1,16 @@
 """The arrays of biology, recruitment and catch."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.at_age import AtAge
 from saa_model.assessment.parameters import recruitment_eras
-from saa_model.assessment.sections.parameter import Parameter
+from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.tables.at_age import AtAge
 from saa_model.model.inputs import Biology, Catch, Recruitment
-from saa_model.model.structure import Structure
+from saa_model.model.structure import Group, Structure
 
 
 def age_mask(ages: int, first: int, last: int | None) -> np.ndarray:
@@ -19,38 +20,95 @@ def age_mask(ages: int, first: int, last: int | None) -> np.ndarray:
 
 def build_biology(assessment: Assessment, structure: Structure, years: range) -> Biology:
     settings, ages = assessment.settings, structure.ages
-    mortality, maturity = settings.natural_mortality, settings.maturity
-    male = mortality.male.by_age if mortality.male else None
-    by_age = np.array([mortality.by_age or (1,) * ages, *([male] if male else [])])
+    by_age = _by_group(settings, structure, "natural_mortality", "by_age")
+    by_age = np.ones((1, ages)) if by_age is None else by_age
 
     events = None
     if event := settings.mass_mortality:
         struck = np.isin(years, assessment.mass_mortality_years)
         events = np.outer(struck, age_mask(ages, event.first_age, event.last_age))
 
-    can_mature = age_mask(ages, maturity.first_age if maturity else 0, None)
-    fixed_maturity = np.array(maturity.values) if maturity and maturity.values else None
+    can_mature = age_mask(ages, settings.maturity.first_age if settings.maturity else 0, None)[None]
+    fixed_maturity = _by_group(settings, structure, "maturity", "values")
     if structure.maturity == "by_age":
         can_mature, fixed_maturity = can_mature * fixed_maturity, None
 
-    fecundity = np.array([settings.fecundity.values]) if settings.fecundity.values else None
-    weight = fleet_weight = None
+    fecundity = _by_group(settings, structure, "fecundity", "values")
+    fecundity, weight, fleet_weight = None if fecundity is None else fecundity[None], None, None
     if settings.population.weights == "table":
         known = np.minimum(years, assessment.years[-1]).tolist()
         fecundity, weight, fleet_weight = values_at_age(assessment, structure, known)
-    relative = by_age / by_age.mean(axis=1, keepdims=True)
-    return Biology(relative, events, can_mature, fixed_maturity, fecundity, weight, fleet_weight)
+
+    can_change = male_spawning = None
+    if change := settings.sex_change:
+        in_season = [change.season in (None, season + 1) for season in range(structure.seasons)]
+        can_change = np.outer(in_season, age_mask(ages, change.first_age, None))
+        male_spawning = change.male_spawning
+    return Biology(
+        by_age / by_age.mean(axis=1, keepdims=True),
+        events,
+        can_mature,
+        fixed_maturity,
+        fecundity,
+        weight,
+        fleet_weight,
+        _growth_has_changed(assessment, years),
+        can_change,
+        male_spawning,
+    )
+
+
+def _by_group(settings: Settings, structure: Structure, key: str, inner: str) -> np.ndarray | None:
+    """Fixed values [group, size]. A pattern's come first, and then males'."""
+    owners = list[Any](settings.patterns.values()) or [None]
+
+    def values(group: Group) -> tuple[float, ...] | None:
+        both = (getattr(owner, key, None) for owner in (owners[group.pattern], settings))
+        choices = (
+            x for section in both for x in (group.sex and getattr(section, "male", None), section)
+        )
+        return next(filter(None, (getattr(choice, inner, None) for choice in choices)), None)
+
+    return structure.frame.of_groups(values) if values(structure.frame.groups[0]) else None
+
+
+def _change_years(assessment: Assessment, names: Iterable[str], years: range) -> np.ndarray:
+    """Whether any of these parameters may differ from the year before, [year]."""
+    changed: set[int] = set()
+    for parameter in (x for name in names for x in assessment.lineage(name).values()):
+        for block in parameter.blocks.periods if parameter.blocks else ():
+            changed |= {assessment.year(block.years[0]), assessment.year(block.years[1]) + 1}
+        if parameter.deviations:
+            start, end = map(assessment.year, parameter.deviations.years)
+            changed |= set(range(start, end + 2))
+        if parameter.link:
+            rows = assessment.tables["environment"]
+            given = rows["year"][
+                (rows["variable"] == parameter.link.variable) & (rows["value"] != 0)
+            ]
+            changed |= {*given, *(given + 1)}
+        if parameter.trend:
+            changed |= set(years)
+    return np.isin(years, list(changed))
+
+
+def _growth_has_changed(assessment: Assessment, years: range) -> np.ndarray | None:
+    names = [named.name for named in assessment.scalars if "growth" in named.path[:3:2]]
+    names = [name for name in names if assessment.changes(name)]
+    if not names:
+        return None
+    return (_change_years(assessment, names, years) & (np.arange(len(years)) > 0)).cumsum() > 0
 
 
 def values_at_age(
     assessment: Assessment, structure: Structure, years: list[int]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The table's fecundity, weights and weights by fleet, shaped as in `Biology`."""
-    table, calendar = AtAge(assessment.tables["at_age"]), structure.calendar
-    axes = (years, len(calendar.durations), structure.sexes)
-    by_fleet = [table.weights(*axes, fleet) for fleet in assessment.settings.fleets]
-    fecundity = table.fecundity(years, calendar.spawning_season + 1)
-    return fecundity, table.weights(*axes), np.stack(by_fleet, axis=2)
+    table, axes = AtAge(assessment.tables["at_age"]), (years, structure.seasons, structure.sexes)
+    sexes = structure.frame.of_groups(lambda group: group.sex)
+    by_fleet = [table.weights(*axes, fleet)[:, :, sexes] for fleet in assessment.settings.fleets]
+    fecundity = table.fecundity(years, structure.frame.spawning_season + 1)
+    return fecundity[:, None], table.weights(*axes)[:, :, sexes], np.stack(by_fleet, axis=2)
 
 
 def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> Recruitment:
@@ -85,6 +143,7 @@ def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> R
     weight = likelihood.recruitment
     return Recruitment(
         bias_adjustment=bias[:-1],
+        from_unfished=1.0 * among(main_years)[:-1],
         independent_weight=np.array(
             [weight * among(main_years[:1]), deviations.late_multiplier * among(eras["late"])]
         ),
@@ -93,6 +152,7 @@ def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> R
         ),
         log_sigma_count=weight * log_sigma_count,
         regime_weight=likelihood.initial_regime,
+        sum_weight=float(deviations.sum_penalty),
         added_spawning_biomass=recruitment.added_spawning_biomass,
         reference_year=_reference_years(assessment, years),
     )
@@ -109,21 +169,14 @@ def _ramp(assessment: Assessment, cohorts: np.ndarray) -> np.ndarray:
 
 
 def _reference_years(assessment: Assessment, years: range) -> np.ndarray:
-    """For each year, the position of the latest year in which R0 or steepness changed."""
-    recruitment, changed = assessment.settings.recruitment, set()
-    parameter: Parameter
-    for parameter in (recruitment.ln_r0, recruitment.steepness):
-        for block in parameter.blocks.periods if parameter.blocks else ():
-            changed |= {assessment.year(block.years[0]), assessment.year(block.years[1]) + 1}
-        if parameter.deviations:
-            start, end = map(assessment.year, parameter.deviations.years)
-            changed |= set(range(start, end + 2))
-    return np.maximum.accumulate(np.arange(len(years)) * np.isin(years, list(changed)))
+    """For each year, the position of the latest year in which the curve changed."""
+    changed = _change_years(assessment, ("ln_r0", "steepness", "recruitment_shape"), years)
+    return np.maximum.accumulate(np.arange(len(years)) * changed)
 
 
 def build_catch(assessment: Assessment, structure: Structure, years: range) -> Catch:
     settings, rows = assessment.settings, assessment.catch
-    shape = (len(years) + 1, len(structure.calendar.durations), len(settings.fisheries))
+    shape = (len(years) + 1, structure.seasons, len(settings.fisheries))
     observed, weight = np.zeros(shape), np.zeros(shape)
     year, season, fleets, catch, log_se = (
         rows[name].to_numpy() for name in ("year", "season", "fleet", "catch", "log_se")
@@ -133,7 +186,7 @@ def build_catch(assessment: Assessment, structure: Structure, years: range) -> C
         place = (year[own] - years.start + 1, season[own] - 1, number)
         observed[place] = catch[own]
         se = np.where(np.isnan(log_se[own]), fleet.catch_log_se, log_se[own])
-        weight[place] = fleet.catch_likelihood_multiplier / se**2
+        weight[place] = fleet.catch_likelihood_multiplier * (not fleet.bycatch) / se**2
         for start in fleet.initial:
             observed[0, start.season - 1, number] = start.catch
             weight[0, start.season - 1, number] = start.likelihood_multiplier / start.log_se**2

@@ -1,118 +1,209 @@
 """The model's structure, read from the settings."""
 
+from typing import Any
+
 from saa_model.assessment import Assessment
-from saa_model.assessment.parameters import base_parameters
+from saa_model.assessment.parameter_names import initial_f_name
 from saa_model.assessment.seasons import locate, season_durations
-from saa_model.assessment.sections.biology import Population
-from saa_model.assessment.sections.fleets import Index, Selectivity
+from saa_model.assessment.sections.parameter import Parameter
+from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.tables import bin_columns
+from saa_model.engine.inputs import curves, sampling
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.model.structure import (
-    Calendar,
     FleetForm,
+    Frame,
+    Group,
     GrowthForm,
     MortalityForm,
+    Route,
+    Settlement,
+    SizeBins,
     Structure,
     Variation,
+    VaryingParameters,
 )
 
 
 def build_structure(assessment: Assessment, table: ParameterTable, years: int) -> Structure:
     settings = assessment.settings
-    population, mortality, growth = settings.population, settings.natural_mortality, settings.growth
-    growth_keys = GrowthForm.__dataclass_fields__
+    mortality, growth, recruitment = (
+        settings.natural_mortality,
+        settings.growth,
+        settings.recruitment,
+    )
+    recruit_shares = _recruit_shares(settings)
+    shares = settings.platoons.shares if settings.platoons else (1.0,)
+    frame = _frame(settings, recruit_shares, len(shares))
+    held = _undifferentiated(assessment, table)
     return Structure(
         years=years,
-        sexes=population.sexes,
-        ages=population.plus_group + 1,
-        calendar=build_calendar(population),
+        ages=settings.population.plus_group + 1,
+        frame=frame,
         pieces=table.pieces,
-        variations=_variations(assessment, table),
-        mortality=MortalityForm(
-            mortality.form,
-            mortality.ages or (),
-            mortality.reference_ages or (0, 0),
-            mortality.growth_year,
-            mortality.rescale_each_season,
-            mortality.interpolate,
+        varying=_varying(assessment, held),
+        undifferentiated=tuple(sorted(held)),
+        patterns=tuple(settings.patterns) or ("",),
+        platoons=tuple(share / sum(shares) for share in shares),
+        recruit_shares=recruit_shares,
+        routes=_routes(settings),
+        mortality=_copied(
+            MortalityForm,
+            mortality,
+            breakpoints=mortality.ages or (),
+            reference_ages=mortality.reference_ages or (0, 0),
         ),
-        growth=GrowthForm(**{key: getattr(growth, key) for key in growth_keys}) if growth else None,
+        growth=_copied(GrowthForm, growth, rate_ages=tuple(sorted(growth.rate_multipliers or ())))
+        if growth
+        else None,
         maturity=settings.maturity.form if settings.maturity else None,
         fecundity=settings.fecundity.form,
-        fleets=tuple(_fleet(assessment, name) for name in settings.fleets),
-        estimates_f=assessment.estimates_f,
-        initial_stock_recruit=settings.recruitment.initial_equilibrium == "stock_recruit",
+        fleets=tuple(_fleet(assessment, name, years) for name in settings.fleets),
+        initial_stock_recruit=recruitment.initial_equilibrium == "stock_recruit",
+        deviations_from_unfished=recruitment.deviations.measured_from == "unfished",
         ballpark_average=settings.fishing.ballpark.average if settings.fishing.ballpark else None,
+        sample_times=sampling.sample_times(assessment),
+        size_bins=_size_bins(assessment),
+        estimated_ageing=tuple(
+            (name, (error.bias_curvature is not None, error.sd_curvature is not None))
+            for name, error in settings.ageing_error.items()
+            if error.sd is None
+        ),
+        distributions=sampling.distributions(assessment),
+        tag_groups=tuple(assessment.tables["tag_releases"]["release"]) if settings.tags else (),
     )
 
 
-def build_calendar(population: Population) -> Calendar:
-    spawning = population.spawning_month
-    settlement = population.settlement_month or spawning
-    spawning_season, spawning_time = locate(population, spawning)
-    settlement_season, settlement_time = locate(population, settlement)
-    return Calendar(
-        tuple(season_durations(population).tolist()),
-        int(spawning_season),
-        float(spawning_time),
-        int(settlement_season),
-        float(settlement_time),
-        population.settlement_age,
-        settles_next_year=settlement < spawning or population.settlement_age > 0,
-        settlers_have_spawning_mortality=population.settler_mortality == "spawning_season",
-    )
+def _copied(kind: Any, section: Any, **others: Any) -> Any:
+    """The form whose fields are the section's keys, but for `others`."""
+    keys = kind.__dataclass_fields__.keys() - others.keys()
+    return kind(**{key: getattr(section, key) for key in keys}, **others)
 
 
-def _variations(assessment: Assessment, table: ParameterTable) -> tuple[Variation, ...]:
-    # Growth is nearly always fixed, and its derivatives are the dearest to compile.
-    growth_is_estimated = bool((table.estimated & (table.process == "growth")).any())
-    pieces, variations = dict(table.pieces), []
-    for named in base_parameters(assessment.settings):
-        if named.name in pieces:
-            blocks = getattr(named.scalar, "blocks", None)
-            deviations = getattr(named.scalar, "deviations", None)
-            relative_to = getattr(named.scalar, "relative_to", None)
-            is_constant_growth = named.process == "growth" and not (deviations or relative_to)
-            variations.append(
-                Variation(
-                    named.name,
-                    relative_to,
-                    blocks.effect if blocks and blocks.periods else None,
-                    deviations.effect if deviations else None,
-                    differentiated=growth_is_estimated or not is_constant_growth,
-                )
+def _recruit_shares(settings: Settings) -> tuple[tuple[int, int, Settlement, tuple[str, ...]], ...]:
+    population, found = settings.population, []
+    for number, given in enumerate(settings.recruitment.settlements, 1):
+        month = given.month or population.settlement_month or population.spawning_month
+        age = population.settlement_age if given.age is None else given.age
+        season, time = locate(population, month)
+        when = Settlement(
+            int(season), float(time), age, month < population.spawning_month or age > 0
+        )
+        found += [
+            (
+                area,
+                pattern,
+                when,
+                tuple(f"{x}.ln_share" for x in (place, kind, f"settlement_{number}")),
             )
-    return tuple(variations)
+            for area, place in enumerate(settings.areas or [""])
+            for pattern, kind in enumerate(settings.patterns or [""])
+            if given.area in (None, place) and given.pattern in (None, kind)
+        ]
+    return tuple(found)
 
 
-def _fleet(assessment: Assessment, name: str) -> FleetForm:
-    fleet = assessment.settings.fleets[name]
-    index, ages = fleet.index or Index(measures="spawning_biomass"), fleet.ages
-    names = {named.path: named.name for named in assessment.scalars}
+def _frame(settings: Settings, recruit_shares: tuple[Any, ...], platoons: int) -> Frame:
+    population, areas = settings.population, list(settings.areas)
+    season, time = locate(population, population.spawning_month)
+    kinds = sorted({(pattern, when) for _, pattern, when, _ in recruit_shares})
+    return Frame(
+        durations=tuple(season_durations(population).tolist()),
+        spawning_season=int(season),
+        spawning_time=float(time),
+        groups=tuple(
+            Group(sex, *kind, platoon)
+            for sex in range(population.sexes)
+            for kind in kinds
+            for platoon in range(platoons)
+        ),
+        areas=max(len(areas), 1),
+        fishery_areas=tuple(sampling.area_of(settings, name) for name in settings.fisheries),
+        pulse=settings.fishing.method == "pulse",
+        stock_recruit=settings.recruitment.form,
+        changing_sex=int(settings.sex_change is not None and settings.sex_change.of == "male"),
+        settlers_have_spawning_mortality=population.settler_mortality == "spawning_season",
+        changes_after_ageing=population.changes_after_ageing,
+    )
+
+
+def _routes(settings: Settings) -> tuple[Route, ...]:
+    areas, patterns = list(settings.areas), list(settings.patterns) or [""]
+    seasons = range(len(settings.population.season_months))
+    return tuple(
+        Route(
+            route.name,
+            areas.index(route.origin),
+            areas.index(route.destination),
+            tuple(season for season in seasons if route.season in (None, season + 1)),
+            tuple(number for number, name in enumerate(patterns) if route.pattern in (None, name)),
+            route.ages or (0, 1),
+            route.first_age,
+        )
+        for route in settings.movement
+    )
+
+
+def _undifferentiated(assessment: Assessment, table: ParameterTable) -> set[str]:
+    """Growth is often fixed, and its derivatives are the dearest to compile and to run."""
+    growth = {named.name for named in assessment.scalars if named.process == "growth"}
+    for name in growth:
+        lineage = assessment.lineage(name)
+        if lineage.keys() - growth or any(parameter.deviations for parameter in lineage.values()):
+            return set()
+    return set() if (table.estimated & (table.process == "growth")).any() else growth
+
+
+def _varying(assessment: Assessment, held: set[str]) -> tuple[VaryingParameters, ...]:
+    """Parents come before the parameters that follow them."""
+    alike: dict[tuple[int, Variation], dict[str, str]] = {}
+    for named in assessment.scalars:
+        given = named.scalar
+        if isinstance(given, Parameter) and (given.changes or given.parent):
+            variation = Variation(
+                given.blocks.effect if given.blocks and given.blocks.periods else None,
+                given.trend.scale if given.trend else None,
+                given.link.effect if given.link else None,
+                given.deviations.effect if given.deviations else None,
+                "ratio" if given.relative_to else "difference" if given.added_to else None,
+                differentiated=named.name not in held,
+            )
+            lineage = list(assessment.lineage(named.name).values())
+            # One whose parent changes must not make those with constant parents seem to.
+            depth = 2 * len(lineage) + any(parent.changes for parent in lineage[1:])
+            alike.setdefault((depth, variation), {})[named.name] = given.parent or ""
+    return tuple(
+        VaryingParameters(variation, tuple(parents), tuple(parents.values()))
+        for (_, variation), parents in sorted(alike.items(), key=lambda item: item[0][0])
+    )
+
+
+def _fleet(assessment: Assessment, name: str, years: int) -> FleetForm:
+    settings = assessment.settings
+    fleet, seasons = settings.fleets[name], range(1, len(settings.population.season_months) + 1)
+    fished = [start.season for start in fleet.initial]
+    own = curves.build_curves(settings, name)
     return FleetForm(
         name=name,
         is_fishery=fleet.type == "fishery",
         catch_in_numbers=fleet.catch_units == "thousands",
-        selectivity=fleet.selectivity.form,
-        mirrors=fleet.selectivity.fleet,
-        steps=_steps(fleet.selectivity),
-        flat_after=fleet.selectivity.flat_after,
-        initial_seasons=tuple(
-            (start.season - 1, names["fleets", name, "initial", number, "f"])
-            for number, start in enumerate(fleet.initial)
-        ),
-        index_measures=index.measures,
-        catchability=index.catchability,
-        index_distribution=index.distribution,
-        age_distribution=ages.distribution,
-        theta=names.get(("fleets", ages.share_theta_with or name, "ages", "ln_theta")),
+        estimates_f=name in settings.estimated_fisheries,
+        initial_f=tuple(initial_f_name(name, season) * (season in fished) for season in seasons),
+        epochs=curves.most_epochs(assessment, own.values(), years),
+        selectivity=own["selectivity"],
+        size_selectivity=own.get("size_selectivity"),
+        retention=own.get("retention"),
+        discard_mortality=own.get("discard_mortality"),
+        index_measures=fleet.index.measures if fleet.index else None,
+        catchability=fleet.index.catchability if fleet.index else "parameter",
     )
 
 
-def _steps(selectivity: Selectivity) -> tuple[tuple[int, ...], ...]:
-    steps = []
-    for age in sorted(selectivity.steps or ()):
-        taken = [age]
-        while taken[-1] + 1 in selectivity.repeated_steps:
-            taken.append(taken[-1] + 1)
-        steps.append(tuple(taken))
-    return tuple(steps)
+def _size_bins(assessment: Assessment) -> tuple[tuple[str, SizeBins], ...]:
+    bins = {
+        f"size_{name}": SizeBins(x.edges, x.of == "weight", x.shares_of == "weight", x.drop_smaller)
+        for name, x in assessment.settings.size_bins.items()
+    }
+    if (lengths := assessment.tables.get("length_compositions")) is not None:
+        bins["length"] = SizeBins(tuple(bin_columns(lengths, "length")))
+    return tuple(bins.items())

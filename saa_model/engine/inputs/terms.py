@@ -1,52 +1,72 @@
 """The arrays of time-varying parameters, priors and penalties."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.sections.fleets import YearAgeDeviations as YearAgeSettings
+from saa_model.assessment.sections.curves import YearAgeDeviations as YearAgeSettings
 from saa_model.assessment.sections.parameter import Parameter, Prior
 from saa_model.assessment.sections.section import Year
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.inputs.population import age_mask
 from saa_model.model.inputs import Ballpark, Priors, TimeVariation, YearAgeDeviations
+from saa_model.model.structure import Structure
 
 SOFT_BOUND_STRENGTH = 0.001
 
 
-def build_variation(assessment: Assessment, years: range) -> dict[str, TimeVariation]:
-    year, variation = np.arange(years.start - 1, years.stop), {}
-    for named in assessment.scalars:
-        parameter = named.scalar
-        if not isinstance(parameter, Parameter) or not (parameter.blocks or parameter.deviations):
-            continue
-        block = np.zeros(len(year), int)
-        for number, period in enumerate(parameter.blocks.periods if parameter.blocks else (), 1):
-            start, end = map(assessment.year, period.years)
-            block[(year >= start) & (year <= end)] = number
-        deviates, source, log_sd_count = np.zeros(len(year), bool), np.arange(len(year)), 0
-        if deviations := parameter.deviations:
-            deviates = _within(assessment, year, deviations.years)
-            if deviations.hold_last and deviates.any():
-                source = np.minimum(source, source[deviates][-1])
-            log_sd_count = deviations.log_sd_term * deviates.sum()
-        bounds = np.array(parameter.bounds or (0, 1), float)
-        variation[named.name] = TimeVariation(block, deviates, source, bounds, float(log_sd_count))
-    return variation
+def build_variation(
+    assessment: Assessment, structure: Structure, years: range
+) -> tuple[TimeVariation | None, ...]:
+    year, found = np.arange(years.start - 1, years.stop), list[TimeVariation | None]()
+    for _, names, _ in structure.varying:
+        parameters = [assessment.lineage(name)[name] for name in names]
+        columns = zip(*(_variation(assessment, each, year) for each in parameters), strict=True)
+        arrays = (np.stack(column, axis=-1) for column in columns)
+        found.append(TimeVariation(year[:, None], *arrays) if parameters[0].changes else None)
+    return tuple(found)
+
+
+def _variation(assessment: Assessment, parameter: Parameter, year: np.ndarray) -> tuple[Any, ...]:
+    """One parameter's part of each field of `TimeVariation` after the first."""
+    block = np.zeros(len(year), int)
+    for number, period in enumerate(parameter.blocks.periods if parameter.blocks else (), 1):
+        start, end = map(assessment.year, period.years)
+        block[(year >= start) & (year <= end)] = number
+    variable, has_variable = np.zeros(len(year)), np.zeros(len(year), bool)
+    if link := parameter.link:
+        rows = assessment.tables["environment"]
+        given = rows[rows["variable"] == link.variable].set_index("year")["value"]
+        variable = given.reindex(year, fill_value=0.0).to_numpy(float)
+        has_variable = (year >= given.index.min()) & (year <= given.index.max())
+    deviates, source, counts = np.zeros(len(year), bool), np.arange(len(year)), (0.0, 0.0)
+    if deviations := parameter.deviations:
+        deviates = _within(assessment, year, deviations.years)
+        if deviations.hold_last and deviates.any():
+            source = np.minimum(source, source[deviates][-1])
+        counts = (float(deviations.log_sd_term * deviates.sum()), float(deviations.unit_spread))
+    bounds = np.array(parameter.bounds or (0, 1), float)
+    return block, variable, has_variable, deviates, source, bounds, *counts
 
 
 def build_year_age(assessment: Assessment, years: range) -> dict[str, YearAgeDeviations]:
     return {
-        name: _year_age(assessment, fleet.selectivity.deviations, np.array(years))
-        for name, fleet in assessment.settings.fleets.items()
-        if fleet.selectivity.deviations
+        run.name: _year_age(assessment, run.series, np.array(years))
+        for run in assessment.series
+        if isinstance(run.series, YearAgeSettings)
     }
 
 
 def _year_age(assessment: Assessment, grid: YearAgeSettings, year: np.ndarray) -> YearAgeDeviations:
     active = _within(assessment, year, grid.years)
-    ages = np.arange(grid.ages[0], grid.ages[1] + 1)
+    settings, ages = assessment.settings, np.array(grid.slots) - (grid.bins is not None)
+    sizes = (
+        len(settings.growth.length_bins)
+        if settings.growth and grid.bins
+        else settings.population.plus_group + 1
+    )
     carry, whiten_years = np.diag(active.astype(float)), np.zeros((len(year), len(year)))
     count = int(active.sum())
     if count:
@@ -59,7 +79,7 @@ def _year_age(assessment: Assessment, grid: YearAgeSettings, year: np.ndarray) -
     log_scales = np.log(np.outer(whiten_years.diagonal()[active], whiten_ages.diagonal()))
     return YearAgeDeviations(
         carry,
-        age_slots=np.eye(assessment.settings.population.plus_group + 1)[ages],
+        age_slots=np.eye(sizes)[ages],
         sd_of_age=np.minimum(np.arange(len(ages)), len(grid.sd) - 1),
         whiten_years=whiten_years,
         whiten_ages=whiten_ages,

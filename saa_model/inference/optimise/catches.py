@@ -18,9 +18,13 @@ NUDGE = 1e-7
 def missed_years(problem: Problem, outputs: dict[str, np.ndarray]) -> list[int]:
     """The years in which the model falls short of a catch."""
     short = outputs["catch_expected"] < (1 - CATCH_NOT_TAKEN) * problem.inputs.catch.observed[1:]
-    if problem.assessment.estimates_f:
-        short &= outputs["catch_terms"][1:] > FAR_FROM_CATCH**2 / 2
+    short &= ~_is_estimated(problem) | (outputs["catch_terms"][1:] > FAR_FROM_CATCH**2 / 2)
     return (np.flatnonzero(short.any(axis=(1, 2))) + problem.assessment.years.start).tolist()
+
+
+def _is_estimated(problem: Problem) -> np.ndarray:
+    settings = problem.assessment.settings
+    return np.isin(settings.fisheries, settings.estimated_fisheries)
 
 
 def feasible(surface: Surface, start: np.ndarray) -> np.ndarray:
@@ -50,11 +54,13 @@ def with_f_for_catch(
     table, vector = surface.table, vector.copy()
     is_f = table.process == "fishing"
     observed = surface.problem.inputs.catch.observed[1:].transpose(2, 0, 1)
+    has_f = (observed > 0) & _is_estimated(surface.problem)[:, None, None]
+    is_fitted = surface.problem.inputs.catch.weight[1:].transpose(2, 0, 1) > 0
     highest = np.log(min(highest, surface.problem.inputs.catch.maximum_f))
     for _ in range(STARTING_PASSES):
         expected = surface.packed(vector)[surface.kernel.place("catch_expected")]
         expected = expected.reshape(*observed.shape[1:], -1).transpose(2, 0, 1)
-        change = np.nan_to_num(np.log(observed / expected)[observed > 0]).clip(-3, 3)
+        change = np.nan_to_num(np.log(observed / expected) * is_fitted)[has_f].clip(-3, 3)
         moved = np.minimum(vector[is_f] + change, highest)
         vector[is_f] = np.where(free[is_f], moved, vector[is_f])
     return vector

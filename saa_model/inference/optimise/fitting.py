@@ -17,6 +17,7 @@ from saa_model.errors import InputError
 from saa_model.formats.loading import load
 from saa_model.inference.optimise import labelling
 from saa_model.inference.optimise.catches import amplification, missed_years
+from saa_model.inference.optimise.fitted import fitted_groups
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.optimise.search import Optimum, follow, search
 from saa_model.inference.optimise.uncertainty import Uncertainty, uncertainty
@@ -119,10 +120,7 @@ def _report(
         "population": labelling.population(problem, outputs, errors),
         "parameters": labelling.parameters(problem, best.vector, errors),
     }
-    if len(problem.assessment.indices):
-        groups["indices"] = labelling.indices(problem, outputs)
-    if len(problem.assessment.age_compositions):
-        groups["ages"] = labelling.ages(problem, outputs)
+    groups |= fitted_groups(problem, outputs)
     components, by_fleet = labelling.likelihood(problem, outputs)
     rivals = [other for other in optima[1:] if other.objective < best.objective + RIVAL_OBJECTIVE]
     names, estimated = problem.table.names, problem.table.estimated
@@ -211,8 +209,7 @@ def _not_finite(problem: Problem, outputs: dict[str, np.ndarray]) -> InputError:
         "fecundity",
         "selectivity",
         "ssb",
-        "index_terms",
-        "age_terms",
+        *(f"{kind}_terms" for kind in problem.observed),
     )
     broken = [name for name in causes if name in outputs and not np.isfinite(outputs[name]).all()]
     place = broken[0].replace("_", " ") if broken else "the objective or its gradient"

@@ -3,14 +3,12 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from saa_model.assessment.tables import age_columns
 from saa_model.engine.problem import Problem
 from saa_model.inference.optimise.uncertainty import Uncertainty
-from saa_model.model.objective import COMPONENTS
-from saa_model.results.result import as_group
+from saa_model.model.objective import ALWAYS_REPORTED, COMPONENTS, component_of
+from saa_model.model.structure import Group
 
 NEAR_BOUND = 0.01
 Outputs = dict[str, np.ndarray]
@@ -35,30 +33,93 @@ POPULATION = {
     "weight": (("season", "sex", "age"), "kg", "weight at the start of the season"),
     "fecundity": (("age",), "kg", "spawning output per female"),
 }
-OF_FISHING = ("catch", "f", "exploitation_rate", "harvest_fraction", "f_by_fleet", "catch_expected")
+OF_FISHING = (
+    "catch",
+    "catch_kept",
+    "f",
+    "exploitation_rate",
+    "harvest_fraction",
+    "f_by_fleet",
+    "catch_expected",
+)
+
+
+# What only some models have.
+OPTIONAL = {
+    "catch_kept": ((), "t", "catch that is kept"),
+    "ssb_by_area": (("area",), "t", "spawning biomass"),
+    "biomass_by_area": (("area",), "t", "biomass of all ages at the start of the year"),
+    "recruits_by_area": (("area",), "thousands", "recruits"),
+    "numbers_by_group": (
+        ("season", "area", "group", "age"),
+        "thousands",
+        "numbers at the start of the season",
+    ),
+    "selectivity_by_sex": (("fleet", "sex", "age"), "1", "selectivity, through age and size"),
+    "size_selectivity": (("fleet", "sex", "bin"), "1", "selectivity at length"),
+    "kept_at_length": (("fleet", "sex", "bin"), "1", "share of the fish caught that are kept"),
+    "dead_at_length": (("fleet", "sex", "bin"), "1", "share of the fish caught that die"),
+    "kept_at_age": (("fleet", "sex", "age"), "1", "share of the fish caught that are kept"),
+    "dead_at_age": (("fleet", "sex", "age"), "1", "share of the fish caught that die"),
+    "length": (("season", "group", "age"), "cm", "mean length at the start of the season"),
+    "length_sd": (("season", "group", "age"), "cm", "SD of length at the start of the season"),
+    "movement": (("season", "area", "destination", "pattern", "age"), "1", "share that move"),
+}
 
 
 def axes(problem: Problem) -> dict[str, Any]:
     settings, structure = problem.assessment.settings, problem.structure
+    sexes = ["female", "male"] if structure.sexes == 2 else ["combined"]
+    settlements = sorted({group.settlement for group in structure.frame.groups})
+
+    def label(group: Group) -> str:
+        words = [sexes[group.sex], structure.patterns[group.pattern]]
+        words += [f"settlement {settlements.index(group.settlement) + 1}"] * (len(settlements) > 1)
+        words += [f"platoon {group.platoon + 1}"] * (len(structure.platoons) > 1)
+        return ", ".join(filter(None, words))
+
     return {
         "year": np.array(problem.assessment.years),
-        "season": np.arange(1, len(structure.calendar.durations) + 1),
+        "season": np.arange(1, structure.seasons + 1),
         "fleet": list(settings.fleets),
         "fishery": settings.fisheries,
-        "sex": ["female", "male"] if structure.sexes == 2 else ["combined"],
+        "sex": sexes,
         "age": np.arange(structure.ages),
+        **dict.fromkeys(("area", "destination"), list(settings.areas) or ["all"]),
+        "group": [label(group) for group in structure.frame.groups],
+        "pattern": list(settings.patterns) or ["all"],
+        "bin": np.array(settings.growth.length_bins if settings.growth else ()),
     }
 
 
+def _by_sex(problem: Problem, outputs: Outputs) -> Outputs:
+    """Numbers add up over a sex's groups. Its biology is its first's, in the middle platoon."""
+    structure, numbers, found = problem.structure, outputs["numbers"], dict(outputs)
+    belongs = structure.frame.belongs("sex")
+    firsts = belongs.argmax(axis=1) + len(structure.platoons) // 2
+    for name in ("natural_mortality", "weight", "selectivity", "fecundity"):
+        found[name] = outputs[name].take(firsts, axis=-2, mode="clip")
+    if (found["selectivity"] != found["selectivity"][:, :, :1]).any():
+        found["selectivity_by_sex"] = found["selectivity"]
+    if numbers.shape[2:4] != (1, structure.sexes):
+        found["numbers_by_group"] = numbers
+    first_sex = {name: found[name][..., 0, :] for name in ("selectivity", "fecundity")}
+    return found | first_sex | {"numbers": belongs @ numbers.sum(axis=2)}
+
+
 def population(problem: Problem, outputs: Outputs, errors: Uncertainty | None) -> xr.Dataset:
-    years = len(problem.assessment.years)
+    years, labels = len(problem.assessment.years), axes(problem)
     variables: dict[str, Any] = {}
-    for name, (dimensions, units, meaning) in POPULATION.items():
-        labels = {"units": units, "long_name": meaning}
-        variables[name] = (("year", *dimensions), known(problem, name, outputs[name]), labels)
+    outputs = _by_sex(problem, outputs)
+    for name, (inner, units, meaning) in (POPULATION | OPTIONAL).items():
+        if name in outputs:
+            dimensions = ("year", *inner)
+            values = np.broadcast_to(outputs[name][:years], [len(labels[x]) for x in dimensions])
+            described = {"units": units, "long_name": meaning}
+            variables[name] = (dimensions, known(problem, name, values), described)
         if errors and name in errors.derived:
-            error = known(problem, name, errors.derived[name])
-            variables[f"{name}_se"] = ("year", error, {"units": units})
+            error = known(problem, name, errors.derived[name].reshape(outputs[name].shape))
+            variables[f"{name}_se"] = (dimensions, error, {"units": units})
     variables["ssb_unfished"] = ((), outputs["ssb_unfished"], {"units": "t"})
     if errors:
         variables["ssb_unfished_se"] = ((), errors.derived["ssb_unfished"][0], {"units": "t"})
@@ -66,7 +127,8 @@ def population(problem: Problem, outputs: Outputs, errors: Uncertainty | None) -
     variables["bias_adjustment"] = ("year", bias[:years], {"units": "1"})
     if assumed := problem.assessment.assumed_years:
         variables["catch_is_assumed"] = ("year", np.isin(problem.assessment.years, assumed))
-    return xr.Dataset(variables, axes(problem))
+    used = {axis for dimensions, *_ in variables.values() for axis in np.atleast_1d(dimensions)}
+    return xr.Dataset(variables, {axis: x for axis, x in labels.items() if axis in used})
 
 
 def known(problem: Problem, name: str, by_year: np.ndarray) -> np.ndarray:
@@ -98,63 +160,6 @@ def parameters(problem: Problem, vector: np.ndarray, errors: Uncertainty | None)
     return xr.Dataset(variables, {"parameter": table.names[named]})
 
 
-def indices(problem: Problem, outputs: Outputs) -> xr.Dataset:
-    rows, arrays = problem.assessment.indices, problem.inputs.indices
-    assert arrays is not None
-    count = len(rows)
-    residual = arrays.log_value - outputs["index_log_expected"]
-    columns = {
-        "season": arrays.timing.season + 1,
-        "used": arrays.used > 0,
-        "observed": np.exp(arrays.log_value),
-        "expected": np.exp(outputs["index_log_expected"]),
-        "log_se": outputs["index_log_se"],
-        "residual": residual,
-        "standardised_residual": residual / outputs["index_log_se"],
-        "q": np.exp(outputs["index_ln_q"]),
-        "likelihood": arrays.weight * outputs["index_terms"],
-    }
-    described = {name: rows[name].to_numpy() for name in ("year", "fleet")}
-    return as_group(
-        pd.DataFrame(described | {name: array[:count] for name, array in columns.items()})
-    )
-
-
-def ages(problem: Problem, outputs: Outputs) -> xr.Dataset:
-    """Proportions by sample and cell. A cell is an age bin; split samples have the males' next."""
-    rows, arrays = problem.assessment.age_compositions, problem.inputs.ages
-    assert arrays is not None
-    count, bins = len(rows), list(age_columns(rows))
-    size, beta = arrays.sample_size, outputs["age_concentration"]
-    dirichlet = np.array([bool(fleet.theta) for fleet in problem.structure.fleets])[
-        arrays.timing.fleet
-    ]
-    columns = {
-        "year": rows["year"].to_numpy(),
-        "fleet": rows["fleet"].to_numpy(str),
-        "sex": rows["sex"].to_numpy(str),
-        "season": arrays.timing.season + 1,
-        "used": rows["use"].to_numpy(),
-        "input_sample_size": rows["sample_size"].to_numpy(),
-        "sample_size": size,
-        "concentration": np.where(dirichlet, beta, np.inf),
-        "effective_sample_size": np.where(dirichlet, size * (1 + beta) / (size + beta), size),
-        "likelihood": arrays.weight * outputs["age_terms"],
-        "observed": arrays.observed,
-        "expected": outputs["age_expected"],
-        "counted": arrays.cells,
-    }
-    variables = {
-        name: (("sample", "cell")[: array.ndim], array[:count]) for name, array in columns.items()
-    }
-    cell = np.arange(arrays.cells.shape[1])
-    labels = {
-        "age": ("cell", np.array(bins)[cell % len(bins)]),
-        "male": ("cell", cell >= len(bins)),
-    }
-    return xr.Dataset(variables, labels)
-
-
 def likelihood(
     problem: Problem, outputs: Outputs
 ) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
@@ -162,16 +167,14 @@ def likelihood(
     settings, inputs = problem.assessment.settings, problem.inputs
     catch = outputs["catch_terms"][1:].sum(axis=(0, 1))
     by_fleet = {"catch": dict(zip(settings.fisheries, catch.tolist(), strict=True))}
-    sources: dict[str, tuple[Any, str]] = {
-        "index": (inputs.indices, "index_terms"),
-        "age_composition": (inputs.ages, "age_terms"),
-    }
-    for component, (arrays, name) in sources.items():
-        if arrays is not None:
-            weighted = arrays.weight * outputs[name]
-            by_fleet[component] = {
-                fleet: float(weighted[arrays.timing.fleet == number].sum())
-                for number, fleet in enumerate(settings.fleets)
-                if arrays.weight[arrays.timing.fleet == number].any()
-            }
-    return dict(zip(COMPONENTS, outputs["components"].tolist(), strict=True)), by_fleet
+    for kind, arrays in (inputs.measurements | inputs.compositions).items():
+        own = by_fleet.setdefault(component_of(kind), {})
+        if kind in problem.observed:
+            fleets = problem.observed[kind].rows["fleet"].to_numpy(str)
+            weight, terms = arrays.weight[: len(fleets)], outputs[f"{kind}_terms"][: len(fleets)]
+            for fleet in settings.fleets:
+                if weight[fleets == fleet].any():
+                    own[fleet] = own.get(fleet, 0) + float((weight * terms)[fleets == fleet].sum())
+    present = {*ALWAYS_REPORTED, *by_fleet, *["tag"] * (inputs.tags is not None)}
+    components = zip(COMPONENTS, outputs["components"].tolist(), strict=True)
+    return {name: value for name, value in components if name in present}, by_fleet

@@ -53,7 +53,7 @@ class Fit(Result):
     amplification = Field[float | None](default=None)
     """Of errors, by solving F from the catch, if that is why F is estimated."""
     gradient_evaluations = Field[int]()
-    capacity = Field[list[int]]()
+    capacity = Field[list[Any]]()
     """The padded sizes of its compiled model, which refits share."""
     reweighting = Field[Reweighting | None](default=None)
     stale = Field[list[str]](default=[])

@@ -9,12 +9,12 @@ from saa_model.engine.surface import Surface
 from saa_model.inference.optimise.catches import feasible
 from saa_model.inference.optimise.coordinates import Coordinates
 from saa_model.inference.optimise.newton import Point, minimise
+from saa_model.model.selectivity.curves import CURVES
 from saa_model.model.structure import Structure
 
 CONVERGED_GRADIENT = 1e-4
 FINAL_TOLERANCE = 1e-6
 SEARCH_TOLERANCE = 1e-3
-RESTARTS = {"double_normal": 6, "logistic": 2}
 KNIFE_EDGE = 0.1  # years from 50% to 95% selected
 # A restart is followed up if it comes this close to the best objective with the rest held still.
 PROMISING = 0.5
@@ -142,13 +142,14 @@ def _restarts(surface: Surface, structure: Structure) -> Iterator[tuple[np.ndarr
     NaN leaves a parameter where it is.
     """
     table = surface.table
-    for fleet in structure.fleets:
-        own = np.char.startswith(table.names, f"{fleet.name}.")
+    curves = (x for fleet in structure.fleets for x in (fleet.selectivity, fleet.size_selectivity))
+    for form, names in dict.fromkeys((x.form.form, x.names + x.offsets) for x in curves if x):
+        own = np.array([name in names or name.rpartition(".")[0] in names for name in table.names])
         curve = own & table.estimated & (table.process == "selectivity")
         lower, width = table.lower[curve], table.upper[curve] - table.lower[curve]
-        for number in range(RESTARTS.get(fleet.selectivity, 0) if curve.any() else 0):
+        for number in range(CURVES[form].restarts if curve.any() else 0):
             yield curve, lower + width * (0.15 + 0.7 * _evenly_spread(number, len(lower)))
-        is_width = curve & (table.names == f"{fleet.name}.width")
+        is_width = curve & np.char.endswith(table.names, ".width")
         if is_width.any():
             # Annual deviations must move too: at a knife edge they decide which age is cut.
             moving = curve | (own & table.estimated & (table.process == "deviation"))

@@ -15,7 +15,7 @@ FLAT, NEARLY_FLAT = 1e-7, 1e-4
 NEGATIVE_CURVATURE = -1e-4
 DERIVED = (
     "ssb", "ssb_total", "ssb_unfished", "depletion", "recruits", "biomass", "f",
-    "exploitation_rate",
+    "exploitation_rate", "ssb_by_area",
 )  # fmt: skip
 
 
@@ -78,7 +78,7 @@ def _differences(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The Hessian and the outputs' slopes, by the columns of `basis`."""
     coordinates, z, kernel = optimum.coordinates, optimum.point.z, surface.kernel
-    places = {name: kernel.place(name) for name in DERIVED}
+    places = {name: kernel.place(name) for name in DERIVED if name in kernel}
     hessian = np.zeros((len(z), len(z)))
     slopes = {name: np.zeros((place.stop - place.start, len(z))) for name, place in places.items()}
     for column, stride in enumerate(STEP * basis.T):

@@ -110,7 +110,7 @@ def _run_chunk(
     problem: Problem, state: State, run: Run, target: Target, packed_target: jax.Array
 ) -> tuple[State, Draws]:
     # Compiling one machine function takes quadratic time, which seasons push to many minutes.
-    fuse = len(problem.structure.calendar.durations) == 1
+    fuse = problem.structure.seasons == 1
     kernel = runtime.kernel(transitions, problem.structure, state, run, target, fuse=fuse)
     outputs = kernel.unpack(kernel.execute(runtime.pack(state), runtime.pack(run), packed_target))
     step = tuple(outputs.pop("step"))

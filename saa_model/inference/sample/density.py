@@ -68,9 +68,9 @@ def _sd_positions(problem: Problem) -> np.ndarray:
     piece = np.repeat(names, lengths)
     sd = np.full(len(piece), len(piece))
     sd[piece == RECRUITMENT_DEVIATION] = problem.table.position("sigma_r")
-    for fleet, grid in problem.inputs.year_age.items():
-        by_age = np.flatnonzero(piece == f"{fleet}.selectivity_deviation_sd")[grid.sd_of_age]
-        sd[piece == f"{fleet}.selectivity_deviation"] = np.tile(by_age, len(grid.carry))
+    for name, grid in problem.inputs.year_age.items():
+        by_age = np.flatnonzero(piece == f"{name}_sd")[grid.sd_of_age]
+        sd[piece == name] = np.tile(by_age, len(grid.carry))
     return sd
 
 

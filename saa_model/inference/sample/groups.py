@@ -10,12 +10,13 @@ from saa_model.engine import runtime
 from saa_model.engine.problem import Problem
 from saa_model.engine.surface import Surface
 from saa_model.inference.optimise import labelling
+from saa_model.inference.optimise.fitted import compositions
 from saa_model.inference.sample.result import DRAW, variable_name
 
 Outputs = dict[str, np.ndarray]
 
 SERIES = [name for name, (axes, _, _) in labelling.POPULATION.items() if not axes]
-INDEX_OUTPUTS = ["index_log_expected", "index_log_se", "index_terms"]
+INDEX_OUTPUTS = ["index_expected", "index_se", "index_terms"]
 AGE_OUTPUTS = ["age_expected", "age_concentration", "age_terms"]
 DATA_GROUPS = ("observed_data", "log_likelihood", "posterior_predictive")
 
@@ -68,7 +69,10 @@ def data_groups(
 
     Log likelihoods have their normalising constants, and are weighted as in the objective.
     """
-    sources = {"index": (problem.inputs.indices, _indices), "age": (problem.inputs.ages, _ages)}
+    sources = {
+        "index": (problem.inputs.measurements.get("index"), _indices),
+        "age": (problem.inputs.compositions.get("age"), _ages),
+    }
     found = [
         describe(problem, outputs, random).isel({f"{name}_sample": arrays.weight > 0})
         for name, (arrays, describe) in sources.items()
@@ -82,13 +86,12 @@ def data_groups(
 
 def _indices(problem: Problem, outputs: Outputs, random: np.random.Generator) -> xr.Dataset:
     """The log likelihood is the density of ln(index)."""
-    arrays, rows = problem.inputs.indices, problem.assessment.indices
-    assert arrays is not None
-    form = np.array([fleet.index_distribution for fleet in problem.structure.fleets])
+    arrays, rows = problem.arrays("index"), problem.assessment.indices
+    form = np.array(dict(problem.structure.distributions)["index"])
     form, freedom, se = (
-        form[arrays.timing.fleet],
+        form[arrays.distribution],
         arrays.degrees_of_freedom,
-        outputs["index_log_se"],
+        outputs["index_se"],
     )
     is_student = form == "student_t"
     constant = np.where(
@@ -98,7 +101,7 @@ def _indices(problem: Problem, outputs: Outputs, random: np.random.Generator) ->
     error = np.where(is_student, random.standard_t(freedom, se.shape), random.normal(size=se.shape))
     error -= (form == "lognormal_bias_adjusted") * se / 2
     with np.errstate(over="ignore"):  # Student's t with few degrees of freedom has such tails
-        simulated = np.exp(outputs["index_log_expected"] + se * error)
+        simulated = np.exp(outputs["index_expected"] + se * error)
     axis = "index_sample"
     variables = {
         "observed_data": (axis, rows["value"].to_numpy()),
@@ -110,9 +113,8 @@ def _indices(problem: Problem, outputs: Outputs, random: np.random.Generator) ->
 
 def _ages(problem: Problem, outputs: Outputs, random: np.random.Generator) -> xr.Dataset:
     """Proportions by sample and cell. Simulated samples have the nearest whole number of fish."""
-    arrays, rows = problem.inputs.ages, problem.assessment.age_compositions
-    assert arrays is not None
-    fitted = labelling.ages(problem, {name: outputs[name][0, 0] for name in AGE_OUTPUTS})
+    arrays, rows = problem.arrays("age"), problem.assessment.age_compositions
+    fitted = compositions(problem, {name: outputs[name][0, 0] for name in AGE_OUTPUTS}, "age")
     size, is_dirichlet = arrays.sample_size, np.isfinite(fitted["concentration"].values)
     # The objective measures a multinomial from a perfect fit, in place of its coefficient.
     coefficient = gammaln(size + 1) - gammaln(size[:, None] * arrays.observed + 1).sum(axis=1)

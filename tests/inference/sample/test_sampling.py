@@ -213,7 +213,7 @@ def test_other_distributions_match_scipy(sardine, distribution):
     np.testing.assert_allclose(simulated.mean(axis=0), counted.mean(), atol=0.4)
     assert simulated.var(axis=0).sum() == pytest.approx(np.trace(counted.cov()), rel=0.1)
 
-    student = stats.t(5, outputs["index_log_expected"], stock.indices["log_se"].to_numpy())
+    student = stats.t(5, outputs["index_expected"], stock.indices["log_se"].to_numpy())
     log_density = student.logpdf(np.log(stock.indices["value"].to_numpy()))
     np.testing.assert_allclose(likelihood["index"], 0.5 * log_density)
     assert stats.kstest(student.cdf(np.log(predicted["index"])).ravel(), "uniform").pvalue > 1e-3

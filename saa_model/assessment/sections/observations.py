@@ -1,0 +1,209 @@
+"""Settings of each kind of data that a fleet may have."""
+
+from itertools import pairwise
+from typing import Literal, Self
+
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+
+from saa_model.assessment.sections.biology import Month
+from saa_model.assessment.sections.parameter import Parameter, Scalar, fixed
+from saa_model.assessment.sections.section import Section
+
+LOGARITHMIC = ("lognormal", "lognormal_bias_adjusted", "student_t")
+AGEING_PARAMETERS = (
+    "start_age", "bias_young", "bias_old", "bias_curvature", "sd_young", "sd_old", "sd_curvature",
+)  # fmt: skip
+
+
+class Observed(Section):
+    """Without a month, an observation is the average over its season."""
+
+    month: Month | None = None
+    likelihood_multiplier: NonNegativeFloat = 1
+
+
+class Measured(Observed):
+    """`added_se` is a weighting, added to each row's error in whichever form that is given."""
+
+    distribution: str = "normal"
+    degrees_of_freedom: PositiveFloat | None = None
+    added_se: float = 0
+
+    @model_validator(mode="after")
+    def _has_its_freedom(self) -> Self:
+        if self.distribution.endswith("student_t") != (self.degrees_of_freedom is not None):
+            raise ValueError('distribution = "student_t" and degrees_of_freedom go together')
+        return self
+
+
+class Index(Measured):
+    """Expected index = exp(ln_q) × (abundance + offset) ^ (1 + power).
+
+    With a normal error, `q` stands for exp(ln_q). `analytic` solves for ln_q. `extra_se` is a
+    parameter that is added to each SE. A `deviation` is one of recruitment's, or of the parameter
+    `deviation_of`.
+    """
+
+    measures: Literal[
+        "spawning_biomass", "biomass", "numbers", "effort", "depletion", "recruits", "deviation",
+        "recruitment_multiplier", "spawning_times_recruitment_multiplier",
+    ]  # fmt: skip
+    deviation_of: str | None = None
+    catchability: Literal["parameter", "analytic", "analytic_bias_adjusted"] = "parameter"
+    ln_q: Parameter = fixed(0)
+    q: Parameter = fixed(1)
+    offset: Parameter | None = None
+    power: Parameter | None = None
+    extra_se: Parameter | None = None
+    distribution: Literal["lognormal", "lognormal_bias_adjusted", "student_t", "normal"] = (
+        "lognormal"
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        is_normal, given = self.distribution == "normal", self.model_fields_set
+        if self.catchability != "parameter" and "ln_q" in given:
+            raise ValueError("an analytic catchability has no ln_q. Remove one of them")
+        if is_normal and (self.catchability != "parameter" or "ln_q" in given):
+            raise ValueError("a normal error takes q, and no ln_q or analytic catchability")
+        if "q" in given and not is_normal:
+            raise ValueError('q goes with distribution = "normal". Give ln_q')
+        if self.measures == "deviation" and not (is_normal or self.offset):
+            raise ValueError(
+                'a deviation can be negative. Set distribution = "normal", or an offset'
+            )
+        if self.deviation_of and self.measures != "deviation":
+            raise ValueError('deviation_of goes with measures = "deviation". Remove it')
+        return self
+
+
+class Discards(Measured):
+    """All that is thrown back, dead or alive. A fraction is of all caught, in the catch's units."""
+
+    units: Literal["tonnes", "thousands", "fraction"] = "tonnes"
+    distribution: Literal["lognormal", "normal", "normal_student_t", "truncated_normal"] = (
+        "lognormal"
+    )
+
+    @model_validator(mode="after")
+    def _covers_its_season(self) -> Self:
+        if self.month is not None:
+            raise ValueError("discards are those of a whole season. Remove month")
+        if self.distribution == "truncated_normal" and self.units != "fraction":
+            raise ValueError('a truncated normal lies between 0 and 1. Set units = "fraction"')
+        return self
+
+
+class MeanWeight(Measured):
+    distribution: Literal["normal", "normal_student_t"] = "normal"
+
+
+class SizeAtAge(Observed):
+    sample_size_multiplier: PositiveFloat = 1
+    ageing_error: str | None = None
+
+
+class Composition(Observed):
+    """How a fleet's compositions are weighted and prepared.
+
+    The Dirichlet concentration is exp(ln_theta) × sample size, or exp(ln_theta) if saturating.
+    `share_theta_with` is another fleet, or a parameter's name. Tail bins that hold no more than
+    `tail_compression` of a sample are merged inward.
+    """
+
+    sample_size_multiplier: NonNegativeFloat = 1
+    minimum_sample_size: PositiveFloat = 1
+    distribution: Literal[
+        "multinomial", "dirichlet_multinomial", "dirichlet_multinomial_saturating"
+    ] = "multinomial"
+    ln_theta: Scalar | None = None
+    share_theta_with: str | None = None
+    added_constant: PositiveFloat = 1e-7
+    tail_compression: float | None = Field(None, ge=0, lt=1)
+    merge_oldest_bins: NonNegativeInt = 0
+    combine_sexes_in_first_bins: NonNegativeInt = 0
+
+    @model_validator(mode="after")
+    def _theta_suits_distribution(self) -> Self:
+        given = (self.ln_theta is not None) + (self.share_theta_with is not None)
+        if given != (self.distribution != "multinomial"):
+            raise ValueError(
+                "a Dirichlet-multinomial needs either ln_theta or share_theta_with, "
+                "and a multinomial takes neither"
+            )
+        return self
+
+
+class Ages(Composition):
+    ageing_error: str | None = None
+
+
+class AgeingError(Section):
+    """Read age is normal around `mean` (by true age; age + 0.5 by default).
+
+    In place of `sd` and `mean`, parameters may give the bias and SD at `start_age` and at the plus
+    group. Without a curvature, they change linearly between the two.
+    """
+
+    sd: tuple[PositiveFloat, ...] | PositiveFloat | None = None
+    mean: tuple[float, ...] | None = None
+    start_age: Parameter = fixed(0)
+    bias_young: Parameter = fixed(0)
+    bias_old: Parameter = fixed(0)
+    bias_curvature: Parameter | None = None
+    sd_young: Parameter | None = None
+    sd_old: Parameter | None = None
+    sd_curvature: Parameter | None = None
+
+    @model_validator(mode="after")
+    def _given_in_one_way(self) -> Self:
+        if self.sd is not None and self.model_fields_set & set(AGEING_PARAMETERS):
+            raise ValueError("give either sd and mean, or parameters such as sd_young")
+        if self.sd is None and not (self.sd_young and self.sd_old and self.mean is None):
+            raise ValueError("sd is required, unless sd_young and sd_old stand for it and mean")
+        return self
+
+
+class SizeBins(Section):
+    """The bins of one method of size composition: lower `edges` in cm, or kg if `of` weight.
+
+    Samples are shares of numbers, or of weight. With `drop_smaller`, fish below the first edge are
+    not counted, instead of counting in the first bin.
+    """
+
+    edges: tuple[NonNegativeFloat, ...] = Field(min_length=2, max_length=500)
+    of: Literal["length", "weight"] = "length"
+    shares_of: Literal["numbers", "weight"] = "numbers"
+    drop_smaller: bool = False
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for number, (edge, following) in enumerate(pairwise(self.edges), 2):
+            if following <= edge:
+                raise ValueError(
+                    f"edge {number}, {following:g}, is not above {edge:g}. Put them in order"
+                )
+        return self
+
+
+class TagLosses(Section):
+    """Losses are logits: of the share lost at release, and of the yearly rate after it.
+    `overdispersion` is the variance of recaptures over their mean."""
+
+    initial_loss: Parameter | None = None
+    chronic_loss: Parameter | None = None
+    overdispersion: Parameter | None = None
+
+
+class Tags(TagLosses):
+    """Recaptures count from `mixing_seasons` after release, and those from `last_season` on are
+    added together. `releases` gives some their own parameters."""
+
+    initial_loss: Parameter = fixed(-20)
+    chronic_loss: Parameter = fixed(-20)
+    overdispersion: Parameter = fixed(2)
+    mixing_seasons: NonNegativeInt = 0
+    last_season: int = Field(30, ge=1, le=500)
+    total_multiplier: NonNegativeFloat = 1
+    fleet_multiplier: NonNegativeFloat = 1
+    releases: dict[str, TagLosses] = {}  # noqa: RUF012

@@ -1,0 +1,163 @@
+"""Checking every table against the settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.tables import observations
+from saa_model.assessment.tables.columns import (
+    COLUMNS,
+    SEXES,
+    USUAL,
+    age_bins,
+    age_columns,
+)
+from saa_model.assessment.tables.rows import Rows
+from saa_model.errors import InputError, suggest
+
+QUANTITIES = ("weight", "fecundity", "maturity")
+
+
+def checked_tables(
+    settings: Settings, tables: Mapping[str, pd.DataFrame]
+) -> dict[str, pd.DataFrame]:
+    """Every table with its defaults filled in. Rows that report no observation are left out."""
+    for name in tables.keys() - COLUMNS.keys():
+        raise InputError(f"There is no table named {name!r}. {suggest(name, COLUMNS)}")
+    checked, seasons = dict[str, pd.DataFrame](), len(settings.population.season_months)
+    for name in COLUMNS:
+        if name not in USUAL and not len(tables.get(name, ())):
+            continue
+        rows = Rows(name, tables.get(name, pd.DataFrame()))
+        if "season" in rows.columns:
+            known = np.isnan(rows["season"]) | np.isin(rows["season"], range(1, seasons + 1))
+            rows.require("season", known, f"1 to {seasons}, as population.season_months has")
+        whole = (rows["year"] % 1 == 0) & (np.abs(rows["year"]) < 1e5)
+        rows.require("year", whole | (np.isnan(rows["year"]) & (name == "at_age")), "a whole year")
+        CHECKS.get(name, observations.check_compositions)(rows, settings)
+        _check_against_earlier(rows, settings, checked)
+        checked[name] = rows.table()
+    return checked
+
+
+def table_rules(settings: Settings) -> tuple[Any, ...]:
+    """All that the checks of the tables read from the settings."""
+    population, growth = settings.population, settings.growth
+    fleets = [
+        (
+            name,
+            fleet.type,
+            fleet.retention is None,
+            fleet.discards.units,
+            tuple(
+                x and (x.distribution, min(x.added_se, 0))
+                for x in (fleet.index, fleet.discards, fleet.mean_weight)
+            ),
+        )
+        for name, fleet in settings.fleets.items()
+    ]
+    axes = (population.sexes, population.plus_group, population.season_months, population.weights)
+    names = [list(x) for x in (settings.ageing_error, settings.areas, settings.patterns)]
+    sizes = (growth and growth.length_bins, settings.weight is None, settings.size_bins)
+    return axes, fleets, names, sizes, settings.tags is None
+
+
+def _check_against_earlier(
+    rows: Rows, settings: Settings, earlier: Mapping[str, pd.DataFrame]
+) -> None:
+    if rows.name == "ages_at_length":
+        usual = list(age_columns(earlier["age_compositions"]).values())
+        if usual and rows.bins != usual:
+            raise InputError(
+                f"{rows.source}: expected the ages of the age compositions, "
+                f"{usual[0]} to {usual[-1]}."
+            )
+    if rows.name == "sizes_at_age":
+        rows.require(
+            "age", np.isin(rows["age"], age_bins(settings, earlier)), "the first age of an age bin"
+        )
+    if rows.name == "tag_recaptures":
+        releases = earlier.get("tag_releases", pd.DataFrame(columns=["release", "year", "season"]))
+        rows.choose("release", releases["release"])
+        released = releases.set_index("release").loc[rows["release"], ["year", "season"]].to_numpy()
+        waited = (rows["year"] - released[:, 0]) * 100 + rows["season"] - released[:, 1]
+        rows.refuse(waited < 0, "these tags were not yet released. Correct the year or season")
+
+
+def _check_catch(rows: Rows, settings: Settings) -> None:
+    if not len(rows.numbers):
+        raise InputError(f"{rows.source}: there are no catches. Add a row for each year.")
+    rows.assign_fleets(settings.fisheries, 'type = "fishery"')
+    rows.require("catch", rows["catch"] >= 0, "0 or more. Write 0 for a year without catch")
+    rows.require("log_se", ~(rows["log_se"] <= 0), "more than 0, or a blank for the fleet's own")
+    rows.refuse_repeats(["year", "season", "fleet"], "Remove one, or add the two catches together")
+
+
+def _check_at_age(rows: Rows, settings: Settings) -> None:
+    population = settings.population
+    if population.weights != "table":
+        if len(rows.numbers):
+            raise InputError(
+                f'{rows.source} is not used unless population.weights = "table". '
+                "Set that, or remove the file."
+            )
+        return
+    if rows.bins != [f"age_{age}" for age in range(population.plus_group + 1)]:
+        raise InputError(
+            f'{rows.source}: population.weights = "table" needs at_age.csv with the columns '
+            f"age_0 to age_{population.plus_group}."
+        )
+    for name in ("quantity", "sex"):
+        rows.columns[name] = np.array([text.lower() for text in rows[name]], object)
+    rows.choose("quantity", QUANTITIES)
+    rows.choose("sex", ["", "female", "male"] if population.sexes == 2 else ["", "female"])
+    rows.choose("fleet", ["", *settings.fleets])
+    spawning = rows["quantity"] != "weight"
+    rows.refuse(
+        spawning & ((rows["fleet"] != "") | (rows["sex"] == "male")),
+        "only weights belong to a fleet or to males. Leave fleet and sex blank",
+    )
+    for name in rows.bins:
+        rows.require(name, rows[name] >= 0, "0 or more")
+        rows.require(name, (rows["quantity"] != "maturity") | (rows[name] <= 1), "at most 1")
+    rows.refuse_repeats(["year", "season", "sex", "fleet", "quantity"], "Remove one")
+
+
+def _check_environment(rows: Rows, settings: Settings) -> None:
+    rows.refuse(rows["variable"] == "", "the variable is not named. Add a variable column")
+    rows.require("value", ~np.isnan(rows["value"]), "a number. Remove the row if there is none")
+    rows.refuse_repeats(["year", "variable"], "Remove one")
+
+
+def _check_releases(rows: Rows, settings: Settings) -> None:
+    oldest = settings.population.plus_group
+    rows.refuse(
+        np.full(len(rows.numbers), settings.tags is None), "there is no [tags] section. Add it"
+    )
+    rows.refuse(rows["release"] == "", "the release is not named. Add a release column")
+    rows.choose("area", list(settings.areas) if len(settings.areas) > 1 else ["", *settings.areas])
+    rows.choose("sex", SEXES[:3] if settings.population.sexes == 2 else SEXES[:1])
+    rows.require("age", np.isin(rows["age"], range(oldest + 1)), f"a whole age, 0 to {oldest}")
+    rows.require("number", rows["number"] > 0, "more than 0")
+    rows.refuse_repeats(["release"], "Give each release its own name")
+
+
+def _check_recaptures(rows: Rows, settings: Settings) -> None:
+    rows.assign_fleets(settings.fisheries, 'type = "fishery"')
+    rows.require("number", rows["number"] >= 0, "0 or more")
+
+
+CHECKS = {
+    "catch": _check_catch,
+    "indices": observations.check_indices,
+    "at_age": _check_at_age,
+    "sizes_at_age": observations.check_sizes_at_age,
+    "mean_weights": observations.check_mean_weights,
+    "discards": observations.check_discards,
+    "environment": _check_environment,
+    "tag_releases": _check_releases,
+    "tag_recaptures": _check_recaptures,
+}

@@ -1,0 +1,141 @@
+"""The arrays of compositions, in the order of the assessment's rows."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from saa_model.assessment import Assessment
+from saa_model.assessment.parameter_names import theta_name
+from saa_model.assessment.tables.columns import OBSERVATIONS, bin_columns, sections
+from saa_model.engine.inputs.ageing import reader_of_rows
+from saa_model.engine.inputs.parameter_table import ParameterTable
+from saa_model.engine.inputs.sampling import Observed, build_pools, padded, shared_samples
+from saa_model.model.inputs import Compositions, Timing
+from saa_model.model.structure import Structure
+
+_log_gamma = np.vectorize(math.lgamma, otypes=[float])
+# For each half of a sample's cells, whether females and males are counted in it.
+COUNTED_SEXES = {
+    "combined": [[1, 1], [0, 0]],
+    "female": [[1, 0], [0, 0]],
+    "male": [[0, 1], [0, 0]],
+    "split": [[1, 0], [0, 1]],
+}
+
+
+def bins_of(assessment: Assessment, data: Observed) -> dict[float, str]:
+    """Each bin's column, by its lower edge or number."""
+    columns = bin_columns(data.whole, OBSERVATIONS[data.table].prefix)
+    if data.method:
+        return dict(
+            zip(assessment.settings.size_bins[data.method].edges, columns.values(), strict=False)
+        )
+    return columns
+
+
+def build_compositions(
+    assessment: Assessment,
+    structure: Structure,
+    table: ParameterTable,
+    data: Observed,
+    timing: Timing,
+    capacity: dict[str, int],
+) -> Compositions:
+    """Puts the number of samples in `capacity`, if rows share them."""
+    settings, rows, count = assessment.settings, data.rows, capacity[data.kind]
+    own, key = sections(settings, data.table, rows), OBSERVATIONS[data.table].section
+
+    def setting(name: str, kind: type = float) -> np.ndarray:
+        return np.array([getattr(section, name) for section in own], kind)
+
+    given_sexes, columns = set(data.whole["sex"].tolist()), list(bins_of(assessment, data).values())
+    halves = 1 + ("split" in given_sexes)
+    columns += [f"male_{name}" for name in columns] * (halves - 1)
+    fish = np.nan_to_num(rows[columns].to_numpy(float)).reshape(
+        len(rows), halves, len(columns) // halves
+    )
+    sexes = np.array([COUNTED_SEXES[sex] for sex in rows["sex"].tolist()], float).reshape(-1, 2, 2)
+    has_half = sexes[:, :halves].sum(axis=2) > 0
+    fish += (fish.sum(axis=(1, 2)) == 0)[:, None, None] * has_half[..., None]  # a pool's blank rows
+    combined = setting("combine_sexes_in_first_bins", int) * (rows["sex"] == "split").to_numpy()
+    shares, ends, cells = _merged(fish, has_half, combined, own)
+    observed = (shares + setting("added_constant")[:, None, None] * cells).reshape(
+        len(rows), len(columns)
+    )
+    observed /= observed.sum(axis=1, keepdims=True)
+    cells = cells.reshape(observed.shape)
+
+    size = np.nan_to_num(rows["sample_size"].to_numpy(float)) * setting("sample_size_multiplier")
+    size = np.maximum(size, setting("minimum_sample_size"))
+    offset = size * (observed * np.log(np.where(cells, observed, 1))).sum(axis=1)
+    names = dict(structure.distributions)[data.kind]
+    dirichlet = setting("distribution", str) != "multinomial"
+    counts = (size[:, None] * observed)[dirichlet]
+    offset[dirichlet] = _log_gamma(counts + 1).sum(axis=1) - _log_gamma(size[dirichlet] + 1)
+    thetas = {name: theta_name(settings, name, key, data.method) for name in settings.fleets}
+
+    sample = lengths = None
+    samples = count
+    if data.kind == "age_at_length":
+        assert structure.growth is not None
+        given = rows[["length_from", "length_to"]].to_numpy(float)
+        lengths = np.searchsorted(structure.growth.length_bins, given - 1e-6)
+        timing, sample = shared_samples(timing)
+        name = f"{data.kind} samples"
+        samples = capacity[name] = max(len(timing.year), capacity.get(name, 1))
+    merges = any(
+        x.tail_compression is not None or x.merge_oldest_bins
+        for x in (fleet.section(key, data.method) for fleet in settings.fleets.values())
+    )
+    is_aged = OBSERVATIONS[data.table].prefix == "age"
+    zeros: dict[str, Any] = {
+        "sample": sample,
+        "reader": reader_of_rows(assessment, structure, data) if is_aged else None,
+        "lengths": lengths,
+        "sexes": sexes[:, :halves] if given_sexes - {"combined"} else sexes[:, :1, :1],
+        "combined": combined,
+        "ends": ends if merges else None,
+        "observed": observed,
+        "distribution": np.array([names.index(section.distribution) for section in own], int),
+        "theta": np.array(
+            [table.positions.get(thetas[x] or "", 0) for x in rows["fleet"].tolist()], int
+        ),
+        "offset": offset,
+        "weight": rows["use"].to_numpy(float) * setting("likelihood_multiplier"),
+    }
+    ones = {"cells": cells, "added_constant": setting("added_constant"), "sample_size": size}
+    return Compositions(
+        timing=padded(timing, samples),
+        pools=build_pools(data, count),
+        **padded(zeros, count),
+        **padded(ones, count, 1),
+    )
+
+
+def _merged(
+    fish: np.ndarray, has_half: np.ndarray, combined: np.ndarray, own: list[Any]
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Young males are merged into females, and thin tails inward. Returns the shares left
+    [row, half, bin], the bins that take the tails, and the mask of the cells in use."""
+    shares, place = fish / fish.sum(axis=(1, 2), keepdims=True), np.arange(fish.shape[2])
+    start = combined[:, None] * np.arange(fish.shape[1])
+    young = shares * (place < start[..., None])
+    shares = shares - young + young[:, ::-1]
+    threshold = np.array([-1 if x.tail_compression is None else x.tail_compression for x in own])
+    inside, end = place >= start[..., None], place[-1]
+
+    def thin(cumulative: np.ndarray) -> np.ndarray:
+        return ((cumulative <= threshold[:, None, None]) & inside).sum(axis=2)
+
+    first = np.minimum(start + thin(shares.cumsum(axis=2)), end)
+    oldest = np.array([section.merge_oldest_bins for section in own], int)[:, None]
+    last = np.maximum(
+        end - np.maximum(thin(shares[..., ::-1].cumsum(axis=2)[..., ::-1]), oldest), first
+    )
+    is_merged = np.count_nonzero(shares, axis=2) > 1
+    ends = np.stack([np.where(is_merged, first, start), np.where(is_merged, last, end)], axis=2)
+    destination = np.clip(place, ends[..., :1], ends[..., 1:])
+    merged = np.zeros(shares.shape)
+    np.add.at(merged, (*np.indices(shares.shape)[:2], destination), shares)
+    return merged, ends, (destination == place) & has_half[..., None]

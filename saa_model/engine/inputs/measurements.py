@@ -1,0 +1,134 @@
+"""The arrays of indices, discards and mean sizes, in the order of the assessment's rows."""
+
+from typing import Any
+
+import numpy as np
+
+from saa_model.assessment import Assessment
+from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
+from saa_model.assessment.sections.observations import LOGARITHMIC
+from saa_model.assessment.tables.columns import age_bins, sections
+from saa_model.engine.inputs.ageing import reader_of_rows
+from saa_model.engine.inputs.compositions import COUNTED_SEXES
+from saa_model.engine.inputs.parameter_table import ParameterTable
+from saa_model.engine.inputs.sampling import Observed, build_pools, padded, shared_samples
+from saa_model.model.inputs import DiscardReading, IndexReading, MeanReading, Measurements, Timing
+from saa_model.model.structure import Structure
+
+
+def build_measurements(
+    assessment: Assessment,
+    structure: Structure,
+    table: ParameterTable,
+    data: Observed,
+    timing: Timing,
+    capacity: dict[str, int],
+) -> Measurements:
+    """Puts the number of samples in `capacity`, if rows share them."""
+    rows, count = data.rows, capacity[data.kind]
+    own, names = (
+        sections(assessment.settings, data.table, rows),
+        dict(structure.distributions)[data.kind],
+    )
+    forms = [getattr(section, "distribution", "normal") for section in own]
+    logarithmic = np.array([form in LOGARITHMIC for form in forms], bool)
+    value, used = np.nan_to_num(rows["value"].to_numpy(float), nan=1), rows["use"].to_numpy(float)
+    reading: Any
+    if data.kind == "mean_size":
+        is_weight = (rows["quantity"] == "weight").to_numpy()
+        (timing, is_weight), sample = shared_samples((timing, is_weight))
+        name = f"{data.kind} samples"
+        samples = capacity[name] = max(len(is_weight), capacity.get(name, 1))
+        reading = padded(_sizes_at_age(assessment, structure, data, sample), count)
+        reading, timing = (
+            reading._replace(is_weight=padded(is_weight, samples)),
+            padded(timing, samples),
+        )
+        se = (rows["sample_size"].to_numpy(float) * [x.sample_size_multiplier for x in own]) ** -0.5
+    else:
+        reading = padded(READINGS[data.kind](assessment, structure, table, data, timing), count)
+        errors = {x: rows[x].to_numpy(float) for x in ("log_se", "cv", "normal_se") if x in rows}
+        se = np.fmax.reduce(list(errors.values())) + [section.added_se for section in own]
+        se, timing = se * np.where(errors.get("cv", 0 * se) > 0, value, 1), padded(timing, count)
+    zeros = {
+        "value": np.log(value, where=logarithmic, out=value.copy()),
+        "logarithmic": logarithmic,
+        "distribution": np.array([names.index(form) for form in forms], int),
+        "used": used,
+        "weight": used * [section.likelihood_multiplier for section in own],
+        "log_se_weight": np.full(len(rows), float(assessment.settings.likelihood.log_se_terms)),
+    }
+    freedom = np.array([getattr(section, "degrees_of_freedom", 1) or 1 for section in own], float)
+    ones = {"se": np.nan_to_num(se, nan=1), "degrees_of_freedom": freedom}
+    return Measurements(
+        timing,
+        build_pools(data, count),
+        reading=reading,
+        **padded(zeros, count),
+        **padded(ones, count, 1),
+    )
+
+
+def _indices(
+    assessment: Assessment,
+    structure: Structure,
+    table: ParameterTable,
+    data: Observed,
+    timing: Timing,
+) -> IndexReading:
+    fleets = [assessment.settings.fleets[name] for name in data.rows["fleet"].tolist()]
+    runs = (
+        x.index and x.index.deviation_of and f"{x.index.deviation_of}.deviation" for x in fleets
+    )
+    names = (
+        f"{run or RECRUITMENT_DEVIATION}_{year}"
+        for run, year in zip(runs, data.rows["year"].tolist(), strict=True)
+    )
+    everywhere = np.array([fleet.area is None for fleet in fleets], bool)[:, None]
+    return IndexReading(
+        spawning=timing.year + (timing.season >= structure.frame.spawning_season),
+        areas=(everywhere | (timing.area[:, None] == np.arange(structure.frame.areas))).astype(
+            float
+        ),
+        position=np.array([table.positions.get(name, len(table.names)) for name in names], int),
+    )
+
+
+def _discards(
+    assessment: Assessment, _: Structure, __: ParameterTable, data: Observed, ___: Timing
+) -> DiscardReading:
+    settings, names = assessment.settings, data.rows["fleet"].tolist()
+    units = np.array(
+        [(settings.fleets[x].discards.units, settings.fleets[x].catch_units) for x in names], str
+    ).reshape(-1, 2)
+    is_fraction = units[:, 0] == "fraction"
+    return DiscardReading(
+        fishery=np.array([settings.fisheries.index(name) for name in names], int),
+        in_numbers=np.where(is_fraction, units[:, 1], units[:, 0]) == "thousands",
+        is_fraction=is_fraction,
+    )
+
+
+def _mean_weights(
+    _: Assessment, __: Structure, ___: ParameterTable, data: Observed, ____: Timing
+) -> MeanReading:
+    return MeanReading((data.rows["quantity"] == "weight").to_numpy())
+
+
+def _sizes_at_age(
+    assessment: Assessment, structure: Structure, data: Observed, sample: np.ndarray
+) -> MeanReading:
+    bins = age_bins(assessment.settings, assessment.tables)
+    sexes = np.array([COUNTED_SEXES[sex][0] for sex in data.rows["sex"].tolist()], float).reshape(
+        -1, 2
+    )
+    return MeanReading(
+        None,
+        sample,
+        reader_of_rows(assessment, structure, data),
+        np.searchsorted(bins, data.rows["age"].to_numpy()),
+        sexes[:, : structure.sexes],
+    )
+
+
+READINGS = {"index": _indices, "discard": _discards, "mean_weight": _mean_weights}

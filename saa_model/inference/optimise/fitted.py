@@ -1,0 +1,122 @@
+"""Each observation beside its expected value, with labels and without padding."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from saa_model.assessment.tables import OBSERVATIONS
+from saa_model.engine.inputs.compositions import bins_of
+from saa_model.engine.problem import Problem
+from saa_model.results.result import as_group
+
+Outputs = dict[str, np.ndarray]
+
+DESCRIBING = (
+    "year",
+    "fleet",
+    "sex",
+    "part",
+    "quantity",
+    "age",
+    "method",
+    "length_from",
+    "length_to",
+)
+
+
+def fitted_groups(problem: Problem, outputs: Outputs) -> dict[str, xr.Dataset]:
+    """By the name of each kind's group. Methods of size composition are numbered from 1."""
+    groups, methods = {}, list(problem.assessment.settings.size_bins)
+    for kind, data in problem.observed.items():
+        name = OBSERVATIONS[data.table].group
+        name += f"_{methods.index(data.method) + 1}" if data.method else ""
+        label = compositions if kind in problem.inputs.compositions else measurements
+        groups[name] = label(problem, outputs, kind)
+    if problem.inputs.tags is not None:
+        groups["tags"] = _tags(problem, outputs)
+    return groups
+
+
+def _described(problem: Problem, kind: str, sample: np.ndarray | None) -> dict[str, np.ndarray]:
+    rows, season = problem.observed[kind].rows, problem.arrays(kind).timing.season + 1
+    found = {
+        name: rows[name].to_numpy(None if rows[name].dtype.kind in "if" else str)
+        for name in DESCRIBING
+        if name in rows
+    }
+    return found | {
+        "season": season if sample is None else season[sample],
+        "used": rows["use"].to_numpy(),
+    }
+
+
+def measurements(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
+    """The residual and its SE are of the logarithm, where `logarithmic`."""
+    arrays, expected, se = problem.arrays(kind), outputs[f"{kind}_expected"], outputs[f"{kind}_se"]
+
+    def natural(values: np.ndarray) -> np.ndarray:
+        return np.exp(values, where=arrays.logarithmic, out=values.copy())
+
+    rows = problem.observed[kind].rows
+    columns = _described(problem, kind, getattr(arrays.reading, "sample", None)) | {
+        "observed": natural(arrays.value),
+        "expected": natural(expected),
+        "log_se": np.where(arrays.logarithmic, se, np.nan),
+        "normal_se": np.where(arrays.logarithmic, np.nan, se),
+        "residual": arrays.value - expected,
+        "standardised_residual": (arrays.value - expected) / se,
+        "q": outputs.get(f"{kind}_q"),
+        "likelihood": arrays.weight * outputs[f"{kind}_terms"],
+    }
+    table = pd.DataFrame({name: x[: len(rows)] for name, x in columns.items() if x is not None})
+    table.loc[
+        rows["value"].isna().to_numpy(), ["observed", "residual", "standardised_residual"]
+    ] = np.nan
+    unused = ["normal_se"] if table["normal_se"].isna().all() else []
+    return as_group(table.drop(columns=unused))
+
+
+def compositions(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
+    """Proportions by sample and cell. A cell is a bin; split samples have the males' next."""
+    data, arrays = problem.observed[kind], problem.arrays(kind)
+    size, beta = arrays.sample_size, outputs[f"{kind}_concentration"]
+    columns = _described(problem, kind, arrays.sample) | {
+        "input_sample_size": data.rows["sample_size"].to_numpy(),
+        "sample_size": size,
+        "concentration": beta,
+        "effective_sample_size": size * (1 + 1 / beta) / (1 + size / beta),
+        "likelihood": arrays.weight * outputs[f"{kind}_terms"],
+        "observed": arrays.observed,
+        "expected": outputs[f"{kind}_expected"],
+        "counted": arrays.cells,
+    }
+    variables: dict[str, Any] = {
+        name: (("sample", "cell")[: array.ndim], array[: len(data.rows)])
+        for name, array in columns.items()
+    }
+    axis = OBSERVATIONS[data.table].prefix.replace("bin", "size")
+    bins = np.array(
+        list(bins_of(problem.assessment, data)), int if axis in ("age", "pattern") else float
+    )
+    cell = np.arange(arrays.cells.shape[1])
+    labels = {axis: ("cell", bins[cell % len(bins)]), "male": ("cell", cell >= len(bins))}
+    return xr.Dataset(variables, labels)
+
+
+def _tags(problem: Problem, outputs: Outputs) -> xr.Dataset:
+    tags, axes = problem.inputs.tags, ("release", "period", "fleet")
+    assert tags is not None
+    variables = {
+        "observed": (axes, tags.recaptures),
+        "expected": (axes, outputs["tag_expected"]),
+        "used": (axes[:2], tags.total_weight + tags.fleet_weight > 0),
+        "likelihood": (axes[:2], outputs["tag_terms"].sum(axis=0)),
+    }
+    labels = (
+        problem.structure.tag_groups,
+        range(tags.recaptures.shape[1]),
+        problem.assessment.settings.fleets,
+    )
+    return xr.Dataset(variables, {axis: list(x) for axis, x in zip(axes, labels, strict=True)})

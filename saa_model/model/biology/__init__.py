@@ -1,0 +1,1 @@
+"""Growth, weight, spawning, natural mortality and movement."""

@@ -1,0 +1,91 @@
+"""The terms of the objective that are neither data nor priors."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from saa_model.model.arrays import at
+from saa_model.model.inputs import Ballpark, Inputs, Recruitment
+from saa_model.model.population.history import History, initial_regime
+from saa_model.model.selectivity.fleets import year_age_deviations
+from saa_model.model.structure import Structure
+from saa_model.model.values import Values
+from saa_model.model.variation import deviations as annual_deviations
+
+
+def recruitment_terms(
+    recruitment: Recruitment, values: Values, history: History
+) -> tuple[Array, Array]:
+    """Σ (d(y) - ρ d(y - 1))² / (2 σR² (1 - ρ²)) + (Σ b) ln σR, with d² / (2 σR²) for the first
+    deviation. The early and main deviations' total, and the late ones'."""
+    sigma, rho = values.base("sigma_r"), values.base("recruitment_autocorrelation")
+    deviations = history.recruitment_residual
+    this, previous = jnp.pad(deviations, (0, 1)), jnp.pad(deviations, (1, 0))
+    squares = recruitment.independent_weight * this**2
+    squares += recruitment.correlated_weight * (this - rho * previous) ** 2 / (1 - rho**2)
+    main, late = squares.sum(axis=1) / (2 * sigma**2)
+    return main + recruitment.log_sigma_count * jnp.log(sigma), late
+
+
+def regime_term(structure: Structure, inputs: Inputs, values: Values, history: History) -> Array:
+    """½ (regime before the first year × mean age / σR)², with mean age 1 / M - ½ at mid-life; and
+    (Σ d)², if deviations from R0 are pulled to a sum of zero."""
+    term, recruitment = jnp.zeros(()), inputs.recruitment
+    if values.varies("recruitment_regime"):
+        females = at(history.schedule.usual_mortality, inputs.last_year)[0, 0]
+        mean_age = 1 / females[(len(females) - 1) // 2] - 0.5
+        term += 0.5 * (initial_regime(values) * mean_age / values.base("sigma_r")) ** 2
+    if structure.deviations_from_unfished:
+        term += (
+            recruitment.sum_weight * (history.recruitment_residual @ recruitment.from_unfished) ** 2
+        )
+    return recruitment.regime_weight * term
+
+
+def deviation_terms(structure: Structure, inputs: Inputs, values: Values) -> Array:
+    """Annual deviations: Σ (d(y) - ρ d(y - 1))² / (2 (1 - ρ²)), with ρ = 0 unless they revert to
+    the mean, and any (10 (1 - mean d²))². Year-by-age deviations: a normal density with separable
+    AR(1) correlation."""
+    total, pieces = jnp.zeros(()), values.pieces
+    for (variation, names, _), arrays in zip(structure.varying, inputs.variation, strict=True):
+        if variation.deviations is None or arrays is None:
+            continue
+        deviations, applies = annual_deviations(names, pieces), arrays.has_deviation
+        reverts = variation.deviations.startswith("mean_reverting")
+        rho = pieces.scalars(names, ".deviation_autocorrelation") if reverts else 0
+        steps = (deviations[1:] - rho * deviations[:-1]) * applies[1:]
+        total += (steps**2 / (2 * (1 - rho**2))).sum()
+        total += arrays.log_sd_count @ jnp.log(pieces.scalars(names, ".deviation_sd"))
+        mean_square = (deviations**2).sum(axis=0) / jnp.maximum(applies.sum(axis=0), 1)
+        total += arrays.spread_weight @ (10 * (1 - mean_square)) ** 2
+    for name, grid in inputs.year_age.items():
+        deviations, sd = year_age_deviations(name, grid, values)
+        white = grid.whiten_years @ (deviations / sd) @ grid.whiten_ages.T
+        total += 0.5 * (white**2).sum() + grid.half_log_determinant
+        total += grid.years_counted * jnp.log(np.sqrt(2 * np.pi) * sd).sum()
+    return inputs.deviation_weight * total
+
+
+def excess_f_terms(f: Array, maximum_f: Array) -> Array:
+    """½ (ln(F / maximum) / 0.01)² for an estimated F above the maximum. Shaped like `f`."""
+    return 0.5 * (jnp.log(jnp.maximum(f / maximum_f, 1)) / 0.01) ** 2
+
+
+def ballpark_term(structure: Structure, ballpark: Ballpark, history: History) -> Array:
+    """½ ln((target + 1e-6) / (F + 1e-6))², with F = ln(survivors without fishing / survivors), or
+    the sum of the shares that pulses take."""
+    durations = np.array(structure.frame.durations)[:, None, None, None]
+    numbers = history.years.numbers[ballpark.year].max(axis=0)
+
+    def survivors(mortality: Array) -> Array:
+        hazard = (at(mortality, ballpark.year) * durations).sum(axis=0)
+        by_age = (numbers * jnp.exp(-hazard)).sum(axis=(0, 1))
+        if structure.ballpark_average == "by_age":
+            return (jnp.log(by_age + 1e-30) * ballpark.ages).sum() / ballpark.ages.sum()
+        return jnp.log((by_age * ballpark.ages).sum())
+
+    f = survivors(history.schedule.conditions.natural_mortality[:, :, None])
+    f -= survivors(history.years.total_mortality)
+    if structure.frame.pulse:
+        f = history.years.f[ballpark.year].sum()
+    return 0.5 * ballpark.weight * jnp.log((ballpark.value + 1e-6) / (f + 1e-6)) ** 2

@@ -1,0 +1,65 @@
+"""Readings of discards, and of mean sizes."""
+
+from typing import Annotated
+
+import jax.numpy as jnp
+from jax import Array
+
+from saa_model.model.inputs import Measurements
+from saa_model.model.observation.sampling import ByLength, Samples, pooled
+from saa_model.model.population.history import History
+
+Rows = Annotated[Array, "row"]
+
+
+def expected_discards(
+    discarded: Samples, whole: Samples, rows: Measurements, history: History
+) -> dict[str, Rows]:
+    """F × the fish discarded in the season, in tonnes or thousands, or over F × all caught."""
+    reading, timing = rows.reading, rows.timing
+    f = history.years.f[timing.year, timing.season, reading.fishery]
+
+    def amount(samples: Samples) -> Rows:
+        numbers, tonnes = (x.sum(axis=(1, 2)) for x in (samples.by_age(), samples.biomass_by_age()))
+        return f * jnp.where(reading.in_numbers, numbers, tonnes)
+
+    expected = amount(discarded) / jnp.where(reading.is_fraction, amount(whole) + 1e-7, 1)
+    expected = pooled(rows.pools, expected)
+    return {
+        "expected": jnp.where(rows.logarithmic, jnp.log(expected + 1e-60), expected),
+        "se": rows.se,
+    }
+
+
+def expected_mean_sizes(samples: Samples, rows: Measurements) -> dict[str, Rows]:
+    """The mean weight in kg, or length in cm, of all the fish sampled."""
+    totals = samples.biomass_by_age()
+    if (growth := samples.structure.growth) is not None:
+        lengths = samples.by_age(jnp.asarray(growth.middles)[None, None])
+        totals = jnp.where(rows.reading.is_weight[:, None, None], totals, lengths)
+    expected = totals.sum(axis=(1, 2)) / (samples.by_age().sum(axis=(1, 2)) + 1e-60)
+    return {"expected": pooled(rows.pools, expected), "se": rows.se}
+
+
+def expected_sizes_at_age(samples: Samples, rows: Measurements, readers: Array) -> dict[str, Rows]:
+    """The mean size of the fish read as one age. Its SE is their expected SD over √n.
+
+    `rows.se` holds 1 / √n. The small constants are SS3's.
+    """
+    reading, size = rows.reading, _size(samples, rows)
+    read = readers[reading.reader, :, reading.age_bin][:, None] * reading.sexes[..., None]
+    fish, total, squares = (
+        (samples.by_sex(samples.by_age(factor))[reading.sample] * read).sum(axis=(1, 2)) + 1e-6
+        for factor in (None, size, size**2)
+    )
+    sd = jnp.sqrt(jnp.maximum(squares - total**2 / fish, 1e-60) / fish) + 1e-6
+    return {"expected": pooled(rows.pools, total / fish), "se": sd * rows.se}
+
+
+def _size(samples: Samples, rows: Measurements) -> ByLength:
+    growth, sizes = samples.structure.growth, samples.schedule.sizes
+    assert growth is not None and sizes is not None
+    length = jnp.asarray(growth.middles)[None, None]
+    if sizes.weight is None:
+        return length
+    return jnp.where(rows.reading.is_weight[:, None, None], samples.weight_at_length(), length)

@@ -1,0 +1,95 @@
+"""Readings that are proportions: by read age, length, another size or growth pattern."""
+
+from typing import Annotated
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from saa_model.model.arrays import times_chosen
+from saa_model.model.inputs import Compositions
+from saa_model.model.observation.sampling import Samples, pooled
+from saa_model.model.structure import SizeBins
+
+Counts = Annotated[Array, "row sex bin"]
+
+
+def expected_composition(
+    kind: str, samples: Samples, rows: Compositions, readers: Array | None
+) -> Annotated[Array, "row cell"]:
+    """Proportions, merged and given a constant as the data are."""
+    bins = dict(samples.structure.size_bins).get(kind)
+    if bins is not None:
+        counts = _by_size(samples, bins)
+    elif kind == "pattern":
+        by_group = samples.by_age().sum(axis=2)
+        counts = (by_group @ samples.structure.frame.belongs("pattern").T)[:, None]
+    else:
+        assert readers is not None
+        counts = _by_read_age(samples, rows, readers)
+    # As in SS3, a pool of size compositions averages their proportions, and others add their fish.
+    if kind.startswith("size"):
+        return pooled(rows.pools, _proportions(rows, counts))
+    return _proportions(rows, pooled(rows.pools, counts))
+
+
+def _by_read_age(samples: Samples, rows: Compositions, readers: Array) -> Counts:
+    within = None
+    if rows.lengths is not None:
+        assert samples.structure.growth is not None
+        place = np.arange(len(samples.structure.growth.length_bins))
+        within = ((place >= rows.lengths[:, :1]) & (place <= rows.lengths[:, 1:]))[:, None] * 1.0
+    by_age = samples.by_sex(samples.by_age(within, rows.sample))
+    if rows.sexes.shape[2] < by_age.shape[1]:
+        by_age = by_age.sum(axis=1, keepdims=True)
+    assert rows.reader is not None
+    return times_chosen(by_age, readers[:, None], rows.reader)
+
+
+def _by_size(samples: Samples, bins: SizeBins) -> Counts:
+    """A length bin is shared between the data's bins in proportion to its overlap with each."""
+    growth, fish = samples.structure.growth, samples.by_length()
+    assert growth is not None
+    lower = np.array(growth.length_bins)
+    if bins.of_weight:
+        low = samples.weight_at_length("edge_weight")
+        # The last bin has no upper edge, and counts whole where its lower edge lies.
+        high = jnp.concatenate([low[..., 1:], low[..., -1:] * (1 + 1e-9)], axis=-1)
+    else:
+        low, high = jnp.asarray(lower), jnp.asarray(lower + growth.widths)
+    edges = np.array([*bins.edges, np.inf])
+    edges[0] = -np.inf
+    cuts = jnp.clip(edges, low[..., None], high[..., None])
+    shares = jnp.diff(cuts) / (high - low)[..., None]
+    if bins.drops_smaller:
+        shares *= (high >= bins.edges[0])[..., None]
+    if bins.counts_weight:
+        is_cut = (shares < 1 - 1e-9) & bins.of_weight
+        middle = (cuts[..., 1:] + cuts[..., :-1]) / 2
+        shares *= jnp.where(is_cut, middle, samples.weight_at_length()[..., None])
+    if shares.ndim == 2:
+        return samples.by_sex(fish) @ shares
+    return samples.by_sex((fish[..., None] * shares).sum(axis=2))
+
+
+def _proportions(rows: Compositions, counts: Counts) -> Annotated[Array, "row cell"]:
+    """Count the sexes as each row does, fold its tails inward, and add its constant."""
+    place = np.arange(counts.shape[2])
+    if rows.sexes.shape[2] == 1:
+        counts = counts.sum(axis=1, keepdims=True)
+    else:
+        counts = (rows.sexes[..., None] * counts[:, None]).sum(axis=2)
+    if counts.shape[1] == 2:
+        young_males = counts[:, 1:] * (place < rows.combined[:, None, None])
+        counts += young_males * np.array([[1], [-1]])
+    if rows.ends is not None:
+        first, last = rows.ends[..., :1], rows.ends[..., 1:]
+        tails = (
+            (place == end) * (counts * beyond).sum(axis=2, keepdims=True)
+            for end, beyond in ((first, place < first), (last, place > last))
+        )
+        counts = sum(tails, counts * ((place >= first) & (place <= last)))
+    counts = counts.reshape(len(counts), -1)
+    shares = counts / (counts.sum(axis=1, keepdims=True) + 1e-15)
+    shares += rows.added_constant[:, None] * rows.cells
+    return shares / shares.sum(axis=1, keepdims=True)

@@ -1,0 +1,1 @@
+"""Numbers by area, group and age, through time and at equilibrium."""

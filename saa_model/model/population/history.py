@@ -1,0 +1,212 @@
+"""The population from its initial equilibrium through the years of data."""
+
+from typing import Annotated, Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from saa_model.model.arrays import joined, pick
+from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
+from saa_model.model.fishing.solver import f_for_catch
+from saa_model.model.inputs import Inputs
+from saa_model.model.population.dynamics import (
+    Conditions,
+    State,
+    Year,
+    advance_year,
+    catch_biomass,
+    settlers_per_recruit,
+)
+from saa_model.model.population.equilibrium import per_recruit
+from saa_model.model.population.recruitment import StockRecruit
+from saa_model.model.population.schedule import Schedule, build_schedule
+from saa_model.model.structure import Structure
+from saa_model.model.values import Values
+
+CURVE = ("ln_r0", "steepness", "recruitment_shape")
+
+
+class History(NamedTuple):
+    schedule: Schedule
+    unfished: StockRecruit
+    stock_recruit: StockRecruit  # each field by year
+    recruitment_multiplier: Annotated[Array, "year"]  # recruits over those on the curve
+    recruitment_residual: Annotated[Array, "cohort"]  # log deviations from the adjusted curve
+    equilibrium: Year  # the year before the first
+    years: Year  # each field by year
+    ends: State  # of each year
+
+
+def run_history(structure: Structure, inputs: Inputs, values: Values) -> History:
+    """Take the observed catches from the population, year by year."""
+    history = _run(structure, inputs, values, build_schedule(structure, inputs, values))
+    growth, changes = structure.growth, inputs.biology.growth_has_changed is not None
+    if growth and changes and growth.plus_group != "no_growth":
+        # The plus group's length depends on its numbers, which hardly depend on that length.
+        schedule = build_schedule(structure, inputs, values, history.years.numbers[:, :, 0])
+        history = _run(structure, inputs, values, schedule)
+    return history
+
+
+def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedule) -> History:
+    frame, first_year, oldest = structure.frame, schedule.usual(0), structure.ages - 1
+    unfished_year = per_recruit(frame, first_year)
+    base = [values.base(name) for name in CURVE]
+    unfished = _curve(inputs, base, unfished_year.spawning_biomass)
+    equilibrium = _initial_equilibrium(structure, values, first_year, unfished, unfished_year)
+
+    deviation = values.pieces["recruitment_deviation"]
+    adjustment = inputs.recruitment.bias_adjustment * values.base("sigma_r") ** 2 / 2
+    regime, from_unfished = jnp.exp(values["recruitment_regime"]), None
+    by_cohort = jnp.exp(deviation - adjustment)
+    multiplier = by_cohort[oldest:] * regime
+    curves = _yearly_curves(structure, inputs, values, schedule, unfished)
+    if structure.deviations_from_unfished:
+        by_cohort, replaced = jnp.exp(deviation), inputs.recruitment.from_unfished[oldest:]
+        from_unfished = replaced * curves.unfished_recruits * by_cohort[oldest:]
+    start = _first_state(
+        structure, first_year, equilibrium, jnp.append(1.0, by_cohort[:oldest][::-1])
+    )
+    in_numbers = catch_in_numbers(structure)
+
+    def step(state: State, arrays: tuple[Any, ...]) -> tuple[State, tuple[State, Year]]:
+        conditions, curve, multiplier, given_recruits, (catch, given_f) = arrays
+
+        def harvest(number: int, season: Season) -> Removal:
+            known = None if given_f is None else given_f[number]
+            if catch is None:
+                return fish_at_rate(frame, season, given_f[number])
+            most = inputs.catch.maximum_f
+            f = f_for_catch(
+                frame, season, catch[number], most, in_numbers=in_numbers, other_f=known
+            )
+            return fish_at_rate(frame, season, f if known is None else f + known)
+
+        def recruit(spawning_biomass: Array) -> Array:
+            recruits = curve.recruits(frame.stock_recruit, spawning_biomass, multiplier)
+            if given_recruits is None:
+                return recruits
+            return jnp.where(given_recruits > 0, given_recruits, recruits)
+
+        state, year = advance_year(frame, state, conditions, harvest, recruit)
+        return state, (state, year)
+
+    fishing = _catch_and_f(structure, inputs, values)
+    arrays = (schedule.conditions, curves, multiplier, from_unfished, fishing)
+    ends, years = _scan_years(step, start, arrays, structure.years)
+    if structure.deviations_from_unfished:
+        multiplier = years.recruits / curves.recruits(frame.stock_recruit, years.spawning_biomass)
+        residual = jnp.log(multiplier / regime) + adjustment[oldest:]
+        deviation = jnp.concatenate([deviation[:oldest], residual])
+    curves = jax.tree.map(lambda value: jnp.broadcast_to(value, structure.years), curves)
+    return History(schedule, unfished, curves, multiplier, deviation, equilibrium, years, ends)
+
+
+def _scan_years(step: Any, start: State, arrays: Any, years: int) -> tuple[State, Year]:
+    """An array with one year serves them all, and is not copied for each."""
+    leaves, tree = jax.tree.flatten(arrays)
+
+    def with_constants(state: State, changing: list[Array]) -> Any:
+        rest = iter(changing)
+        return step(
+            state, jax.tree.unflatten(tree, [x[0] if len(x) == 1 else next(rest) for x in leaves])
+        )
+
+    return jax.lax.scan(with_constants, start, [x for x in leaves if len(x) > 1], years)[1]
+
+
+def _catch_and_f(
+    structure: Structure, inputs: Inputs, values: Values
+) -> tuple[Annotated[Array | None, "year season fishery"], ...]:
+    """The catches that F is solved from, and the F that is estimated."""
+    fleets = [structure.fleets[number] for number in structure.fisheries]
+    observed, estimated = inputs.catch.observed[1:], np.array([x.estimates_f for x in fleets])
+    catch = observed / catch_multiplier(structure, values)
+    if not estimated.any():
+        return catch, None
+    ln_f = values.pieces.runs([fleet.name for fleet in fleets if fleet.estimates_f], ".ln_f")
+    parts = [(np.flatnonzero(estimated).tolist(), jnp.exp(ln_f))]
+    if not estimated.all():
+        parts.append((np.flatnonzero(~estimated).tolist(), jnp.zeros((1, 1))))
+    f = joined(parts, axis=1).reshape(observed.shape) * (observed > 0)
+    return None if estimated.all() else catch * ~estimated, f
+
+
+def catch_multiplier(
+    structure: Structure, values: Values
+) -> Annotated[Array | float, "year 1 fishery"]:
+    """Reported catch over true catch."""
+    if not values.any_fleet_has("catch_multiplier"):
+        return 1.0
+    return pick(values.by_fleet("catch_multiplier", 1), structure.fisheries, axis=1)[:, None]
+
+
+def catch_in_numbers(structure: Structure) -> np.ndarray:
+    """Which fisheries report thousands of fish and not tonnes."""
+    return np.array([structure.fleets[number].catch_in_numbers for number in structure.fisheries])
+
+
+def catch_in_own_units(
+    structure: Structure, conditions: Conditions, catch_at_age: Array
+) -> Annotated[Array, "... season fishery"]:
+    """What is kept, in tonnes or thousands as each fishery reports."""
+    in_numbers = catch_in_numbers(structure)
+    tonnes = catch_biomass(conditions, catch_at_age, kept=True)
+    if not in_numbers.any():
+        return tonnes
+    kept = catch_at_age if conditions.kept_share is None else catch_at_age * conditions.kept_share
+    return jnp.where(in_numbers, kept.sum(axis=(-2, -1)), tonnes)
+
+
+def initial_regime(values: Values) -> Array | float:
+    """The regime before the first year. As in SS3, a constant one leaves that year alone."""
+    return values.initial("recruitment_regime") if values.varies("recruitment_regime") else 0.0
+
+
+def _curve(inputs: Inputs, parameters: list[Array], biomass_per_recruit: Array) -> StockRecruit:
+    ln_r0, steepness, shape = parameters
+    recruits, added = jnp.exp(ln_r0), inputs.recruitment.added_spawning_biomass
+    return StockRecruit(recruits, recruits * biomass_per_recruit, steepness, added, shape)
+
+
+def _initial_equilibrium(
+    structure: Structure, values: Values, conditions: Conditions, unfished: StockRecruit, year: Year
+) -> Year:
+    """The equilibrium at the initial F; `year` is the unfished one, per recruit."""
+    names = np.array([structure.fleets[number].initial_f for number in structure.fisheries]).T
+    recruits = jnp.exp(values.initial("ln_r0"))
+    if any(names.ravel()):
+        f = values.of(names.ravel().tolist()).reshape(names.shape)
+        year = per_recruit(structure.frame, conditions, f)
+    if structure.initial_stock_recruit:
+        curve = unfished._replace(
+            steepness=values.initial("steepness"), shape=values.initial("recruitment_shape")
+        )
+        recruits = curve.equilibrium_recruits(structure.frame.stock_recruit, year.spawning_biomass)
+    recruits *= jnp.exp(initial_regime(values))
+    scaled = ("numbers", "catch_at_age", "spawning_by_area", "recruits")
+    return year._replace(**{name: getattr(year, name) * recruits for name in scaled})
+
+
+def _first_state(
+    structure: Structure, conditions: Conditions, equilibrium: Year, multiplier: Array
+) -> State:
+    """The equilibrium with each age scaled by its cohort's `multiplier`."""
+    frame = structure.frame
+    settlers = equilibrium.recruits * settlers_per_recruit(frame, conditions)
+    # SS3 scales only the fish present as the year starts, and those of age 0 have no multiplier.
+    age = frame.of_groups(lambda group: group.settlement.age * (group.settlement.season == 0))
+    return State(equilibrium.numbers[0] * multiplier, settlers * pick(multiplier, age))
+
+
+def _yearly_curves(
+    structure: Structure, inputs: Inputs, values: Values, schedule: Schedule, curve: StockRecruit
+) -> StockRecruit:
+    """When the curve changes, unfished biomass is reset with that year's biology."""
+    if any(map(values.varies, CURVE)):
+        unfished = jax.vmap(lambda year: per_recruit(structure.frame, schedule.usual(year)))
+        biomass = unfished(inputs.recruitment.reference_year).spawning_biomass
+        curve = _curve(inputs, [values[name] for name in CURVE], biomass)
+    return jax.tree.map(jnp.atleast_1d, curve)

@@ -1,0 +1,80 @@
+"""Everything that does not depend on the population's size, worked out for all years at once."""
+
+from typing import Annotated, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from saa_model.model.arrays import pick
+from saa_model.model.biology import spawning
+from saa_model.model.biology.distribution import movement, recruit_shares
+from saa_model.model.biology.growth import mean_lengths
+from saa_model.model.biology.length_key import Sizes, at_age, build_sizes
+from saa_model.model.biology.mortality import natural_mortality, with_mass_mortality
+from saa_model.model.inputs import Inputs
+from saa_model.model.population.dynamics import Conditions
+from saa_model.model.selectivity.catches import catchable
+from saa_model.model.selectivity.fleets import Selection, selection
+from saa_model.model.structure import FEMALE, Structure
+from saa_model.model.values import Values
+
+
+class Schedule(NamedTuple):
+    conditions: Conditions  # each array by year
+    usual_mortality: Annotated[Array, "year season group age"]  # without mass mortalities
+    fraction_female: Annotated[Array, "year"]
+    selection: Selection
+    sizes: Sizes | None
+    step_weight: Annotated[Array | None, "year season step group age"]  # if from growth
+
+    def usual(self, year: Array | int) -> Conditions:
+        """One year's conditions, without any mass mortality."""
+        usual = self.conditions._replace(natural_mortality=self.usual_mortality)
+        return jax.tree.map(lambda array: array[year if len(array) > 1 else 0], usual)
+
+
+def build_schedule(
+    structure: Structure,
+    inputs: Inputs,
+    values: Values,
+    numbers: Annotated[Array | None, "year season group age"] = None,
+) -> Schedule:
+    """`numbers` matter only to the length of the plus group, when growth changes."""
+    biology, frame, fisheries = inputs.biology, structure.frame, structure.fisheries
+    lengths = sizes = step_weight = None
+    if structure.growth is not None:
+        lengths = mean_lengths(structure, biology, values, numbers)
+        sizes = build_sizes(structure, values, lengths.mean)
+    if biology.weight is not None and biology.fleet_weight is not None:
+        weight, catch_weight = biology.weight, pick(biology.fleet_weight, fisheries, axis=2)
+    else:
+        assert sizes is not None and sizes.weight is not None
+        step_weight = at_age(sizes.key, sizes.weight[:, :, None])
+        weight, catch_weight = (
+            step_weight[:, :, 0],
+            step_weight[:, :, step_weight.shape[2] // 2, None],
+        )
+
+    fraction_female = values.by_group("fraction_female")
+    fecundity = spawning.spawning_output(structure, biology, values, sizes)
+    if structure.sexes == 1:
+        fecundity *= fraction_female[..., None]
+    else:
+        males = 0 if biology.male_spawning is None else biology.male_spawning
+        is_female = frame.of_groups(lambda group: group.sex == FEMALE)[:, None]
+        fecundity = jnp.where(is_female, fecundity, males * weight[:, frame.spawning_season])
+
+    usual_mortality = natural_mortality(structure, biology, values, lengths)
+    selected = selection(structure, inputs, values)
+    conditions = Conditions(
+        natural_mortality=with_mass_mortality(usual_mortality, biology, values),
+        weight=weight,
+        fecundity=fecundity,
+        recruit_share=recruit_shares(structure, values),
+        sex_change=spawning.sex_change(biology, values),
+        movement=movement(structure, values),
+        **catchable(structure, inputs, selected, sizes, catch_weight, fisheries)._asdict(),
+    )
+    by_year = jnp.broadcast_to(fraction_female[:, 0], structure.years)
+    return Schedule(conditions, usual_mortality, by_year, selected, sizes, step_weight)

@@ -1,0 +1,1 @@
+"""Which fish each fleet meets, keeps and kills."""

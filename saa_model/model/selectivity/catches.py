@@ -1,0 +1,89 @@
+"""What each fishery kills and keeps at each age, once size has had its effect."""
+
+from typing import Annotated, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from saa_model.model.arrays import pick, spread
+from saa_model.model.biology.length_key import Sizes
+from saa_model.model.inputs import Inputs
+from saa_model.model.selectivity.fleets import Selection
+from saa_model.model.structure import Structure
+
+ByFleet = Annotated[Array, "year season fleet group age"]
+
+# Keeps a ratio finite where no fish of an age is selected.
+TINY = 1e-60
+
+
+class Catchable(NamedTuple):
+    """Where nothing is discarded, the last two are None."""
+
+    selectivity: ByFleet  # deaths per unit of F
+    catch_weight: ByFleet  # kg, the mean of the dead
+    kept_share: ByFleet | None  # of the dead
+    kept_weight: ByFleet | None  # kg, the mean of the kept
+
+
+def by_year(structure: Structure, inputs: Inputs, table: Array, fleets: tuple[int, ...]) -> Array:
+    """From [epoch, ...] to [year, fleet, ...]."""
+    firsts = np.cumsum([0, *(fleet.epochs for fleet in structure.fleets)])
+    if len(table) == 1 or all(structure.fleets[number].epochs == 1 for number in fleets):
+        return pick(table, firsts[list(fleets)] * (len(table) > 1))[None]
+    return table[pick(inputs.epochs.of, fleets, axis=1)]
+
+
+def catchable(
+    structure: Structure,
+    inputs: Inputs,
+    selection: Selection,
+    sizes: Sizes | None,
+    weight: ByFleet,
+    fleets: tuple[int, ...],
+) -> Catchable:
+    """s = s(age) Σ P(bin | age) s(bin) at mid-season, and likewise for the other three.
+
+    `weight` is the mean weight of each age when size makes no difference.
+    """
+    sexes = [group.sex for group in structure.frame.groups]
+
+    def of_fleets(table: Array) -> ByFleet:
+        return by_year(structure, inputs, spread(table, sexes, axis=1), fleets)[:, None]
+
+    age, length = selection
+    selectivity, kept_share, kept_weight = of_fleets(age.selected), None, None
+    if age.kept is not None and age.dead is not None:
+        selectivity *= of_fleets(age.dead)
+        kept_share, kept_weight = of_fleets(age.kept / (age.dead + TINY)), weight
+    if length is None:
+        return Catchable(selectivity, weight, kept_share, kept_weight)
+
+    assert sizes is not None
+    key = sizes.key[:, :, sizes.key.shape[2] // 2]
+    at_length = sizes.weight if inputs.biology.weight is None else None
+
+    def through_key(table: Array) -> tuple[ByFleet, ByFleet]:
+        """The share of each age, and their mean weight."""
+        table = spread(table, sexes, axis=1)
+        is_constant = len(key) == 1 and (at_length is None or len(at_length) == 1)
+        shares = (table[None] if is_constant else by_year(structure, inputs, table, fleets))[
+            :, None
+        ]
+        both = [shares] if at_length is None else [shares, shares * at_length[:, :, None]]
+        stacked = jnp.stack(jnp.broadcast_arrays(*both))
+        found = jnp.einsum("...gal,n...fgl->n...fga", key, stacked)
+        if is_constant:
+            found = by_year(structure, inputs, jnp.moveaxis(found[:, 0], 2, 0), fleets)
+            found = found.transpose(2, 0, 3, 1, 4, 5)
+        return found[0], weight if at_length is None else found[1] / (found[0] + TINY)
+
+    if length.kept is None or length.dead is None:
+        dead, dead_weight = through_key(length.selected)
+        kept_weight = None if kept_share is None else dead_weight
+        return Catchable(selectivity * dead, dead_weight, kept_share, kept_weight)
+    dead, dead_weight = through_key(length.selected * length.dead)
+    kept, kept_weight = through_key(length.selected * length.kept)
+    kept_share = kept / (dead + TINY) * (1 if kept_share is None else kept_share)
+    return Catchable(selectivity * dead, dead_weight, kept_share, kept_weight)

@@ -1,0 +1,89 @@
+"""The population's reported quantities."""
+
+from typing import Annotated
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from saa_model.model.arrays import spread
+from saa_model.model.inputs import Inputs
+from saa_model.model.population.dynamics import Conditions, catch_biomass
+from saa_model.model.population.history import History
+from saa_model.model.selectivity.catches import by_year, catchable
+from saa_model.model.selectivity.fleets import Selection
+from saa_model.model.structure import Frame, Structure
+
+
+def yearly_f(
+    frame: Frame, conditions: Conditions, f: Annotated[Array, "... season fishery"]
+) -> Annotated[Array, "..."]:
+    """The fisheries' F summed over the year, in the area, group and age where it is highest."""
+    time = np.ones(len(frame.durations)) if frame.pulse else np.array(frame.durations)
+    by_fishery = ((f * time[:, None])[..., None, None] * conditions.selectivity).sum(axis=-4)
+    fishes_in = np.equal.outer(np.arange(frame.areas), frame.fishery_areas)[..., None, None]
+    return (by_fishery[..., None, :, :, :] * fishes_in).sum(axis=-3).max(axis=(-3, -2, -1))
+
+
+def time_series(structure: Structure, history: History) -> dict[str, Array]:
+    """Each is by year, but `ssb_unfished`.
+
+    `catch` is the tonnes that die; `exploitation_rate` is that over total spawning biomass, and
+    `harvest_fraction` that over all biomass.
+    """
+    frame, years, conditions = structure.frame, history.years, history.schedule.conditions
+    catch = catch_biomass(conditions, years.catch_at_age).sum(axis=(1, 2))
+    biomass = (years.numbers[:, 0] * conditions.weight[:, :1]).sum(axis=(2, 3))
+    ssb, unfished = years.spawning_biomass, history.unfished.unfished_spawning_biomass
+    ssb_total = ssb / history.schedule.fraction_female
+    series = {
+        "ssb_unfished": unfished,
+        "ssb": ssb,
+        "ssb_total": ssb_total,
+        "depletion": ssb / unfished,
+        "recruits": years.recruits,
+        "recruits_expected": history.stock_recruit.recruits(frame.stock_recruit, ssb),
+        "biomass": biomass.sum(axis=1),
+        "catch": catch,
+        "f": yearly_f(frame, conditions, years.f),
+        "exploitation_rate": catch / ssb_total,
+        "harvest_fraction": catch / biomass.sum(axis=1),
+        "f_by_fleet": years.f,
+    }
+    if conditions.kept_share is not None:
+        series["catch_kept"] = catch_biomass(conditions, years.catch_at_age, kept=True).sum((1, 2))
+    if frame.areas > 1:
+        recruits = years.recruits[:, None] * conditions.recruit_share.sum(axis=2)
+        by_area = {"ssb": years.spawning_by_area, "biomass": biomass, "recruits": recruits}
+        series |= {f"{name}_by_area": values for name, values in by_area.items()}
+    return series
+
+
+def at_age_and_length(structure: Structure, inputs: Inputs, history: History) -> dict[str, Array]:
+    """Each starts with the year axis. `selectivity` is of the fish met, in the first season."""
+    schedule, fleets = history.schedule, tuple(range(len(structure.fleets)))
+    conditions, sizes = schedule.conditions, schedule.sizes
+    met = Selection._make([x and x._replace(kept=None, dead=None) for x in schedule.selection])
+    outputs = {
+        "numbers": history.years.numbers,
+        "selectivity": catchable(structure, inputs, met, sizes, jnp.ones(()), fleets)[0][:, 0],
+        "natural_mortality": conditions.natural_mortality,
+        "weight": conditions.weight,
+        "fecundity": conditions.fecundity,
+    }
+    curves: dict[str, Array | None] = {}
+    for axis, shares in zip(("age", "length"), schedule.selection, strict=True):
+        if shares is not None:
+            curves |= {f"kept_at_{axis}": shares.kept, f"dead_at_{axis}": shares.dead}
+            curves["size_selectivity"] = shares.selected if axis == "length" else None
+    outputs |= {
+        name: by_year(structure, inputs, table, fleets)
+        for name, table in curves.items()
+        if table is not None
+    }
+    if sizes is not None:
+        outputs |= {"length": sizes.mean[:, :, 0], "length_sd": sizes.sd[:, :, 0]}
+    if conditions.movement is not None:
+        firsts = structure.frame.belongs("pattern").argmax(axis=1)
+        outputs["movement"] = spread(conditions.movement, firsts, axis=4)
+    return outputs
