@@ -144,7 +144,9 @@ class Fit(Result):
             row = series.loc[series[name].last_valid_index() or year]
             error = row.get(f"{name}_se", np.nan)
             shown = f" (SE {error:{pattern}}{unit})" if np.isfinite(error) else ""
-            return f"{row[name]:{pattern}}{unit}{shown}" + f" in {row.name}" * (row.name != year)
+            return f"{row[name]:{pattern}}{unit}{shown}" + (
+                "" if row.name == year else f" in {row.name}"
+            )
 
         biomass = with_error("ssb_total", ",.0f", " t")
         if last["ssb"] != last["ssb_total"]:

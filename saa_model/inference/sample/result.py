@@ -145,7 +145,7 @@ class Posterior(Result):
             median, low, high = (
                 f"{row[f'{name}_{key}']:{pattern}}" for key in ("median", "q05", "q95")
             )
-            when = f" in {row.name}" * (row.name != year)
+            when = "" if row.name == year else f" in {row.name}"
             return f"{median}{unit} (90% interval {low} to {high}){when}"
 
         biomass = with_interval("ssb_total", ",.0f", " t")
