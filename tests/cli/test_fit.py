@@ -20,7 +20,7 @@ BAD_INPUT = [
     ("indices.csv", "89100,0.37", "89100,0", ["indices.csv, row 2", "log_se is 0"]),
     ("indices.csv", "89100,0.37", "89100,", ["indices.csv, row 2", "log_se is blank"]),
     ("indices.csv", "1996,", "1995,", ["indices.csv, row 3", "repeats row 2"]),
-    ("indices.csv", "2017,", "2018,", ["indices.csv, row 20", "2018", "catch"]),
+    ("indices.csv", "2017,", "2019,", ["indices.csv, row 20", "2019", "catch"]),
     ("age_compositions.csv", "684,0.0000", "684,-0.1", ["row 2", "age_0"]),
     ("age_compositions.csv", "1995,684", "1995,", ["row 2", "sample_size"]),
     ("assessment.toml", "value = 16.5", "value = 25", ["recruitment.ln_r0", "outside its bounds"]),

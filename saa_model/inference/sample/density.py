@@ -106,7 +106,7 @@ def unconstrain(transform: Transform, vector: np.ndarray) -> np.ndarray:
             probit(t.scalars),
             (probit(t.bounded) - t.zero) / (t.slope * sd[t.bounded]),
             vector[t.unbounded] / sd[t.unbounded],
-            (1 - INSIDE) * vector[t.balanced] / sd[t.balanced] @ t.basis,
+            vector[t.balanced] / sd[t.balanced] @ t.basis,
         ]
     )
 

@@ -13,7 +13,7 @@ from saa_model.engine.surface import Surface
 from saa_model.errors import InputError
 from saa_model.inference.optimise.newton import Point, hessian, minimise, point_at
 from saa_model.inference.optimise.search import search
-from saa_model.inference.sample.density import Transform, change_of_variables, unconstrain
+from saa_model.inference.sample.density import INSIDE, Transform, change_of_variables, unconstrain
 from saa_model.model.inputs import Inputs
 
 MODE_TOLERANCE = 1e-2
@@ -44,7 +44,9 @@ def find_start(problem: Problem, transform: Transform, randoms: list[np.random.G
     # With its SD free, the objective falls without end as the SD and the deviations shrink.
     is_sd = np.isin(np.arange(len(table.values)), transform.sd)
     surface = Surface(replace(problem, table=replace(table, estimated=table.estimated & ~is_sd)))
-    u = unconstrain(transform, search(surface, problem.structure, table.values)[0].vector)
+    best = search(surface, problem.structure, table.values)[0].vector
+    best[transform.balanced] *= 1 - INSIDE  # off the wall, where the fit holds some on their bounds
+    u = unconstrain(transform, best)
     kernel = runtime.kernel(pull_back, None, u, table.values, (transform, problem.inputs))
     constants = jax.device_put(runtime.pack((transform, problem.inputs)))
 

@@ -86,7 +86,8 @@ def test_a_catch_that_cannot_be_taken_is_reported(sardine_fit):
     assert first.catch.tolist() == [0, 150_000, 1e9]
     assert first.catch_achieved_q95.iloc[2] < 1e6
     assert first.f_median.iloc[2] == pytest.approx(4, rel=0.01)
-    assert np.isfinite(table.select_dtypes("number")).all().all()
+    # Growth against no catch is blank where the stock would not grow.
+    assert np.isfinite(table.select_dtypes("number").filter(regex="^(?!next_growth)")).all().all()
 
 
 @pytest.mark.parametrize("draws", [1, 2, 602])

@@ -1,10 +1,13 @@
 """Long, heavy fishing. The stocks are simulated, so the truth is known."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import saa_model as saa
+from benchmarks.simulated import simulated_stock
 from saa_model.diagnostics.simulation import simulate
 
 
@@ -23,13 +26,15 @@ def test_a_heavily_fished_stock_fits_with_default_settings(fixtures_dir, name):
     for quantity in ("ssb", "f"):
         error = np.log(series[quantity] / truth[quantity])
         assert error.abs().median() < 0.1
-    assert (np.abs(series["ssb"] - truth["ssb"]) < 1.96 * series["ssb_se"]).mean() > 0.85
+    # Errors of neighbouring years go together, so the count outside an interval says little.
+    z = np.log(series["ssb"] / truth["ssb"]) * series["ssb"] / series["ssb_se"]
+    assert abs(z.iloc[-1]) < 1.96 and z.abs().max() < 3.3
     assert (series["ssb_se"] < 0.3 * series["ssb"]).all()
 
 
-def test_an_exact_catch_is_the_limit_of_a_precise_one(heavy):
+def test_an_exact_catch_is_the_limit_of_a_precise_one():
     """At an amplification of 5,000 the first Hessian is noise, and is measured again."""
-    stock = saa.load(heavy.assessment.source.replace("_10", "_06"))
+    stock = simulated_stock(0.6, 50, seed=1)[0]
     solved = saa.fit(stock.set({"fishing.method": "solved"}))
     precise = {"fishing.method": "estimated", "fleets.trawl.catch_log_se": 0.002}
     estimated = saa.fit(stock.set(precise))
@@ -71,6 +76,19 @@ def test_a_saved_fit_is_not_out_of_date_for_the_method_it_chose(heavy, tmp_path)
     saa.write_folder(saa.load(heavy.assessment.source), tmp_path)
     assert saa.reference_points(heavy.save(tmp_path)).converged
     assert not any("out of date" in text for text in saa.reference_points(tmp_path).warnings)
+
+
+def test_bounds_hold_on_deviations_that_sum_to_zero(fixtures_dir):
+    """SS3 subtracts their mean after bounding them, so it passes the bounds by 0.0005."""
+    folder = fixtures_dir / "ss3_faults" / "deviation_bounds"
+    expected, fit = json.loads((folder / "expected.json").read_text()), saa.fit(folder)
+    deviations = fit.parameters["value"].filter(like="recruitment_deviation_")
+    assert fit.converged and deviations.sum() == pytest.approx(0, abs=1e-9)
+    assert ((deviations == -0.5).sum(), (deviations == 0.5).sum()) == (7, 4)
+    assert deviations.abs().max() == 0.5
+    assert fit.objective == pytest.approx(expected["objective"], abs=0.01)
+    theirs = [expected["ssb"][str(year)] for year in fit.timeseries.index]
+    np.testing.assert_allclose(fit.timeseries["ssb"], theirs, rtol=1e-3)
 
 
 def test_the_sardine_keeps_its_solved_f(sardine_fit):
