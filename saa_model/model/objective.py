@@ -126,7 +126,9 @@ def _observations(
         expected = outputs["tag_expected"] = tags.expected_recaptures(
             structure, tagged, values, history
         )
-        dispersion = tags.by_release(structure, values, "overdispersion")
+        dispersion = outputs["tag_dispersion"] = tags.by_release(
+            structure, values, "overdispersion"
+        )
         totals, by_fleet = distributions.tag_terms(tagged.recaptures, expected, dispersion)
         outputs["tag_terms"] = jnp.stack(
             [totals * tagged.total_weight, by_fleet * tagged.fleet_weight]

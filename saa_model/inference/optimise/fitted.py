@@ -96,7 +96,15 @@ def compositions(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
         name: (("sample", "cell")[: array.ndim], array[: len(data.rows)])
         for name, array in columns.items()
     }
-    axis = OBSERVATIONS[data.table].prefix.replace("bin", "size")
+    prefix = OBSERVATIONS[data.table].prefix
+    # A row that only adds its time to a pool has no fish.
+    fish = data.rows.filter(regex=rf"^(male_)?{prefix}_\d").to_numpy(float)
+    has_fish = np.nansum(fish, axis=1, keepdims=True) > 0
+    variables["observed"] = (
+        ("sample", "cell"),
+        np.where(has_fish, variables["observed"][1], np.nan),
+    )
+    axis = prefix.replace("bin", "size")
     bins = np.array(
         list(bins_of(problem.assessment, data)), int if axis in ("age", "pattern") else float
     )
@@ -111,6 +119,7 @@ def _tags(problem: Problem, outputs: Outputs) -> xr.Dataset:
     variables = {
         "observed": (axes, tags.recaptures),
         "expected": (axes, outputs["tag_expected"]),
+        "overdispersion": (axes[:1], outputs["tag_dispersion"]),
         "used": (axes[:2], tags.total_weight + tags.fleet_weight > 0),
         "likelihood": (axes[:2], outputs["tag_terms"].sum(axis=0)),
     }

@@ -8,7 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from saa_model.assessment import Assessment
+from saa_model.assessment.tables import OBSERVATIONS
 from saa_model.files.writing import Content
+from saa_model.inference.kinds import TAGS, kinds_of
+from saa_model.inference.optimise.tables import area_table, composition_table, tag_table
 from saa_model.results.result import Field, Result, as_table
 
 
@@ -78,6 +81,11 @@ class Fit(Result):
         return pd.DataFrame(yearly).set_index("year")
 
     @property
+    def by_area(self) -> pd.DataFrame:
+        """Biomass and recruits, with one row per area and year. Empty if there is one area."""
+        return area_table(self.population)
+
+    @property
     def parameters(self) -> pd.DataFrame:
         """One row per parameter, fixed or estimated."""
         return self.groups["parameters"].drop_dims("direction", errors="ignore").to_dataframe()
@@ -100,12 +108,57 @@ class Fit(Result):
     @property
     def indices(self) -> pd.DataFrame:
         """Each index observation beside its expected value."""
-        return as_table(self.groups.get("indices", xr.Dataset()))
+        return self._measured("indices")
 
     @property
     def ages(self) -> xr.Dataset | None:
         """Observed and expected proportions by sample and age bin, if there are age samples."""
         return self.groups.get("ages")
+
+    @property
+    def lengths(self) -> xr.Dataset | None:
+        """As `ages`, by `length` bin."""
+        return self.groups.get("lengths")
+
+    @property
+    def ages_at_length(self) -> xr.Dataset | None:
+        """As `ages`, with a sample for each range from `length_from` to `length_to`."""
+        return self.groups.get("ages_at_length")
+
+    @property
+    def sizes(self) -> dict[str, xr.Dataset]:
+        """As `ages`, by `size` bin, for each method."""
+        return {x.method: self.groups[x.group] for x in kinds_of(self.assessment) if x.method}
+
+    @property
+    def patterns(self) -> xr.Dataset | None:
+        """As `ages`, by the number of each growth `pattern`."""
+        return self.groups.get("patterns")
+
+    @property
+    def sizes_at_age(self) -> pd.DataFrame:
+        """As `indices`: the mean length or weight of each age."""
+        return self._measured("sizes_at_age")
+
+    @property
+    def mean_weights(self) -> pd.DataFrame:
+        """As `indices`: the mean weight or length of all ages."""
+        return self._measured("mean_weights")
+
+    @property
+    def discards(self) -> pd.DataFrame:
+        """As `indices`, in each fleet's units of discards."""
+        return self._measured("discards")
+
+    @property
+    def tags(self) -> pd.DataFrame:
+        """Observed and expected recaptures by release, period and fishery. A release's last period
+        also holds all later ones."""
+        tags = self.groups.get(TAGS)
+        return pd.DataFrame() if tags is None else tag_table(self.assessment, tags)
+
+    def _measured(self, group: str) -> pd.DataFrame:
+        return as_table(self.groups.get(group, xr.Dataset()))
 
     def files(self) -> dict[str, Content]:
         summary: dict[str, Any] = {
@@ -121,20 +174,13 @@ class Fit(Result):
             "timeseries.csv": self.timeseries,
             "parameters.csv": self.parameters.replace([float("inf"), -float("inf")], float("nan")),
         }
-        if len(self.indices):
-            files["index_fit.csv"] = self.indices
-        if self.ages is not None:
-            cells = self.ages[
-                ["year", "season", "fleet", "sex", "sample_size", "observed", "expected", "counted"]
-            ]
-            table = cells.to_dataframe(["sample", "cell"]).query("counted")
-            table["sex"] = table["sex"].where(
-                table["sex"] != "split", table["male"].map({True: "male", False: "female"})
-            )
-            files["age_fit.csv"] = table.drop(columns=["counted", "male"]).reset_index(
-                "cell", drop=True
-            )
-        return files
+        parts: dict[str, list[pd.DataFrame]] = {}
+        for kind in kinds_of(self.assessment):
+            table = (composition_table if kind.axis else as_table)(self.groups[kind.group])
+            parts.setdefault(f"{OBSERVATIONS[kind.table].kind}_fit.csv", []).append(table)
+        files |= {name: x[0] if len(x) == 1 else pd.concat(x) for name, x in parts.items()}
+        others = {"tag_fit.csv": self.tags, "timeseries_by_area.csv": self.by_area}
+        return files | {name: table for name, table in others.items() if len(table)}
 
     def summary(self) -> str:
         series = self.timeseries
@@ -162,13 +208,36 @@ class Fit(Result):
             f"{int(self.groups['parameters']['estimated'].sum())} parameters estimated",
             f"Components: {', '.join(components)}",
             f"Spawning biomass in {year}: {biomass}",
+            *self._describe_spawning(),
             f"Relative to unfished: {depletion}; "
             f"exploitation rate: {with_error('exploitation_rate', '.1%')}",
+            *self._describe_discards(),
             *self.assessment.describe_last_year(),
             *self.describe_fishing(),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)
+
+    def _describe_spawning(self) -> list[str]:
+        areas, lines = self.by_area.drop_duplicates("area", keep="last"), []
+        if len(areas):
+            each = (f"{row.area} {row.ssb_total:,.0f} t" for row in areas.itertuples())
+            lines.append(f"By area: {', '.join(each)}")
+        fecundity = self.assessment.settings.fecundity
+        given = [x and x.value for x in (fecundity.a, fecundity.b)]
+        if given != IN_TONNES.get(fecundity.form):
+            lines.append(
+                "Spawning biomass is thousands of fish times their fecundity, so it is in tonnes "
+                "only if fecundity is in kg."
+            )
+        return lines
+
+    def _describe_discards(self) -> list[str]:
+        if "catch_kept" not in self.population:
+            return []
+        year = self.assessment.catch_years[-1]
+        dead, kept = (float(self.population[x].sel(year=year)) for x in ("catch", "catch_kept"))
+        return [f"Catch in {year}: {kept:,.0f} t kept and {dead - kept:,.0f} t discarded dead"]
 
     def describe_fishing(self) -> list[str]:
         """A sentence on how F was found, unless it was solved from the catch."""
@@ -185,5 +254,12 @@ class Fit(Result):
         return [f"{line}."]
 
 
+# The a and b with which each form of fecundity is a female's weight.
+IN_TONNES = {
+    "weight": [None, None],
+    "per_kilogram": [1, 0],
+    "weight_power": [1, 1],
+    "weight_linear": [0, 1],
+}
 # What a refit needs and a reader does not.
 INTERNAL = ("capacity", "other_starts")
