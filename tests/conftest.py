@@ -62,3 +62,16 @@ def sardine_folder(tmp_path):
     from saa_model.formats.loading import bundled_data
 
     return Path(shutil.copytree(bundled_data() / "south_australia", tmp_path / "stock"))
+
+
+@pytest.fixture(scope="session")
+def every_table(fixtures_dir):
+    """A small invented stock with areas, growth patterns, tags and every kind of data."""
+    from saa_model.formats.loading import load
+
+    return load(fixtures_dir / "every_table")
+
+
+@pytest.fixture
+def every_table_folder(fixtures_dir, tmp_path):
+    return Path(shutil.copytree(fixtures_dir / "every_table", tmp_path / "every_table"))

@@ -11,6 +11,7 @@ from saa_model.assessment.sections.parameter import Block, Parameter, Scalar
 from saa_model.assessment.specification import Specification
 from saa_model.assessment.tables import age_columns
 from saa_model.assessment.tables.at_age import AtAge
+from saa_model.assessment.tables.columns import sections
 from saa_model.assessment.years import check_years
 from saa_model.errors import InputError, suggest
 from saa_model.model.population.recruitment import STOCK_RECRUIT
@@ -44,16 +45,20 @@ def check_assessment(assessment: Specification) -> None:
 
 def _check_age_bins(assessment: Specification) -> None:
     """Only ageing error can put a fish in a bin above the plus group."""
-    table, settings = assessment.tables["age_compositions"], assessment.settings
-    oldest, plus_group = max(age_columns(table), default=0), settings.population.plus_group
-    samples = zip(table["fleet"], table["ageing_error"], strict=True)
-    if oldest > plus_group and not all(
-        error or settings.fleets[fleet].ages.ageing_error for fleet, error in samples
-    ):
-        raise InputError(
-            f"{table.attrs['source']}: age_{oldest} is above the plus group, {plus_group}. Raise "
-            f"population.plus_group, or add the older fish into age_{plus_group}."
-        )
+    settings = assessment.settings
+    for name in sorted({"age_compositions", "ages_at_length"} & assessment.tables.keys()):
+        table, plus_group = assessment.tables[name], settings.population.plus_group
+        oldest = max(age_columns(table), default=0)
+        if oldest > plus_group and not all(
+            error or section.ageing_error
+            for error, section in zip(
+                table["ageing_error"], sections(settings, name, table), strict=True
+            )
+        ):
+            raise InputError(
+                f"{table.attrs['source']}: age_{oldest} is above the plus group, {plus_group}. "
+                f"Raise population.plus_group, or add the older fish into age_{plus_group}."
+            )
 
 
 def _check_at_age(assessment: Specification) -> None:

@@ -1,5 +1,6 @@
 """Checks that the fleets, areas, patterns and variables that the settings name are there."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ from saa_model.assessment.parameter_names import THETAS, theta_name
 from saa_model.assessment.sections.curves import axis_of
 from saa_model.assessment.specification import Specification
 from saa_model.assessment.tables.columns import OBSERVATIONS, bin_columns
+from saa_model.assessment.tables.observations import IN_GRAMS, heaviest_fish, in_kilograms
 from saa_model.errors import suggest
 
 # The key that is wrong, and what to do about it.
@@ -94,25 +96,31 @@ def _compositions(assessment: Specification) -> Problems:
                 place = f"fleets.{name}.{key}.share_theta_with"
                 yield from _among(place, section.share_theta_with, owners or thetas)
     for table, (_, key, _, _, prefix) in OBSERVATIONS.items():
-        bins = (
-            len(bin_columns(assessment.tables[table], prefix)) if table in assessment.tables else 0
-        )
-        for name, fleet in settings.fleets.items() if prefix and bins else ():
-            section = fleet.section(key)
+        rows = assessment.tables.get(table)
+        if rows is None or not prefix:
+            continue
+        methods = rows["method"] if "method" in rows else [""] * len(rows)
+        for name, method in dict.fromkeys(zip(rows["fleet"], methods, strict=True)):
+            section = settings.fleets[name].section(key, method)
+            bins = len(settings.size_bins[method].edges if method else bin_columns(rows, prefix))
             if max(section.merge_oldest_bins, section.combine_sexes_in_first_bins) >= bins:
-                yield f"fleets.{name}.{key}", f"there are only {bins} {prefix} bins. Merge fewer."
+                place = f"fleets.{name}.{key}.{method}".removesuffix(".")
+                word = prefix.replace("bin", "size")
+                yield place, f"there are only {bins} {word} bins. Merge fewer."
+
+
+def _size_bins(assessment: Specification) -> Problems:
+    settings = assessment.settings
+    longest = settings.growth.length_bins[-1] if settings.growth else math.inf
+    heaviest = heaviest_fish(settings)
     for name, given in settings.size_bins.items():
+        key, last = f"size_bins.{name}", given.edges[-1]
         if "weight" in (given.of, given.shares_of) and settings.weight is None:
-            yield f"size_bins.{name}", "weights need [weight]. Add it."
-        if (
-            settings.growth
-            and given.of == "length"
-            and given.edges[-1] > settings.growth.length_bins[-1]
-        ):
-            yield (
-                f"size_bins.{name}",
-                "the edges pass growth.length_bins. Give them in cm, or extend those.",
-            )
+            yield key, "weights need [weight]. Add it."
+        if given.of == "length" and last > longest:
+            yield key, "the edges pass growth.length_bins. Give them in cm, or extend those."
+        if given.of == "weight" and given.edges[len(given.edges) // 2] > IN_GRAMS * heaviest:
+            yield key, f"the last edge is {last:g}; expected {in_kilograms(heaviest)}."
 
 
 def _groups(assessment: Specification) -> Problems:
@@ -173,6 +181,8 @@ def _areas(assessment: Specification) -> Problems:
         yield from _among(f"{key}.pattern", route.pattern, settings.patterns)
         if (route.season or 1) > seasons:
             yield f"{key}.season", "population.season_months has no such season."
+        if route.first_age > settings.population.plus_group:
+            yield f"{key}.first_age", "no fish is older than the plus group. Lower it."
         covered = {
             (route.origin, route.destination, season, pattern)
             for season in ([route.season] if route.season else range(1, seasons + 1))
@@ -218,4 +228,4 @@ def _tables(assessment: Specification) -> Problems:
             )
 
 
-REFERENCE_CHECKS = (_fleets, _curves, _compositions, _groups, _areas, _tables)
+REFERENCE_CHECKS = (_fleets, _curves, _compositions, _size_bins, _groups, _areas, _tables)

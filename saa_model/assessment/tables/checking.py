@@ -39,7 +39,8 @@ def checked_tables(
         rows.require("year", whole | (np.isnan(rows["year"]) & (name == "at_age")), "a whole year")
         CHECKS.get(name, observations.check_compositions)(rows, settings)
         _check_against_earlier(rows, settings, checked)
-        checked[name] = rows.table()
+        if name in USUAL or len(rows.numbers):
+            checked[name] = rows.table()
     return checked
 
 
@@ -70,18 +71,21 @@ def _check_against_earlier(
 ) -> None:
     if rows.name == "ages_at_length":
         usual = list(age_columns(earlier["age_compositions"]).values())
-        if usual and rows.bins != usual:
+        if usual and len(rows.numbers) and rows.bins != usual:
             raise InputError(
                 f"{rows.source}: expected the ages of the age compositions, "
-                f"{usual[0]} to {usual[-1]}."
+                f"{usual[0]} to {usual[-1]}. Give both tables the same ages, with 0 for no fish."
             )
     if rows.name == "sizes_at_age":
         rows.require(
             "age", np.isin(rows["age"], age_bins(settings, earlier)), "the first age of an age bin"
         )
     if rows.name == "tag_recaptures":
-        releases = earlier.get("tag_releases", pd.DataFrame(columns=["release", "year", "season"]))
-        rows.choose("release", releases["release"])
+        releases = earlier.get("tag_releases", pd.DataFrame(columns=list(COLUMNS["tag_releases"])))
+        rows.refuse(
+            ~np.isin(rows["release"], releases["release"]),
+            lambda row: f"there is no release {rows['release'][row]!r}. Add it to tag_releases.csv",
+        )
         released = releases.set_index("release").loc[rows["release"], ["year", "season"]].to_numpy()
         waited = (rows["year"] - released[:, 0]) * 100 + rows["season"] - released[:, 1]
         rows.refuse(waited < 0, "these tags were not yet released. Correct the year or season")
@@ -128,7 +132,7 @@ def _check_at_age(rows: Rows, settings: Settings) -> None:
 
 def _check_environment(rows: Rows, settings: Settings) -> None:
     rows.refuse(rows["variable"] == "", "the variable is not named. Add a variable column")
-    rows.require("value", ~np.isnan(rows["value"]), "a number. Remove the row if there is none")
+    rows.keep(~np.isnan(rows["value"]))
     rows.refuse_repeats(["year", "variable"], "Remove one")
 
 
@@ -138,7 +142,12 @@ def _check_releases(rows: Rows, settings: Settings) -> None:
         np.full(len(rows.numbers), settings.tags is None), "there is no [tags] section. Add it"
     )
     rows.refuse(rows["release"] == "", "the release is not named. Add a release column")
-    rows.choose("area", list(settings.areas) if len(settings.areas) > 1 else ["", *settings.areas])
+    rows.refuse(
+        (rows["area"] == "") & (len(settings.areas) > 1),
+        f"the area is not given. Add an area column naming one of {list(settings.areas)}",
+    )
+    rows.choose("area", ["", *settings.areas])
+    rows.columns["sex"] = np.array([text.lower() for text in rows["sex"]], object)
     rows.choose("sex", SEXES[:3] if settings.population.sexes == 2 else SEXES[:1])
     rows.require("age", np.isin(rows["age"], range(oldest + 1)), f"a whole age, 0 to {oldest}")
     rows.require("number", rows["number"] > 0, "more than 0")

@@ -11,6 +11,7 @@ from saa_model.assessment.tables.columns import OBSERVATIONS, PARTS, SEXES, sect
 from saa_model.assessment.tables.rows import Rows
 from saa_model.errors import InputError
 
+IN_GRAMS = 10  # a weight this many times the heaviest fish's is taken to be in other units
 IDENTITY = (
     "year", "fleet", "season", "month", "sex", "part", "ageing_error", "sample", "method", "age",
     "quantity", "length_from", "length_to",
@@ -68,7 +69,9 @@ def _check_errors(rows: Rows, settings: Settings) -> None:
     rows.require(
         "value",
         idle | ~is_log | (rows["value"] > 0),
-        "more than 0. Remove the row if there was no survey",
+        "more than 0. Remove the row if there was no survey"
+        if rows.name == "indices"
+        else 'more than 0. Remove the row, or give the fleet distribution = "normal"',
     )
     names: list[str] = [name for name in ("log_se", "cv", "normal_se") if name in rows.columns]
     errors = rows.matrix(names)
@@ -89,10 +92,13 @@ def _check_errors(rows: Rows, settings: Settings) -> None:
         )
 
 
+def _drop_blanks(rows: Rows, names: list[str]) -> None:
+    """A year without a survey or a sample may be listed all the same."""
+    rows.keep(~np.isnan(rows.matrix(names)).all(axis=1) | _is_placeholder(rows))
+
+
 def check_indices(rows: Rows, settings: Settings) -> None:
-    rows.keep(
-        ~np.isnan(rows.matrix(["value", "log_se", "normal_se"])).all(axis=1) | _is_placeholder(rows)
-    )
+    _drop_blanks(rows, ["value", "log_se", "normal_se"])
     indexed = [name for name, fleet in settings.fleets.items() if fleet.index]
     rows.assign_fleets(indexed, "an [index] section in assessment.toml")
     _check_errors(rows, settings)
@@ -100,6 +106,7 @@ def check_indices(rows: Rows, settings: Settings) -> None:
 
 
 def check_discards(rows: Rows, settings: Settings) -> None:
+    _drop_blanks(rows, ["value", "cv", "log_se", "normal_se"])
     rows.assign_fleets(settings.fisheries, 'type = "fishery"')
     _require_retention(rows, settings, np.ones(len(rows.numbers), bool))
     _check_errors(rows, settings)
@@ -113,6 +120,7 @@ def check_discards(rows: Rows, settings: Settings) -> None:
 
 
 def check_mean_weights(rows: Rows, settings: Settings) -> None:
+    _drop_blanks(rows, ["value", "cv", "normal_se"])
     _assign_samples(rows, settings)
     _check_errors(rows, settings)
     _check_sampling(rows, settings)
@@ -120,6 +128,7 @@ def check_mean_weights(rows: Rows, settings: Settings) -> None:
 
 
 def check_sizes_at_age(rows: Rows, settings: Settings) -> None:
+    rows.keep(~np.isnan(rows["value"]) | (rows["sample_size"] > 0) | _is_placeholder(rows))
     _assign_samples(rows, settings)
     _require_growth(rows, settings, True)
     _check_sampling(rows, settings)
@@ -137,6 +146,29 @@ def _check_sizes(rows: Rows, settings: Settings) -> None:
         rows.require(
             "value", ~(is_length & (rows["value"] > 2 * largest)), _in_centimetres(largest)
         )
+    heaviest = heaviest_fish(settings)
+    rows.require(
+        "value", is_length | ~(rows["value"] > IN_GRAMS * heaviest), in_kilograms(heaviest)
+    )
+
+
+def heaviest_fish(settings: Settings) -> float:
+    """The weight in kg at the last length bin, or infinity if the settings do not say."""
+    growth, weight = settings.growth, settings.weight
+    if growth is None or weight is None or weight.coefficient.parent or weight.exponent.parent:
+        return np.inf
+    with np.errstate(over="ignore"):
+        found = (
+            weight.coefficient.value * np.float64(growth.length_bins[-1]) ** weight.exponent.value
+        )
+    return float(found) if found > 0 else np.inf
+
+
+def in_kilograms(heaviest: float) -> str:
+    return (
+        f"about {heaviest:.3g} kg at most, the weight at the last of growth.length_bins. Give "
+        "weights in kilograms, not grams, or correct [weight]"
+    )
 
 
 def _require_growth(rows: Rows, settings: Settings, needs: Any) -> float:
@@ -156,8 +188,9 @@ def _in_centimetres(largest: float) -> str:
 def _assign_samples(rows: Rows, settings: Settings) -> None:
     """Without a fleet column, samples are those of the catch, unless a survey expects some."""
     key = OBSERVATIONS[rows.name].section
+    keys = {key, key.removesuffix("_at_length")}
     named = (rows["fleet"] != "").any() or any(
-        fleet.type == "survey" and key in fleet.model_fields_set
+        fleet.type == "survey" and keys & fleet.model_fields_set
         for fleet in settings.fleets.values()
     )
     rows.assign_fleets(list(settings.fleets) if named else settings.fisheries, "a type")
@@ -173,7 +206,7 @@ def check_compositions(rows: Rows, settings: Settings) -> None:
             f"{rows.source}: expected two or more columns such as {prefix}_{first}, "
             f"{prefix}_{first + 1}."
         )
-    rows.keep(~np.isnan(rows.matrix(rows.bins)).all(axis=1) | _is_placeholder(rows))
+    _drop_blanks(rows, rows.bins + rows.male_bins)
     _assign_samples(rows, settings)
     in_use = BINS_IN_USE.get(rows.name, lambda *_: len(rows.bins))(rows, settings)
     _check_sampling(rows, settings)
@@ -222,8 +255,10 @@ def _aged_lengths(rows: Rows, settings: Settings) -> int:
     for name in ("length_from", "length_to"):
         rows.require(name, ~(rows[name] > largest + 1e-6), _in_centimetres(largest))
         is_edge = np.isclose(rows[name][:, None], edges, rtol=0, atol=1e-6).any(axis=1)
-        rows.require(name, is_edge, "the lower edge of one of growth.length_bins")
-    rows.require("length_to", rows["length_to"] >= rows["length_from"], "no less than length_from")
+        rows.require(name, is_edge, "the lower edge of one of growth.length_bins. Correct either")
+    rows.require(
+        "length_to", rows["length_to"] >= rows["length_from"], "length_from or more. Swap them"
+    )
     return len(rows.bins)
 
 

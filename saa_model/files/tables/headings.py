@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, Literal
 
 Kind = Literal["number", "integer", "text", "boolean", "date", "time", "datetime"]
@@ -59,10 +60,12 @@ class Column:
 
 @dataclass(frozen=True)
 class Series:
-    """Columns such as size_10, size_12, ... Unless `whole`, size_12.5 is one too."""
+    """Columns such as size_10, size_12, ... Unless `whole`, size_12.5 is one too.
+    If `ordered`, a heading out of order is taken for a mistyped one."""
 
     prefix: str
     whole: bool = True
+    ordered: bool = False
 
     def name(self, number: float) -> str:
         return f"{self.prefix}_{number:.10g}"
@@ -139,7 +142,20 @@ def header_fault(
             return f"there is no column {column.name!r}; the headings are {headings}. {remedy}"
         if near:
             return _misspelt(near, column.name)
-    return _numbered_fault(seen, unknown, numbered)
+    return _numbered_fault(seen, unknown, numbered) or _order_fault(header, numbered)
+
+
+def _order_fault(header: Header, numbered: Sequence[Series]) -> str | None:
+    for prefix in (series.prefix for series in numbered if series.ordered):
+        places = [at for at, x in header.found.items() if re.fullmatch(rf"{prefix}_[\d.]+", x.name)]
+        for lower, higher in pairwise(places):
+            if higher < lower:
+                return (
+                    f"the bins are out of order: {header.headings[higher]!r} comes before "
+                    f"{header.headings[lower]!r}. Correct the heading, or sort the columns from "
+                    "the smallest to the largest."
+                )
+    return None
 
 
 def _numbered_fault(
