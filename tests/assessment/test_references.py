@@ -10,15 +10,31 @@ SLIPS = [
     ({"fleets.survey.area": None}, "fleets.survey.area: this key is required"),
     ({"fleets.line.tag_reporting": None}, "fleets.line.tag_reporting: tags need"),
     ({"fleets.line.sizes.markt.month": 3}, "fleets.line.sizes: 'markt'.*'market'"),
-    ({"fleets.line.sizes.market.merge_oldest_bins": 3}, "fleets.line.sizes.market: there are only 3"),
+    (
+        {"fleets.line.sizes.market.merge_oldest_bins": 3},
+        "fleets.line.sizes.market: there are only 3",
+    ),
     ({"fleets.trawl.lengths.merge_oldest_bins": 4}, "fleets.trawl.lengths: there are only 4"),
     ({"fleets.survey.size_at_age.ageing_error": "x"}, "fleets.survey.size_at_age.ageing_error"),
     ({"fleets.line.size_selectivity": {"form": "mirror", "fleet": "survey"}}, "'survey' cannot be"),
     ({"fleets.line.selectivity.length_50": 20}, "this curve is by age, so write age_50"),
-    ({"fleets.line.discards.units": "tonnes", "fleets.line.bycatch": True, "fishing.method": "pulse"},
-     "fleets.line: a pulse's F cannot be estimated"),
-    ({"fleets.line.lengths": {"distribution": "dirichlet_multinomial", "share_theta_with": "trawl"}},
-     "fleets.line.lengths.share_theta_with: 'trawl' cannot be used"),
+    (
+        {
+            "fleets.line.discards.units": "tonnes",
+            "fleets.line.bycatch": True,
+            "fishing.method": "pulse",
+        },
+        "fleets.line: a pulse's F cannot be estimated",
+    ),
+    (
+        {
+            "fleets.line.lengths": {
+                "distribution": "dirichlet_multinomial",
+                "share_theta_with": "trawl",
+            }
+        },
+        "fleets.line.lengths.share_theta_with: 'trawl' cannot be used",
+    ),
     ({"size_bins.market": {"of": "length", "edges": [100, 200, 300]}}, "size_bins.market: .*in cm"),
     ({"size_bins.market.edges": [50, 200, 400]}, "size_bins.market: .*not grams"),
     ({"size_bins.market.edges": [0.1, 0.4, 0.2]}, "edge 3, 0.2, is not above 0.4"),
@@ -32,7 +48,7 @@ SLIPS = [
     ({"areas.line.ln_share": 0}, "line: .*each needs its own name"),
     ({"natural_mortality.link.variable": "temp"}, "link.variable: 'temp'.*'temperature'"),
     ({"tags.releases.third.initial_loss": -1}, "tags.releases: 'third'"),
-]  # fmt: skip
+]
 
 
 def test_each_slip_is_named(every_table):
