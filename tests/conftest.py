@@ -8,6 +8,8 @@ import pytest
 from saa_model.cli import main
 
 os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # as the command does
+# Most tests run a model a few times, so compiling it is most of their cost.
+os.environ.setdefault("SAA_TUNING", "quick")
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """All that depends on the version of JAX and XLA: precision, tuning and caching.
 
 Every tuning falls back to a slower path with the same answers. SAA_TUNING=off forces that path.
+SAA_TUNING=quick compiles three times as fast, for code that runs under half as fast.
 """
 
 import contextlib
@@ -23,6 +24,8 @@ from saa_model.engine import cache as disk
 COMPILER_OPTIONS = {
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_experimental_ynn_fusion_type": "",
+    # Higher levels take half as long again to compile, and the code is no faster.
+    "xla_backend_optimization_level": 1,
 }
 TESTED_JAX = ("0.10.",)
 KERNELS_KEPT = 64
@@ -58,19 +61,26 @@ def run(
         return compiled.unpack(compiled.execute(*map(pack, arguments)))
 
 
-def kernel(function: Function, static: Hashable, *arguments: Any, fuse: bool = False) -> "Kernel":
+def kernel(
+    function: Function,
+    static: Hashable,
+    *arguments: Any,
+    fuse: bool = False,
+    long_running: bool = False,
+) -> "Kernel":
     """The compiled form of a module-level function, for arguments shaped like these.
 
     `static` is part of the cache key, so its repr must say all that it holds. `fuse` makes one
     single-threaded machine function of the whole, which suits many small operations; it cannot
-    hold LAPACK calls, sorts or callbacks.
+    hold LAPACK calls, sorts or callbacks. One that is `long_running` is never compiled quickly.
     """
     global _compilations
     forms = tuple(map(_form, arguments))
-    key = (function, static, forms, fuse)
+    quickly = _tuning() == "quick" and not long_running
+    key = (function, static, forms, fuse, quickly)
     with _lock:
         if key not in _kernels:
-            _kernels[key] = Kernel(function, static, forms, fuse)
+            _kernels[key] = Kernel(function, static, forms, fuse, quickly)
             _compilations += 1
         _kernels[key] = found = _kernels.pop(key)
         if len(_kernels) > KERNELS_KEPT:
@@ -87,11 +97,17 @@ class Kernel:
     """A compiled function from packed arguments to one packed result."""
 
     def __init__(
-        self, function: Function, static: Hashable, forms: tuple[Any, ...], fuse: bool
+        self,
+        function: Function,
+        static: Hashable,
+        forms: tuple[Any, ...],
+        fuse: bool,
+        quickly: bool,
     ) -> None:
         attempts: list[tuple[bool, dict[str, Any]]] = [(False, {})]
         if _is_tuned():
-            attempts.insert(0, (fuse and jax.__version__.startswith(TESTED_JAX), COMPILER_OPTIONS))
+            options = COMPILER_OPTIONS | ({"xla_backend_optimization_level": 0} if quickly else {})
+            attempts.insert(0, (fuse and jax.__version__.startswith(TESTED_JAX), options))
         with precise():
             for number, (fused, options) in enumerate(attempts, 1):
                 exported = _exported(function, static, forms, fused)
@@ -186,8 +202,12 @@ def _compile(exported: Any, options: dict[str, Any]) -> Any:
     return compiled
 
 
+def _tuning() -> str:
+    return os.environ.get("SAA_TUNING", "").lower()
+
+
 def _is_tuned() -> bool:
-    return os.environ.get("SAA_TUNING", "").lower() != "off"
+    return _tuning() != "off"
 
 
 @cache

@@ -1,12 +1,11 @@
+import jax
 import numpy as np
 import pytest
-from scipy import stats
 
+from saa_model.engine import runtime
 from saa_model.engine.problem import build_problem
-from saa_model.engine.runtime import precise
 from saa_model.engine.surface import outputs_at
-from saa_model.model.inputs import Priors
-from saa_model.model.likelihood.priors import prior_terms
+from saa_model.model.objective import evaluate
 
 
 @pytest.fixture(scope="module")
@@ -52,18 +51,26 @@ def test_an_unfished_stock_stays_at_equilibrium(sardine, seed):
     np.testing.assert_allclose(outputs["depletion"], 1, rtol=1e-10)
 
 
-@pytest.mark.parametrize(
-    ("form", "centre", "spread", "log_density"),
-    [
-        ("normal", 0.6, 0.2, stats.norm(0.6, 0.2).logpdf),
-        ("lognormal", -0.5, 0.3, lambda x: stats.norm(-0.5, 0.3).logpdf(np.log(x))),
-        ("gamma", 0.6, 0.3, stats.gamma(4, scale=0.15).logpdf),
-        ("symmetric_beta", 0, 2, stats.beta(3, 3, scale=100).logpdf),
-        ("beta", 40, 20, stats.beta(2, 3, scale=100).logpdf),
-    ],
-)
-def test_priors_have_the_shape_of_their_densities(form, centre, spread, log_density):
-    x = np.array([20.0, 45, 70]) if "beta" in form else np.array([0.3, 0.5, 0.9])
-    with precise():
-        terms = np.asarray(prior_terms(form, Priors(np.arange(3), centre, spread, 0, 100, 1), x))
-    np.testing.assert_allclose(np.diff(terms), -np.diff(log_density(x)), atol=1e-4)
+def along(structure, vector, direction, inputs):
+    def objective(x):
+        return evaluate(structure, x, inputs)[0]
+
+    def times_hessian(x):
+        return jax.jvp(jax.grad(objective), (x,), (direction,))[1]
+
+    second, third = jax.jvp(times_hessian, (vector,), (direction,))
+    return {"second": second, "third": third}
+
+
+def test_second_and_third_derivatives_agree_with_differences_of_the_gradient(sardine_fit):
+    problem = build_problem(sardine_fit.assessment)
+    vector = problem.table.vector(sardine_fit.estimates)
+    direction = problem.table.estimated * np.random.default_rng(1).normal(0, 0.1, len(vector))
+    found = runtime.run(along, problem.structure, vector, direction, problem.inputs)
+    step = 2e-3
+    below, middle, above = (
+        outputs_at(problem, vector + n * step * direction)["gradient"] for n in (-1, 0, 1)
+    )
+    np.testing.assert_allclose(found["second"], (above - below) / (2 * step), rtol=1e-4, atol=1e-6)
+    third = (above - 2 * middle + below) / step**2
+    np.testing.assert_allclose(found["third"], third, rtol=1e-3, atol=1e-4)

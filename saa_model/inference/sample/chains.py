@@ -111,7 +111,9 @@ def _run_chunk(
 ) -> tuple[State, Draws]:
     # Compiling one machine function takes quadratic time, which seasons push to many minutes.
     fuse = problem.structure.seasons == 1
-    kernel = runtime.kernel(transitions, problem.structure, state, run, target, fuse=fuse)
+    kernel = runtime.kernel(
+        transitions, problem.structure, state, run, target, fuse=fuse, long_running=True
+    )
     outputs = kernel.unpack(kernel.execute(runtime.pack(state), runtime.pack(run), packed_target))
     step = tuple(outputs.pop("step"))
     rows = {name: array[: run.count] for name, array in outputs.items()}

@@ -8,7 +8,6 @@ import pytest
 from benchmarks.agreement import SECOND_OPTIMA, agreement, fit_second_optimum
 from saa_model.advice.forecast.forecasting import forecast
 from saa_model.advice.reference_points import reference_points
-from saa_model.engine import runtime
 from saa_model.inference.optimise.fitting import fit
 from tests.formats.ss3.editing import FORECAST, PUBLIC_MODELS, STARTER, VARIANTS, Copy
 from tests.formats.ss3.feature_models import ANSWERS, MODELS
@@ -51,11 +50,7 @@ def test_public_model(name, reference_dir):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_combined_features(name, tmp_path, monkeypatch):
-    # Each structure is compiled for one fit, so optimising its machine code costs more than it
-    # saves. The slower kernels must not reach other tests.
-    monkeypatch.setitem(runtime.COMPILER_OPTIONS, "xla_backend_optimization_level", 0)
-    monkeypatch.setattr(runtime, "_kernels", dict(runtime._kernels))
+def test_combined_features(name, tmp_path):
     assert_agrees(MODELS[name]().write(tmp_path), ANSWERS / f"{name}.json")
 
 
