@@ -73,3 +73,8 @@ def test_the_parameter_example_is_valid(sardine):
     stock = sardine.set(tomllib.loads(example("settings.md", "toml")))
     assert "natural_mortality.block_2010" in [named.name for named in stock.scalars]
     assert len(stock.series[1].estimated) == 18
+
+
+def test_the_example_of_a_curve_is_the_real_one():
+    source = (ROOT / "saa_model" / "model" / "selectivity" / "curves" / "logistic.py").read_text()
+    assert source in (ROOT / "docs" / "architecture.md").read_text()
