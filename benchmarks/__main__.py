@@ -2,6 +2,7 @@
 
 import argparse
 import multiprocessing
+import os
 import pkgutil
 import shutil
 from concurrent.futures import ProcessPoolExecutor
@@ -20,6 +21,7 @@ def main() -> None:
     parser.add_argument("--ss3", help="path of a Stock Synthesis 3.30 executable")
     parser.add_argument("--repeats", type=int, default=3, help="runs behind each median")
     options = parser.parse_args()
+    os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # as the command does
     if unknown := set(options.names) - set(everything):
         parser.error(f"there is no benchmark named {', '.join(unknown)}")
     found = options.ss3 and shutil.which(options.ss3)

@@ -6,7 +6,9 @@ import statistics
 import sys
 import tempfile
 import time
+import timeit
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +18,11 @@ import saa_model as saa
 from benchmarks import ss3
 from benchmarks.gradient import gradient_cost
 from benchmarks.processes import SAA, timed
+from saa_model.engine import runtime
+from saa_model.engine.problem import build_problem
+from saa_model.engine.surface import Surface
 
+LENGTH_MODELS = ("Simple", "BigSkate_2019", "Sablefish2015")
 VARIANTS = Path(__file__).parents[1] / "tests" / "fixtures" / "ss3"
 WARMUP, DRAWS = 200, 500
 MORTALITIES = np.linspace(0.4, 0.8, 40).round(4).tolist()
@@ -134,4 +140,22 @@ def nuts(executable: Path | None, repeats: int) -> Iterator[Row]:
     yield Row("Sardine: one gradient in a compiled loop (µs)", *medians(gradients, their_gradients))
 
 
-COMPARISONS = {work.__name__: work for work in (sardine, hake, hundred_refits, nuts)}
+def lengths(executable: Path | None, repeats: int) -> Iterator[Row]:
+    """Each of our gradients is one call from Python with all the model's outputs, as in a fit."""
+    if not (reference := os.environ.get("SAA_REFERENCE_DIR")):
+        print("Length models are left out, because SAA_REFERENCE_DIR is not set.", file=sys.stderr)
+        return
+    for name in LENGTH_MODELS:
+        model, ours, theirs = Path(reference, "ss3", "test_models", name), [], []
+        problem = build_problem(saa.load(model))
+        with runtime.precise():
+            call = partial(Surface(problem).packed, problem.table.values)
+            for _ in range(repeats):
+                ours.append(1e3 * statistics.median(timeit.repeat(call, number=1, repeat=200)))
+                if executable:
+                    theirs.append(1e3 * ss3.gradient_seconds(executable, model))
+        reference_time = statistics.median(theirs) if theirs else None
+        yield Row(f"{name}: one gradient (ms)", statistics.median(ours), reference_time)
+
+
+COMPARISONS = {work.__name__: work for work in (sardine, hake, hundred_refits, nuts, lengths)}

@@ -1,5 +1,6 @@
 """Running a Stock Synthesis executable on copies of the benchmark's models."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -28,6 +29,20 @@ def fit_seconds(
 ) -> float:
     with _copy(model, edits or {}) as folder:
         return timed([executable, "-nox", *flags], folder=folder).seconds
+
+
+def gradient_seconds(executable: Path, model: Path) -> float:
+    """The extra time of a longer search in the last phase, over its extra evaluations."""
+    runs = []
+    for most in (2, 22):
+        with _copy(model, {}) as folder:
+            (folder / "ss3.par").unlink(missing_ok=True)
+            flags = ("-nox", "-nohess", "-phase", 99, "-maxfn", most)
+            seconds = timed([executable, *flags], folder=folder).seconds
+            count = re.findall(r"N_iterations: (\d+)", (folder / "Report.sso").read_text())[0]
+        runs.append((seconds, int(count)))
+    seconds, count = np.diff(runs, axis=0)[0]
+    return seconds / count
 
 
 def nuts(

@@ -1,4 +1,4 @@
-"""How a gradient's cost grows with ten times the years or fleets, on copies of the sardine data."""
+"""How a gradient's cost grows with ten times the sardine's years, fleets or areas."""
 
 import os
 
@@ -32,6 +32,16 @@ def with_more_fleets(stock: saa.Assessment, times: int) -> saa.Assessment:
     return saa.Assessment.build(settings | {"fleets": fleets}, copies)
 
 
+def with_more_areas(stock: saa.Assessment, times: int) -> saa.Assessment:
+    """Each area has its own copy of the fleets and data, and no fish move."""
+    copied = with_more_fleets(stock, times)
+    settings = copied.settings.as_dict()
+    for name, fleet in settings["fleets"].items():
+        fleet["area"] = f"area_{name.rpartition('_')[2]}"
+    areas = {f"area_{n}": {} for n in range(times)}
+    return saa.Assessment.build(settings | {"areas": areas}, copied.tables)
+
+
 def _median_cost(stock: saa.Assessment) -> np.ndarray:
     """Each peel has other shapes, and so is compiled afresh."""
     return np.median([gradient_cost(stock.peel(years)) for years in range(3)], axis=0)
@@ -42,8 +52,8 @@ def measure() -> dict[str, float]:
     sardine = saa.load("south_australia")
     gradient_cost(sardine.peel(3))  # so that the first measurement does not pay for JAX's start-up
     base, ratios = _median_cost(sardine), {}
-    for what, stock in (("years", longer(sardine, 10)), ("fleets", with_more_fleets(sardine, 10))):
+    for what, grow in (("years", longer), ("fleets", with_more_fleets), ("areas", with_more_areas)):
         labels = ("gradient time", "compile time", "working memory")
-        for label, large, small in zip(labels, _median_cost(stock), base, strict=True):
+        for label, large, small in zip(labels, _median_cost(grow(sardine, 10)), base, strict=True):
             ratios[f"Ten times the {what}: {label} (ratio)"] = large / small
     return ratios

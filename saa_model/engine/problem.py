@@ -15,6 +15,7 @@ from saa_model.engine.inputs.parameter_table import ParameterTable, parameter_ta
 from saa_model.engine.inputs.sampling import Observed, build_timing, observed
 from saa_model.engine.inputs.structure import build_structure
 from saa_model.engine.inputs.tags import build_tags
+from saa_model.engine.size import check_size
 from saa_model.model.inputs import Inputs
 from saa_model.model.structure import Structure
 
@@ -52,6 +53,7 @@ def build_problem(
     years = range(first, first + max(len(assessment.years), least.years))
     table = parameter_table(assessment, years)
     structure = build_structure(assessment, table, len(years))
+    check_size(assessment, structure)
     epochs = build_epochs(assessment, structure)
 
     rows = {"index": least.indices, "age": least.age_samples, **(least.others or {})}
