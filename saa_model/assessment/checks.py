@@ -235,7 +235,7 @@ def _same_scale(named: Named, base: Named) -> Named | None:
     return (
         None
         if getattr(named.scalar, "parent", None)
-        or {"male", "female", "trend", "link"}
+        or {"male", "female", "both", "trend", "link"}
         & set(named.path[2:-1]) - ({"male"} if named.path[0] == "patterns" else set())
         else named
     )

@@ -75,7 +75,7 @@ def _curves(assessment: Specification) -> Problems:
                 if other.axis(role) == axis
             ]
             yield from _among(f"{key}.fleet", curve.fleet, originals)
-            if settings.population.sexes == 1 and (curve.offset_sex or curve.dogleg):
+            if settings.population.sexes == 1 and curve.needs_two_sexes:
                 yield key, "the model has one sex, so the sexes cannot differ. Remove that."
             if (grid := curve.deviations) and (grid.ages is None) != (axis == "length"):
                 yield f"{key}.deviations", f"give {'bins' if grid.ages else 'ages'} for this curve."

@@ -135,9 +135,10 @@ class CurveForm(NamedTuple):
     options: tuple[tuple[str, Any], ...]
     # Each key with the numbers of its parameters, if it is a list of them.
     keys: tuple[tuple[str, tuple[int, ...] | None], ...]
-    offset_sex: int | None  # its parameters are the others' plus offsets
+    offset_sex: int | None  # its parameters are the others' plus offsets; 2 is both sexes
     own_height: bool  # but its height replaces theirs
     dogleg_sex: int | None
+    outside: float = 0.0  # its value beyond its span
 
 
 class Curve(NamedTuple):

@@ -22,6 +22,7 @@ from saa_model.model.selectivity.forms import Axis, Start
 
 AXES = ("age", "length")
 RANGE = ("first_age", "last_age", "first_length", "last_length")
+OFFSETS = ("male", "female", "both")
 DOGLEG = ("bend", "first", "at_bend", "last")
 # A fleet's curves by key, with what the names of their parameters start with.
 ROLES = {
@@ -85,7 +86,7 @@ class Dogleg(Section):
 
 def _keys_of(name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """A form's required and optional keys. Those named after the axis are checked with it."""
-    form, shared = CURVES[name], (*RANGE, "male", "female", "dogleg")
+    form, shared = CURVES[name], (*RANGE, "outside", *OFFSETS, "dogleg")
     arguments = inspect.signature(form.function).parameters
     needed = [key for key in form.options if arguments[key].default is inspect.Parameter.empty]
     plain = [key for key in form.parameters if "{" not in key]
@@ -95,9 +96,10 @@ def _keys_of(name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 
 class CommonKeys(Form):
-    """A curve is nil outside its first and last ages or lengths (lower edges of bins).
+    """A curve is `outside` beyond its first and last ages or lengths (lower edges of bins).
 
     `male` or `female` holds what that sex adds to each parameter, and any `height` of its own.
+    `both` does so for both sexes.
     """
 
     KEYS = {name: _keys_of(name) for name in CURVES} | {"mirror": (("fleet",), RANGE)}
@@ -107,18 +109,20 @@ class CommonKeys(Form):
     last_age: NonNegativeInt | None = None
     first_length: NonNegativeFloat = 0
     last_length: NonNegativeFloat | None = None
+    outside: NonNegativeFloat = 0
     fleet: str | None = None
     male: dict[str, Parameter] | None = None
     female: dict[str, Parameter] | None = None
+    both: dict[str, Parameter] | None = None
     dogleg: Dogleg | None = None
     deviations: YearAgeDeviations | None = None
 
     @model_validator(mode="after")
     def _sexes_differ_in_one_way(self) -> Self:
-        if sum(x is not None for x in (self.male, self.female, self.dogleg)) > 1:
-            raise ValueError("give only one of male, female and dogleg")
+        if sum(x is not None for x in (self.male, self.female, self.both, self.dogleg)) > 1:
+            raise ValueError("give only one of male, female, both and dogleg")
         valid = [key for key in self.scalar_keys if key == "height" or getattr(self, key)]
-        for key in self.male or self.female or ():
+        for key in self.offsets:
             if key not in valid:
                 raise ValueError(f"this curve has no parameter {key!r}. {suggest(key, valid)}")
         return self
@@ -131,7 +135,16 @@ class CommonKeys(Form):
 
     @property
     def offset_sex(self) -> str | None:
-        return "male" if self.male else "female" if self.female else None
+        return next((key for key in OFFSETS if getattr(self, key)), None)
+
+    @property
+    def offsets(self) -> dict[str, Parameter]:
+        return self.male or self.female or self.both or {}
+
+    @property
+    def needs_two_sexes(self) -> bool:
+        by_form = self.form in CURVES and CURVES[self.form].two_sexes
+        return bool(self.offsets or self.dogleg or by_form)
 
     def parameters(self) -> Iterator[tuple[str, tuple[str, ...], Parameter]]:
         """Each with the end of its name, and its keys here."""
@@ -141,7 +154,7 @@ class CommonKeys(Form):
         for key in CURVES[self.form].lists if self.form in CURVES else ():
             for number, parameter in sorted(getattr(self, key).items()):
                 yield f"{key.removesuffix('s')}_{number}", (key, str(number)), parameter
-        for key, parameter in (self.male or self.female or {}).items():
+        for key, parameter in self.offsets.items():
             yield f"{key}_{self.offset_sex}", (str(self.offset_sex), key), parameter
         for key in DOGLEG if self.dogleg else ():
             yield f"dogleg_{key}", ("dogleg", key), getattr(self.dogleg, key)

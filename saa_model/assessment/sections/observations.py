@@ -168,13 +168,15 @@ class SizeBins(Section):
     """The bins of one method of size composition: lower `edges` in cm, or kg if `of` weight.
 
     Samples are shares of numbers, or of weight. With `drop_smaller`, fish below the first edge are
-    not counted, instead of counting in the first bin.
+    not counted, instead of counting in the first bin. With `constant_for_both_sexes`, an observed
+    sample that is not split loses the share that SS3 adds to the other sex's bins.
     """
 
     edges: tuple[NonNegativeFloat, ...] = Field(min_length=2, max_length=500)
     of: Literal["length", "weight"] = "length"
     shares_of: Literal["numbers", "weight"] = "numbers"
     drop_smaller: bool = False
+    constant_for_both_sexes: bool = False
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -63,7 +63,10 @@ def build_compositions(
     observed = (shares + setting("added_constant")[:, None, None] * cells).reshape(
         len(rows), len(columns)
     )
-    observed /= observed.sum(axis=1, keepdims=True)
+    total = observed.sum(axis=1)
+    if data.method and settings.size_bins[data.method].constant_for_both_sexes:
+        total += setting("added_constant") * fish.shape[2] * (rows["sex"] != "split").to_numpy()
+    observed /= total[:, None]
     cells = cells.reshape(observed.shape)
 
     size = np.nan_to_num(rows["sample_size"].to_numpy(float)) * setting("sample_size_multiplier")

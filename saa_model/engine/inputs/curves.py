@@ -12,7 +12,7 @@ from saa_model.model.inputs import Epochs
 from saa_model.model.selectivity.curves import CURVES
 from saa_model.model.structure import Curve, CurveForm, Structure
 
-SEXES = {"female": 0, "male": 1}
+SEXES = {"female": 0, "male": 1, "both": 2}
 EVERYWHERE = (0.0, np.inf)
 
 
@@ -30,7 +30,7 @@ def _curve(settings: Settings, name: str, role: str) -> Curve:
             mirrored_span=given.span(axis), deviations=original.deviations + deviations
         )
     form, prefix = CURVES[given.form], f"{name}.{ROLES[role]}"
-    offsets, keys, ends = given.male or given.female or {}, list[Any](), list[str]()
+    offsets, keys, ends = given.offsets, list[Any](), list[str]()
     for declared in (*form.parameters, *form.optional):
         if getattr(given, key := declared.format(axis=axis)) is not None or key in offsets:
             keys.append((declared.format(axis="size"), None))
@@ -48,6 +48,7 @@ def _curve(settings: Settings, name: str, role: str) -> Curve:
             offset_sex=SEXES.get(given.offset_sex or ""),
             own_height="height" in offsets,
             dogleg_sex=SEXES[given.dogleg.sex] if given.dogleg else None,
+            outside=given.outside,
         ),
         names=tuple(prefix + end for end in ends),
         offsets=tuple(f"{prefix}{end}_{given.offset_sex}" for end in ends if offsets),

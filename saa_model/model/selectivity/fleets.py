@@ -117,11 +117,14 @@ def _family(
     if form.offset_sex is not None:
         keys = np.array([key for key, numbers in form.keys for _ in numbers or [0]])
         offset = jnp.where((keys == "height") & form.own_height, 0, table) + read("offsets")
-        table = jnp.where((np.arange(2) == form.offset_sex)[:, None], offset, table)
+        is_offset = (np.arange(2) == form.offset_sex) | (form.offset_sex == 2)
+        table = jnp.where(is_offset[:, None], offset, table)
     for key, numbers in form.keys:
         found = table[..., start : (start := start + (1 if numbers is None else len(numbers)))]
         arguments[key] = found if numbers is None else Numbered(found, numbers)
     curve = CURVES[form.form].function(axis, **arguments) * within("span")
+    if form.outside:
+        curve += form.outside * ~within("span")
     if form.dogleg_sex is not None:
         curve *= jnp.where(
             (np.arange(2) == form.dogleg_sex)[:, None], _dogleg(axis, read("dogleg")), 1

@@ -50,4 +50,5 @@ class Form:
     defaults: Callable[[Axis], dict[str, Any]] | None = None
     # What is wrong with these keys (parameters as their values), and the remedy; or "".
     problem: Callable[[Axis, Mapping[str, Any]], str] = lambda axis, keys: ""
+    two_sexes: bool = False  # it gives each sex a curve of its own
     restarts: int = 0  # for a curve with several optima: how many other starts a fit tries

@@ -1,12 +1,16 @@
 """What a data file holds, in either version's layout."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from saa_model.formats.ss3.ledger import Code, Number, Place, ignore
 
 FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
+INDEX, DISCARDS, BODY_SIZES, LENGTHS, AGES, SIZES, SIZES_AT_AGE, MORPHS = *range(1, 8), 14
 EQUILIBRIUM_YEAR = -999
 DEFAULT_CATCH_SE = 0.01
+RELEASE_COLUMNS = ["group", "area", "year", "season", "spare value", "sex", "age", "number"]
+RECAPTURE_COLUMNS = ["group", "year", "season", "fleet", "number"]
 
 
 @dataclass
@@ -33,7 +37,9 @@ class Fleet:
     index_units: int = 1
     index_errors: int = 0
     index_place: Place | None = None
-    length_rules: list[CompositionRules] = field(default_factory=list)
+    discard_units: int = 0
+    discard_errors: int = 0
+    length_rules: dict[int, CompositionRules] = field(default_factory=dict)  # by partition
     age_rules: CompositionRules | None = None
 
     @property
@@ -61,25 +67,49 @@ class Observation:
     used: bool
     pooled: bool  # it opens or closes a super-period
     place: Place
-    untranslated: list[Number] = field(default_factory=list)  # the rest of a row of `other`
+    method: int = 0  # of size frequencies
 
 
 @dataclass(frozen=True)
-class Index:
+class Measurement:
+    """An index, a discard or a mean body size."""
+
     at: Observation
     value: Number
     se: Number
+    partition: int = 0
+    quantity: int = 2  # of a mean body size: 2 is weight
 
 
 @dataclass(frozen=True)
-class AgeComposition:
+class Sample:
+    """A composition, or mean sizes at age followed by their sample sizes."""
+
     at: Observation
-    sex: Code
-    partition: Code
-    ageing_error: Code
-    length_range: tuple[Number, Number]
+    sex: int
+    partition: int
     sample_size: Number
     counts: list[Number]
+    ageing_error: int = 0
+    length_range: tuple[float, float] = (0, 0)
+
+
+@dataclass(frozen=True)
+class SizeMethod:
+    units: Code
+    scale: Code
+    edges: list[Number]
+    rules: CompositionRules
+
+
+@dataclass(frozen=True)
+class TagData:
+    place: Place
+    mixing_periods: Code
+    last_period: Code
+    fewest_recaptures: int
+    releases: list[list[Number]]  # as RELEASE_COLUMNS
+    recaptures: list[list[Number]]  # as RECAPTURE_COLUMNS
 
 
 @dataclass
@@ -94,20 +124,24 @@ class Data:
     areas: Code
     fleets: list[Fleet]
     catches: list[Catch] = field(default_factory=list)
-    indices: list[Index] = field(default_factory=list)
+    indices: list[Measurement] = field(default_factory=list)
     length_bins: list[float] = field(default_factory=list)
     data_length_bins: list[Number] = field(default_factory=list)
     age_bins: list[Number] = field(default_factory=list)
     ageing_errors: list[tuple[list[Number], list[Number]]] = field(default_factory=list)
     length_range_method: int = 1
-    ages: list[AgeComposition] = field(default_factory=list)
-    # Data that have no native form, by their likelihood code. Lambdas decide if they matter.
-    other: dict[int, list[Observation]] = field(default_factory=dict)
-    size_frequency_rules: list[CompositionRules] = field(default_factory=list)
-    size_frequency_methods: int = 0
-    other_settings: list[object] = field(default_factory=list)  # those of `other`
+    discards: list[Measurement] = field(default_factory=list)
+    body_sizes: list[Measurement] = field(default_factory=list)
+    body_size_freedom: float = 0
+    lengths: list[Sample] = field(default_factory=list)
+    ages: list[Sample] = field(default_factory=list)
+    sizes_at_age: list[Sample] = field(default_factory=list)
+    sizes: list[Sample] = field(default_factory=list)
+    size_methods: list[SizeMethod] = field(default_factory=list)
+    morphs: list[Sample] = field(default_factory=list)
+    morph_rules: CompositionRules | None = None
+    tags: TagData | None = None
     environment: list[list[Number]] = field(default_factory=list)
-    tag_groups: int = 0
     legacy_timing: list[Number] = field(default_factory=list)
 
     @property
@@ -117,6 +151,20 @@ class Data:
     @property
     def age_count(self) -> int:
         return self.oldest_age + 1
+
+    def observations(self) -> dict[int, list[Observation]]:
+        """By their likelihood code, in the order of the file."""
+        kinds: dict[int, Sequence[Measurement | Sample]] = {
+            INDEX: self.indices,
+            DISCARDS: self.discards,
+            BODY_SIZES: self.body_sizes,
+            LENGTHS: self.lengths,
+            AGES: self.ages,
+            SIZES_AT_AGE: self.sizes_at_age,
+            SIZES: self.sizes,
+            MORPHS: self.morphs,
+        }
+        return {code: [row.at for row in rows] for code, rows in kinds.items()}
 
     def has_index(self, fleet: Fleet) -> bool:
         return any(index.at.fleet == fleet.number for index in self.indices)

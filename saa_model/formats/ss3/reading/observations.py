@@ -7,15 +7,18 @@ from saa_model.errors import InputError
 from saa_model.formats.ss3.findings import Findings
 from saa_model.formats.ss3.ledger import Number, as_code, ignore, use
 from saa_model.formats.ss3.reading.data import (
-    AgeComposition,
+    RECAPTURE_COLUMNS,
+    RELEASE_COLUMNS,
     CompositionRules,
     Data,
-    Index,
+    Measurement,
     Observation,
+    Sample,
+    SizeMethod,
+    TagData,
 )
 from saa_model.formats.ss3.reading.tokens import UNUSED, Tokens, between, checked, malformed
 
-DISCARDS, BODY_SIZES, LENGTHS, SIZE_FREQUENCIES, SIZES_AT_AGE, MORPHS = 2, 3, 4, 6, 7, 14
 RULE_COLUMNS = [
     "tail compression",
     "added constant",
@@ -25,6 +28,7 @@ RULE_COLUMNS = [
     "Dirichlet parameter number",
     "smallest sample size",
 ]
+PARTITIONS = range(3)
 MOST_LENGTH_BINS = 5000
 OUTSIDE = "its year is outside the model"
 
@@ -43,18 +47,14 @@ class ObservationReader:
         self._ages()
         tokens, data = self.tokens, self.data
         if self.legacy or tokens.switch("the switch for mean size at age") > 0:
-            width = 4 + 2 * data.sexes * len(data.age_bins)
-            self._other(SIZES_AT_AGE, "a mean size at age", width)
+            self._sizes_at_age()
         if tokens.count("the number of environmental variables") or self.legacy:
             count = self._count("environmental values")
             data.environment = tokens.skip_rows("an environmental value", 3, count)
         self._size_frequencies()
         self._tags()
         if tokens.switch("the switch for morph compositions") != 0:
-            count = tokens.count("the number of morph compositions")
-            morphs = tokens.count("the number of morphs")
-            data.other_settings.append(tokens.number("the constant added to morph compositions"))
-            self._other(MORPHS, "a morph composition", 2 + morphs, count)
+            self._morphs()
         if not self.legacy:
             ignore(UNUSED, tokens.code("the switch for selectivity priors", [0, 1]))
 
@@ -92,10 +92,14 @@ class ObservationReader:
             if observation := self._observation(what, row):
                 yield observation, row[3:]
 
-    def _other(self, kind: int, what: str, width: int, count: int | None = None) -> None:
-        count = self._count(f"rows, each {what}") if count is None else count
-        rows = self._rows(what, ["next value"] * width, count)
-        self.data.other[kind] = [replace(at, untranslated=rest) for at, rest in rows]
+    def _sample(self, what: str, at: Observation, row: Sequence[Number]) -> Sample:
+        """From a row of sex, partition, sample size and counts."""
+        sex = checked(row[0], f"the sex code of {what}", between(0, 3))
+        partition = checked(row[1], f"the partition of {what}", between(0, 2))
+        return Sample(at, sex, partition, row[2], list(row[3:]))
+
+    def _bins(self, count: int, name: str = "count") -> list[str]:
+        return [f"{name} in bin {number}" for number in between(1, count * self.data.sexes)]
 
     def _indices(self) -> None:
         count = self._count("index observations")
@@ -107,21 +111,32 @@ class ObservationReader:
             ignore("rows go by their order, and the report switch is for output", row[0], row[3:])
             fleet.index_place = row[1].place
         for at, (value, se) in self._rows("an index", ["value", "standard error"], count):
-            self.data.indices.append(Index(at, value, se))
+            self.data.indices.append(Measurement(at, value, se))
 
     def _discards_and_body_sizes(self) -> None:
-        tokens = self.tokens
-        fleets = tokens.switch(
-            "the number of fleets with discards", range(len(self.data.fleets) + 1)
-        )
-        self.data.other_settings += tokens.skip_rows("a fleet's discard units", 3, fleets)
+        tokens, data = self.tokens, self.data
+        fleets = tokens.switch("the number of fleets with discards", range(len(data.fleets) + 1))
+        for row in tokens.rows("a fleet's discards", ["fleet", "units", "error type"], fleets):
+            number = checked(row[0], "a fleet with discards", between(1, len(data.fleets)))
+            fleet = data.fleets[number - 1]
+            use(number)
+            fleet.discard_units = checked(row[1], "the units of discards", [1, 2, 3])
+            fleet.discard_errors = checked(row[2], "the error type of discards", between(-3, 99999))
         if fleets or self.legacy:
-            self._other(DISCARDS, "a discard", 2)
+            rows = self._rows("a discard", ["value", "error"], self._count("discards"))
+            data.discards = [
+                Measurement(replace(at, used=at.used and value >= 0), value, se)
+                for at, (value, se) in rows
+            ]
         count = tokens.count("the switch or count for mean body sizes")
         if count or self.legacy:
-            freedom = tokens.number("the degrees of freedom of mean body sizes")
-            self.data.other_settings.append(freedom)
-            self._other(BODY_SIZES, "a mean body size", *((3, count) if self.legacy else (4,)))
+            data.body_size_freedom = tokens.number("the degrees of freedom of mean body sizes")
+            what = "a mean body size"
+            columns = ["partition", *([] if self.legacy else ["type"]), "value", "CV"]
+            for at, row in self._rows(what, columns, count if self.legacy else None):
+                part = checked(row[0], f"the partition of {what}", between(0, 2))
+                quantity = 2 if self.legacy else as_code(row[1])
+                data.body_sizes.append(Measurement(at, row[-2], row[-1], part, quantity))
 
     def _rules(self, what: str, row: Sequence[Number] | None = None) -> CompositionRules:
         row = row or self.tokens.row(what, RULE_COLUMNS)
@@ -153,7 +168,8 @@ class ObservationReader:
             tail, added, combined = tokens.row("the compositions", RULE_COLUMNS[:3])
             for fleet in data.fleets:
                 fleet.age_rules = CompositionRules(tail.place, tail, added, 0)
-            data.other_settings.append(combined)
+                rules = CompositionRules(tail.place, tail, added, as_code(combined))
+                fleet.length_rules = dict.fromkeys(PARTITIONS, rules)
         elif not self._length_rules():
             if method == 1:
                 raise InputError(
@@ -165,21 +181,27 @@ class ObservationReader:
         data.data_length_bins = tokens.numbers(count, "the length bins")
         if method == 1:
             data.length_bins = list(data.data_length_bins)
-        self._other(LENGTHS, "a length composition", 3 + data.sexes * count)
+        what, columns = "a length composition", ["sex", "partition", "sample size"]
+        rows = self._rows(what, columns + self._bins(count), self._count("length compositions"))
+        data.lengths = [self._sample(what, at, row) for at, row in rows]
 
     def _length_rules(self) -> bool:
         fleets = self.data.fleets
         layout = self.tokens.switch("the switch for length compositions", [0, 1, 2])
         if layout == 1:
             for fleet in fleets:
-                fleet.length_rules.append(self._rules(f"{fleet.name}'s length compositions"))
+                rules = self._rules(f"{fleet.name}'s length compositions")
+                fleet.length_rules = dict.fromkeys(PARTITIONS, rules)
         elif layout == 2:
             what = "a length composition rule"
             for row in self.tokens.rows(what, ["fleet", "partition", *RULE_COLUMNS]):
-                self.data.other_settings.append(row)
+                use(row[:2])
+                rules = self._rules(what, row[2:])
+                parts = PARTITIONS if row[0] < 0 else [checked(row[1], "a partition", PARTITIONS)]
                 first = abs(checked(row[0], "a fleet", between(-len(fleets), len(fleets))))
                 for fleet in fleets[first - 1 : None if row[0] < 0 else first]:
-                    fleet.length_rules.append(self._rules(what, row[2:]))
+                    ignore("a later row replaces it", [fleet.length_rules.get(x) for x in parts])
+                    fleet.length_rules |= dict.fromkeys(parts, rules)
         return layout > 0
 
     def _ages(self) -> None:
@@ -203,51 +225,68 @@ class ObservationReader:
                 assert fleet.age_rules
                 fleet.age_rules.combined_bins = combined
         columns = ["sex", "partition", "ageing error", "lowest length", "highest length"]
-        columns += ["sample size", *(f"count in bin {n}" for n in between(1, bins * data.sexes))]
-        definitions = between(1, len(data.ageing_errors))
-        for at, row in self._rows("an age composition", columns, count):
-            sex = checked(row[0], "the sex code of an age composition", between(0, 3))
-            error = checked(row[2], "the ageing error of an age composition", definitions)
-            partition = checked(row[1], "the partition of an age composition", between(0, 2))
-            lengths = row[3], row[4]
-            data.ages.append(AgeComposition(at, sex, partition, error, lengths, row[5], row[6:]))
+        what, definitions = "an age composition", between(1, len(data.ageing_errors))
+        for at, row in self._rows(what, [*columns, "sample size", *self._bins(bins)], count):
+            error = checked(row[2], f"the ageing error of {what}", definitions)
+            sample = self._sample(what, at, row[:2] + row[5:])
+            data.ages.append(replace(sample, ageing_error=error, length_range=(row[3], row[4])))
+
+    def _sizes_at_age(self) -> None:
+        data, what = self.data, "a mean size at age"
+        columns = ["sex", "partition", "ageing error", "weight in a super-period"]
+        columns += [x for name in ("size", "count") for x in self._bins(len(data.age_bins), name)]
+        signed = [sign * n for n in between(1, len(data.ageing_errors)) for sign in (1, -1)]
+        for at, row in self._rows(what, columns, self._count("mean sizes at age")):
+            error = checked(row[2], f"the ageing error of {what}", signed)
+            sample = self._sample(what, at, row[:2] + row[3:])
+            data.sizes_at_age.append(replace(sample, ageing_error=error))
 
     def _size_frequencies(self) -> None:
-        tokens, data = self.tokens, self.data
-        methods = tokens.switch("the number of size frequency methods", between(-1, 1000))
-        with_likelihoods = methods < 0
-        if with_likelihoods:
-            methods = tokens.count("the number of size frequency methods")
-        data.size_frequency_methods = methods
-        bins = [tokens.count("a size frequency method's number of bins") for _ in range(methods)]
-        data.other_settings += tokens.numbers(
-            3 * methods, "the size frequency units, scales and added constants"
-        )
-        counts = [tokens.count("a size frequency method's number of rows") for _ in range(methods)]
-        if with_likelihoods:
-            kinds = tokens.numbers(methods, "the size frequency likelihood types")
-            numbers = tokens.numbers(methods, "the size frequency Dirichlet parameter numbers")
-            data.other_settings += kinds + numbers
-            data.size_frequency_rules = [
-                CompositionRules(kind.place, 0, 0, 0, 0, int(kind), int(number))
-                for kind, number in zip(kinds, numbers, strict=True)
-            ]
-        data.other_settings += tokens.numbers(sum(bins), "the size frequency bins")
-        what = "a size frequency"
-        data.other[SIZE_FREQUENCIES] = []
-        for width, count in zip(bins, counts, strict=True):
-            for row in tokens.skip_rows(what, 7 + data.sexes * width, count):
-                data.other_settings.append(row[0])
+        tokens, data, what = self.tokens, self.data, "a size frequency"
+        count = tokens.switch("the number of size frequency methods", between(-1, 1000))
+        if with_likelihoods := count < 0:
+            count = tokens.count("the number of size frequency methods")
+        methods = range(count)
+        bins = [tokens.count(f"{what} method's number of bins", 2) for _ in methods]
+        units = [tokens.code(f"{what} method's units", [1, 2]) for _ in methods]
+        scales = [tokens.code(f"{what} method's scale", between(1, 4)) for _ in methods]
+        constants = tokens.numbers(count, "the constants added to size frequencies")
+        rows = [tokens.count(f"{what} method's number of rows") for _ in methods]
+        rules = [CompositionRules(x.place, -1, x, 0, smallest_sample=0) for x in constants]
+        for each in rules if with_likelihoods else ():
+            each.likelihood = tokens.code(f"{what} method's likelihood type", between(0, 3))
+        for each in rules if with_likelihoods else ():
+            each.parameter = tokens.code(f"{what} method's Dirichlet parameter number")
+        edges = [tokens.numbers(width, "the size frequency bins") for width in bins]
+        data.size_methods = list(map(SizeMethod, units, scales, edges, rules))
+        start = ["method", "year", "month", "fleet", "sex", "partition", "sample size"]
+        for method in methods:
+            for row in tokens.rows(what, start + self._bins(bins[method]), rows[method]):
+                use(checked(row[0], f"the method of {what}", [method + 1]))
                 if at := self._observation(what, row[1:]):
-                    data.other[SIZE_FREQUENCIES].append(replace(at, untranslated=row[4:]))
+                    data.sizes.append(self._sample(what, replace(at, method=method + 1), row[4:]))
 
     def _tags(self) -> None:
         tokens = self.tokens
-        switch = tokens.switch("the switch for tag data", [0, 1, 2])
-        if switch:
-            self.findings.refuse(switch.place, "tagging data (tag releases and recaptures)")
-            self.data.tag_groups = tokens.count("the number of tag groups")
+        if switch := tokens.switch("the switch for tag data", [0, 1, 2]):
+            groups = tokens.count("the number of tag groups")
             recaptures = tokens.count("the number of tag recaptures")
-            tokens.numbers(1 + switch, "the tag periods")
-            tokens.skip_rows("a tag release", 8, self.data.tag_groups)
-            tokens.skip_rows("a tag recapture", 5, recaptures)
+            self.data.tags = TagData(
+                switch.place,
+                tokens.count("the mixing period of tags"),
+                tokens.count("the last period of tags"),
+                tokens.count("the fewest recaptures of a tag group") if switch == 2 else 0,
+                list(tokens.rows("a tag release", RELEASE_COLUMNS, groups)),
+                list(tokens.rows("a tag recapture", RECAPTURE_COLUMNS, recaptures)),
+            )
+
+    def _morphs(self) -> None:
+        tokens, data = self.tokens, self.data
+        count = tokens.count("the number of morph compositions")
+        morphs = between(1, tokens.count("the number of morphs"))
+        added = tokens.number("the constant added to morph compositions")
+        data.morph_rules = CompositionRules(added.place, -1, added, 0, smallest_sample=0)
+        columns = ["partition", "sample size", *(f"count of morph {n}" for n in morphs)]
+        for at, row in self._rows("a morph composition", columns, count):
+            ignore(UNUSED, row[0])
+            data.morphs.append(Sample(at, 0, 2, row[1], row[2:]))

@@ -33,7 +33,7 @@ def apply_par_file(tokens: Tokens, control: Control, data: Data, last_forecast: 
         c for c in data.catch_totals().values() if c.year >= data.first_year and c.amount > 0
     ]
     rates = len(catches) if control.fishing.method in (2, 4) else 0
-    later = control.catchability_lines() + control.selectivity.all_lines()
+    later = control.catchability_lines() + control.selectivity.all_lines() + control.tag_lines
     series = [line.deviations for line in control.all_lines() if line.deviations]
     surfaces = control.selectivity.surfaces
     needed = len(initial) + rates + len(later)

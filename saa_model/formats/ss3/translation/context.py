@@ -12,7 +12,7 @@ from saa_model.formats.ss3.reading.parameter_lines import Line
 Keys = dict[str, Any]
 
 INDEX, AGES, CATCH, EQUILIBRIUM_CATCH, RECRUITMENT, PRIORS, DEVIATIONS = 1, 5, 8, 9, 10, 11, 12
-BALLPARK, REGIME = 17, 18
+TAG_FLEETS, TAG_TOTALS, BALLPARK, REGIME = 15, 16, 17, 18
 LAST_FLEET_COMPONENT = 9
 ADDED_INDEX_SE, AGE_SAMPLE_SIZE = 1, 5  # variance adjustments
 
@@ -73,15 +73,20 @@ class Context:
         phases.append(recruitment.late_phase * late)
         return max([1, *filter(self.estimated, phases)]) + (late and not recruitment.late_phase)
 
-    def weight(self, component: int, fleet: int | None = None) -> float:
-        """A lambda in the final phase. Each change holds from its phase on; later rows win."""
+    def weight(self, component: int, fleet: int | None = None, method: int = 0) -> float:
+        """A lambda in the final phase. Each change holds from its phase on; later rows win.
+
+        For tags, `fleet` is the release group. Only size frequencies have a `method`.
+        """
+        is_shared = component > LAST_FLEET_COMPONENT and component not in (TAG_FLEETS, TAG_TOTALS)
         phase = min(self.final_phase, max(self.control.last_lambda_phase, 1))
         changes = [
             change
             for change in self.control.lambdas
             if change.component == component
             and change.phase <= phase
-            and (component > LAST_FLEET_COMPONENT or change.fleet == fleet)
+            and (is_shared or change.fleet == fleet)
+            and (not method or int(change.method) == method)
         ]
         return changes[-1].value if changes else 1
 
@@ -90,7 +95,8 @@ class Context:
 
     def counts(self, observation: Observation, component: int) -> bool:
         """Whether an observation is in the likelihood."""
-        return self.used(observation) and self.weight(component, observation.fleet) != 0
+        weight = self.weight(component, observation.fleet, observation.method)
+        return self.used(observation) and weight != 0
 
     @cached_property
     def names(self) -> dict[int, str]:

@@ -9,11 +9,8 @@ from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.folder import Files
 from saa_model.formats.ss3.translation.advice import advice
 from saa_model.formats.ss3.translation.biology import biology
-from saa_model.formats.ss3.translation.compositions import Compositions
 from saa_model.formats.ss3.translation.context import (
-    AGES,
     DEVIATIONS,
-    INDEX,
     PRIORS,
     RECRUITMENT,
     REGIME,
@@ -22,7 +19,7 @@ from saa_model.formats.ss3.translation.context import (
     unless,
 )
 from saa_model.formats.ss3.translation.fishing import fishery, fishing
-from saa_model.formats.ss3.translation.indices import SPAWNING_BIOMASS, index
+from saa_model.formats.ss3.translation.fleets.sections import observing
 from saa_model.formats.ss3.translation.leftovers import (
     account_for_other_data,
     account_for_weighting,
@@ -30,8 +27,6 @@ from saa_model.formats.ss3.translation.leftovers import (
 )
 from saa_model.formats.ss3.translation.recruitment import recruitment
 from saa_model.formats.ss3.translation.screening import screen_lines
-from saa_model.formats.ss3.translation.selectivity import selectivities
-from saa_model.formats.ss3.translation.timing import Timing
 from saa_model.formats.ss3.translation.weights import at_age
 
 
@@ -61,9 +56,7 @@ def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[s
 
 def _fleets(context: Context) -> tuple[Keys, dict[str, list[Keys]]]:
     data = context.data
-    timing = Timing(data)
-    compositions = Compositions(context, timing)
-    rows: dict[str, list[Keys]] = {"catch": [], "indices": []}
+    rows: dict[str, list[Keys]] = {"catch": []}
     fleets: dict[int, Keys] = {}
     for fleet in data.fleets:
         keys: Keys = {"type": "fishery" if fleet.fishes else "survey"}
@@ -74,24 +67,9 @@ def _fleets(context: Context) -> tuple[Keys, dict[str, list[Keys]]]:
         else:
             caught = [row for row in data.catches if row.fleet == fleet.number]
             ignore("a survey takes no catch", fleet.catch_units, caught)
-        surveying, indices = index(context, fleet, timing)
-        rows["indices"] += indices
-        keys |= unless({}, index=surveying) | unless(None, ages=compositions.add(fleet))
         fleets[fleet.number] = keys
-    compositions.account_for_the_rest()
-    rows["age_compositions"] = compositions.rows
-
-    selective = {f.number for f in data.fleets if f.index_units != SPAWNING_BIOMASS}
-    fitted = {row.fleet for row in data.catch_totals().values() if row.amount > 0}
-    fitted |= {row.at.fleet for row in data.ages if context.counts(row.at, AGES)}
-    fitted |= {row.at.fleet for row in data.indices if context.counts(row.at, INDEX)} & selective
-    shown = {
-        number
-        for number, keys in fleets.items()
-        if "ages" in keys or keys["type"] == "fishery" or ("index" in keys and number in selective)
-    }
-    for number, curve in selectivities(context, fitted, shown).items():
-        fleets[number] |= unless({}, selectivity=curve)
+    shared, observations = observing(context, fleets)
+    rows |= observations
     if context.files.weights:
         weighing = {
             number
@@ -100,7 +78,7 @@ def _fleets(context: Context) -> tuple[Keys, dict[str, list[Keys]]]:
         }
         rows["at_age"] = at_age(context, context.files.weights, weighing)
     named = {context.names[number]: unless({}, **keys) for number, keys in fleets.items()}
-    return {"fleets": named} | unless({}, ageing_error=compositions.ageing_errors), rows
+    return {"fleets": named} | shared, rows
 
 
 def _likelihood(context: Context) -> Keys:

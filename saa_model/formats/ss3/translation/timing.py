@@ -1,7 +1,6 @@
 """When in the year an observation is compared with the population."""
 
 from saa_model.formats.ss3.reading.data import Data, Observation
-from saa_model.formats.ss3.reading.observations import BODY_SIZES, DISCARDS, LENGTHS
 
 AT_THIS_MONTH = 1000  # added to a month, it overrides a fishery's whole-season sampling
 
@@ -12,10 +11,7 @@ class Timing:
     def __init__(self, data: Data) -> None:
         self._data = data
         self._first: dict[tuple[int, ...], dict[str, float]] = {}
-        others = [
-            row for kind in (DISCARDS, BODY_SIZES, LENGTHS) for row in data.other.get(kind, [])
-        ]
-        for row in [*(row.at for row in data.indices), *others, *(row.at for row in data.ages)]:
+        for row in (row for rows in data.observations().values() for row in rows):
             slot, columns = self._locate(row)
             self._first.setdefault(slot, columns)
 

@@ -33,7 +33,7 @@ def double_normal(
     """
     points = axis.points
     first = points[0] if rises_from is None else points[points >= rises_from][0]
-    last = points[-1] if flat_after is None else points[points <= flat_after][-1]
+    last = points[-1] if flat_after is None else points[points <= flat_after + 1e-8][-1]
     size, step = np.clip(points, first, last), step or _middle_step(axis)
 
     def limb(centre: Array, width: Array, end: Array | None, end_size: float) -> Array:
@@ -74,7 +74,7 @@ def _defaults(axis: Axis) -> dict[str, Start]:
 
 def _problem(axis: Axis, keys: Mapping[str, Any]) -> str:
     for key in ("flat_after", "rises_from"):
-        if not axis.edges[0] < keys.get(key, axis.points[-1]) <= axis.points[-1]:
+        if not axis.edges[0] < keys.get(key, axis.points[-1]) <= axis.points[-1] + 1e-8:
             return f"{key} must lie above {axis.edges[0]:g} and at most at {axis.points[-1]:g}"
     return ""
 

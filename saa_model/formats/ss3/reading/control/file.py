@@ -12,6 +12,7 @@ from saa_model.formats.ss3.reading.control.fishing import (
 )
 from saa_model.formats.ss3.reading.control.recruitment import Recruitment, read_recruitment
 from saa_model.formats.ss3.reading.control.selectivity import Selectivity, read_selectivity
+from saa_model.formats.ss3.reading.control.tags import read_tag_lines
 from saa_model.formats.ss3.reading.data import Data
 from saa_model.formats.ss3.reading.parameter_lines import Line, LineReader, with_dependents
 from saa_model.formats.ss3.reading.starter import OUTPUT
@@ -34,6 +35,7 @@ class Control:
     fishing: Fishing
     catchability: dict[int, Catchability]
     selectivity: Selectivity
+    tag_lines: list[Line]
     adjustments: dict[tuple[int, int], Number]  # by factor and fleet
     last_lambda_phase: int
     log_sd_terms: Code
@@ -49,6 +51,7 @@ class Control:
             *self.fishing.initial.values(),
             *self.catchability_lines(),
             *self.selectivity.all_lines(),
+            *self.tag_lines,
         ]
 
 
@@ -59,9 +62,7 @@ def read_control(reader: LineReader, data: Data, last_fitted: int) -> Control:
     fishing = read_fishing(reader, data)
     catchability = read_catchability(reader, data, biology.generate[2])
     selectivity = read_selectivity(reader, data, biology.generate[4])
-    if tokens.switch("the switch for tag parameters", [0, 1]) and data.tag_groups:
-        fisheries = sum(fleet.fishes for fleet in data.fleets)
-        reader.several(3 * data.tag_groups + 2 * fisheries, "tag parameter")
+    tag_lines = read_tag_lines(reader, data)
     adjustments = _read_adjustments(tokens, len(data.fleets), legacy)
     last_lambda_phase = tokens.code("the last phase with its own lambdas")
     log_sd_terms = tokens.code("the switch for log(SD) terms", [0, 1])
@@ -79,6 +80,7 @@ def read_control(reader: LineReader, data: Data, last_fitted: int) -> Control:
         fishing,
         catchability,
         selectivity,
+        tag_lines,
         adjustments,
         last_lambda_phase,
         log_sd_terms,

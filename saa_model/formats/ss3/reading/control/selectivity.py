@@ -1,5 +1,6 @@
 """The selectivity section of the control file, which also holds the Dirichlet parameters."""
 
+import math
 from dataclasses import dataclass, field
 
 from saa_model.formats.ss3.ledger import Code, Place, as_code, ignore, use
@@ -62,6 +63,19 @@ class Curve:
             return 4
         return {1: 3, 2: 5, 20: 5, 24: 5}.get(self.pattern, 0) if self.male else 0
 
+    @property
+    def shape_lines(self) -> list[Line]:
+        others = RETENTION_COUNTS.get(self.discards, 0) + self.male_lines
+        return self.lines[: len(self.lines) - others]
+
+    @property
+    def discard_lines(self) -> list[Line]:
+        return self.lines[len(self.shape_lines) : len(self.lines) - self.male_lines]
+
+    @property
+    def sex_lines(self) -> list[Line]:
+        return self.lines[len(self.lines) - self.male_lines :]
+
 
 @dataclass
 class Surface:
@@ -104,6 +118,7 @@ def read_selectivity(reader: LineReader, data: Data, mode: int) -> Selectivity:
         curve.lines = reader.several(_parameter_count(curve, data, reader.legacy), label)
     selectivity = Selectivity(curves, _read_dirichlet(reader, data))
     lines = selectivity.base_lines()
+    _convert_asymptotes(reader, curves, lines)
     if reader.legacy:
         reader.read_legacy_blocks(lines)
         reader.read_legacy_deviations(lines)
@@ -131,7 +146,7 @@ def _read_curve(reader: LineReader, fleet: Fleet, by_age: bool) -> Curve:
     if code < 0 or pattern not in PARAMETER_COUNTS:
         raise malformed(code, f"the pattern {of}")
     discards = tokens.code(f"the discard option {of}", between(-999, 4))
-    male = tokens.code(f"the male option {of}", between(0, 4))
+    male = tokens.code(f"the male option {of}", between(0, 5))
     special = tokens.code(f"the special value {of}", between(-999, 999))
     return Curve(fleet, by_age, pattern, first_age, discards, male, special)
 
@@ -152,12 +167,38 @@ def _parameter_count(curve: Curve, data: Data, legacy: bool) -> int:
     return count + RETENTION_COUNTS.get(curve.discards, 0) + curve.male_lines
 
 
+def _convert_asymptotes(reader: LineReader, curves: list[Curve], lines: list[Line]) -> None:
+    """A lower bound of 0 or more marks an asymptote of retention that is not yet a logit."""
+    for curve in (curve for curve in curves if curve.discard_lines):
+        start = sum(len(each.lines) for each in curves[: curve.fleet.number - 1])
+        line = lines[start + len(curve.shape_lines) + 2]
+        if line.lower < 0:
+            continue
+        if curve.by_age:
+            feature = f"retention by age ({curve.fleet.name}), for which Stock Synthesis wrongly "
+            feature += f"makes a logit of {line.label} unless its lower bound is below 0"
+            reader.findings.refuse(line.place, feature)
+            continue
+        line.value, line.prior_mean = _logit(line, line.value), _logit(line, line.prior_mean)
+        line.lower, line.upper = -10, 10
+        reader.findings.note(
+            f"{line.place}: {line.label} has a lower bound of 0 or more, so it is converted from "
+            "a proportion to a logit, as in Stock Synthesis."
+        )
+
+
+def _logit(line: Line, share: float) -> float:
+    if not line.lower < share < line.upper:
+        return -10 if share <= line.lower else 10
+    return math.log(share / (1 - share)) if share < 1 else 999
+
+
 def _read_dirichlet(reader: LineReader, data: Data) -> dict[int, list[Line]]:
     """Fleets share a parameter by giving the same number. The Tweedie form takes two lines."""
     in_order = [
-        *(rules for fleet in data.fleets for rules in fleet.length_rules),
+        *(rules for fleet in data.fleets for _, rules in sorted(fleet.length_rules.items())),
         *(fleet.age_rules for fleet in data.fleets if fleet.age_rules),
-        *data.size_frequency_rules,
+        *(method.rules for method in data.size_methods),
     ]
     found: dict[int, list[Line]] = {}
     for rules in in_order:

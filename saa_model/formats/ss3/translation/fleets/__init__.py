@@ -1,0 +1,1 @@
+"""What each fleet observes, selects and discards."""
