@@ -41,7 +41,7 @@ class Tables:
     def part(self, row: Measurement | Sample) -> Keys:
         """Without a retention, the kept catch is all of it."""
         if discards(self.context, row.at.fleet):
-            return unless("all", part=PARTS[row.partition])
+            return unless("all", part=PARTS[int(row.partition)])
         if row.partition == DISCARDED:
             raise no_retention(self.context.data.fleets[row.at.fleet - 1], row.at.place)
         return {}
