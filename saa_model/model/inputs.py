@@ -61,6 +61,8 @@ class Recruitment(NamedTuple):
     sum_weight: Array
     added_spawning_biomass: Array
     reference_year: Annotated[Array, "year"]  # whose biology sets unfished spawning biomass
+    late_multiplier: Annotated[Array | None, "year"] = None  # 0 until the main deviations end
+    late_mean: Annotated[Array | None, "year"] = None  # the weights of a mean recruitment
 
 
 class Epochs(NamedTuple):
@@ -76,6 +78,7 @@ class Catch(NamedTuple):
     observed: Annotated[Array, "year season fishery"]
     weight: Annotated[Array, "year season fishery"]  # likelihood multiplier over the squared log SE
     maximum_f: Array
+    crash_weight: Array | None = None
 
 
 class Timing(NamedTuple):

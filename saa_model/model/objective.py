@@ -76,13 +76,15 @@ def _catches(structure: Structure, inputs: Inputs, values: Values, history: Hist
     initial = catch_in_own_units(structure, schedule.usual(0), history.equilibrium.catch_at_age)
     multiplier = jnp.broadcast_to(catch_multiplier(structure, values), years.f.shape)
     catch = catch_in_own_units(structure, schedule.conditions, years.catch_at_age) * multiplier
-    expected = jnp.concatenate([initial[None] * multiplier[:1], catch])
+    expected = jnp.concatenate([initial[None], catch])
     terms = distributions.catch_terms(inputs.catch, expected)
     estimated = np.array([structure.fleets[number].estimates_f for number in structure.fisheries])
     if estimated.any():
         terms = terms.at[1:].add(
             penalties.excess_f_terms(years.f * estimated, inputs.catch.maximum_f)
         )
+    if (weight := inputs.catch.crash_weight) is not None:
+        terms = terms.at[1:].add(weight * penalties.crash_terms(inputs.catch, years.f, catch))
     return {"catch_expected": catch, "catch_terms": terms}
 
 

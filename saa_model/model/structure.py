@@ -212,6 +212,8 @@ class Structure:
     fleets: tuple[FleetForm, ...]
     initial_stock_recruit: bool
     deviations_from_unfished: bool
+    late_recruitment: str | None
+    tuning_passes: int | None
     ballpark_average: str | None
     # The seasons and growth steps at which samples are taken.
     sample_times: tuple[tuple[int, int], ...]

@@ -147,6 +147,9 @@ class Fishing(Section):
     largest_amplification: float = Field(300, ge=1)
     maximum_f: float = Field(4, ge=0.5, le=100)
     ballpark: Ballpark | None = None
+    # These two only reproduce SS3: its hybrid F, and its penalty on a pulse above the maximum.
+    tuning_passes: int | None = Field(None, ge=1, le=1000)
+    crash_multiplier: NonNegativeFloat = 0
 
     @classmethod
     def expand(cls, given: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from saa_model.assessment.sections.biology import Month
 from saa_model.assessment.sections.parameter import Parameter, Scalar, Series, fixed
@@ -40,6 +40,15 @@ class RecruitmentDeviations(Series):
     next_year_is_zero: bool = False
 
 
+class LateRecruitment(Section):
+    """After the last main deviation, recruits deviate from `multiplier` times a `level`: the
+    curve, R0, or the mean recruitment of `years`."""
+
+    level: Literal["curve", "unfished", "mean"] = "curve"
+    multiplier: PositiveFloat = 1
+    years: tuple[Year, Year] = ("first", "last")
+
+
 class Settlement(Section):
     """Recruits of a pattern that join an area at one time. Without a pattern or an area it stands
     for all of them, and without a month or an age it has the population's."""
@@ -66,6 +75,7 @@ class Recruitment(Section):
     added_spawning_biomass: NonNegativeFloat = 0
     deviations: RecruitmentDeviations = RecruitmentDeviations()
     bias_adjustment: BiasAdjustment = BiasAdjustment()
+    late: LateRecruitment | None = None
 
     @model_validator(mode="after")
     def _suits_its_form(self) -> Self:

@@ -83,10 +83,8 @@ def _change_years(assessment: Assessment, names: Iterable[str], years: range) ->
             changed |= set(range(start, end + 2))
         if parameter.link:
             rows = assessment.tables["environment"]
-            given = rows["year"][
-                (rows["variable"] == parameter.link.variable) & (rows["value"] != 0)
-            ]
-            changed |= {*given, *(given + 1)}
+            given = rows["year"][rows["variable"] == parameter.link.variable]
+            changed |= set(range(given.min(), given.max() + 2))
         if parameter.trend:
             changed |= set(years)
     return np.isin(years, list(changed))
@@ -155,7 +153,19 @@ def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> R
         sum_weight=float(deviations.sum_penalty),
         added_spawning_biomass=recruitment.added_spawning_biomass,
         reference_year=_reference_years(assessment, years),
+        **_late(assessment, np.array(years), eras["late"].start),
     )
+
+
+def _late(assessment: Assessment, year: np.ndarray, first_late: int) -> dict[str, np.ndarray]:
+    """A mean covers only years before the late ones, as it must in a peel too."""
+    if (late := assessment.settings.recruitment.late) is None:
+        return {}
+    first_late = max(first_late, year[0] + (late.level == "mean"))
+    start, end = np.clip([*map(assessment.year, late.years)], year[0], max(first_late - 1, year[0]))
+    averaged = (year >= min(start, end)) & (year <= end)
+    multiplier = late.multiplier * (year >= first_late)
+    return {"late_multiplier": multiplier, "late_mean": averaged / averaged.sum()}
 
 
 def _ramp(assessment: Assessment, cohorts: np.ndarray) -> np.ndarray:
@@ -190,4 +200,7 @@ def build_catch(assessment: Assessment, structure: Structure, years: range) -> C
         for start in fleet.initial:
             observed[0, start.season - 1, number] = start.catch
             weight[0, start.season - 1, number] = start.likelihood_multiplier / start.log_se**2
-    return Catch(observed, weight * (observed > 0), settings.fishing.maximum_f)
+    crash_weight = settings.fishing.crash_multiplier if structure.frame.pulse else 0
+    return Catch(
+        observed, weight * (observed > 0), settings.fishing.maximum_f, crash_weight or None
+    )

@@ -61,6 +61,8 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
         fleets=tuple(_fleet(assessment, name, years) for name in settings.fleets),
         initial_stock_recruit=recruitment.initial_equilibrium == "stock_recruit",
         deviations_from_unfished=recruitment.deviations.measured_from == "unfished",
+        late_recruitment=recruitment.late.level if recruitment.late else None,
+        tuning_passes=settings.fishing.tuning_passes,
         ballpark_average=settings.fishing.ballpark.average if settings.fishing.ballpark else None,
         sample_times=sampling.sample_times(assessment),
         size_bins=_size_bins(assessment),

@@ -15,19 +15,24 @@ from saa_model.formats.ss3.translation.model import translate
 __all__ = ["read_ss3"]
 
 
-def read_ss3(folder: Path) -> Assessment:
-    """The model that Stock Synthesis would fit in `folder`, or one error listing all obstacles."""
+def read_ss3(folder: Path, par: Path | None = None) -> Assessment:
+    """The model that Stock Synthesis would fit in `folder`, or one error listing all obstacles.
+
+    Its parameters start at the values in the file `par`, if that is given.
+    """
     folder = user_path(folder)
     findings = Findings()
-    settings, tables = translate_folder(folder, findings)
+    settings, tables = translate_folder(folder, findings, par)
     source = f"{folder} (translated from Stock Synthesis)"
     return Assessment.build(settings, tables, source, tuple(findings.notes))
 
 
-def translate_folder(folder: Path, findings: Findings) -> tuple[Keys, dict[str, pd.DataFrame]]:
+def translate_folder(
+    folder: Path, findings: Findings, par: Path | None = None
+) -> tuple[Keys, dict[str, pd.DataFrame]]:
     """Settings and tables that account for every value read."""
     try:
-        files = read_files(folder, findings)
+        files = read_files(folder, findings, par)
         findings.ledger.start_translation()
         translated = translate(files, folder.resolve().name, findings)
     except InputError as error:

@@ -1,6 +1,7 @@
 """What an import has to tell the user: things it refuses, and notes."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from saa_model.errors import InputError
 from saa_model.formats.ss3.ledger import Ledger, Place
@@ -11,6 +12,8 @@ class Findings:
     refusals: dict[str, Place] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     ledger: Ledger = field(default_factory=Ledger)
+    # The parameter line behind each path of the settings.
+    origins: dict[tuple[Any, ...], Any] = field(default_factory=dict)
 
     def refuse(self, place: Place, feature: str) -> None:
         """Record a feature that would change the fit. Only its first place is kept."""

@@ -5,7 +5,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import at
-from saa_model.model.inputs import Ballpark, Inputs, Recruitment
+from saa_model.model.inputs import Ballpark, Catch, Inputs, Recruitment
 from saa_model.model.population.history import History, initial_regime
 from saa_model.model.selectivity.fleets import year_age_deviations
 from saa_model.model.structure import Structure
@@ -69,6 +69,15 @@ def deviation_terms(structure: Structure, inputs: Inputs, values: Values) -> Arr
 def excess_f_terms(f: Array, maximum_f: Array) -> Array:
     """½ (ln(F / maximum) / 0.01)² for an estimated F above the maximum. Shaped like `f`."""
     return 0.5 * (jnp.log(jnp.maximum(f / maximum_f, 1)) / 0.01) ** 2
+
+
+def crash_terms(catch: Catch, f: Array, taken: Array) -> Array:
+    """SS3's (1 + 1000 p / (1000 + p))² - 1, where p is Σ (share needed - maximum)² / 100 over the
+    pulses that pass the maximum. Shaped like `f`, and shared out in proportion to p."""
+    needed = catch.observed[1:] * f / jnp.where(taken > 0, taken, 1)
+    parts = jnp.maximum(needed - catch.maximum_f, 0) ** 2 / 100
+    shrunk = 1000 / (1000 + parts.sum())
+    return parts * shrunk * (2 + shrunk * parts.sum())
 
 
 def ballpark_term(structure: Structure, ballpark: Ballpark, history: History) -> Array:

@@ -10,6 +10,7 @@ from jax import Array
 from saa_model.model.arrays import joined, pick
 from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
 from saa_model.model.fishing.solver import f_for_catch
+from saa_model.model.fishing.tuning import tuned_f
 from saa_model.model.inputs import Inputs
 from saa_model.model.population.dynamics import (
     Conditions,
@@ -66,49 +67,68 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
     if structure.deviations_from_unfished:
         by_cohort, replaced = jnp.exp(deviation), inputs.recruitment.from_unfished[oldest:]
         from_unfished = replaced * curves.unfished_recruits * by_cohort[oldest:]
+    late, of_mean = inputs.recruitment.late_multiplier, None
+    if late is not None:
+        if structure.late_recruitment == "mean":
+            of_mean = (inputs.recruitment.late_mean, late * jnp.exp(deviation[oldest:]))
+        elif structure.late_recruitment == "unfished":
+            own = late * curves.unfished_recruits * jnp.exp(deviation - adjustment)[oldest:]
+            from_unfished = own if from_unfished is None else from_unfished + own
+        multiplier *= jnp.where(late > 0, late, 1)
     start = _first_state(
         structure, first_year, equilibrium, jnp.append(1.0, by_cohort[:oldest][::-1])
     )
     in_numbers = catch_in_numbers(structure)
 
-    def step(state: State, arrays: tuple[Any, ...]) -> tuple[State, tuple[State, Year]]:
-        conditions, curve, multiplier, given_recruits, (catch, given_f) = arrays
+    def step(carried: tuple[State, Any], arrays: tuple[Any, ...]) -> tuple[Any, tuple[State, Year]]:
+        state, mean = carried
+        conditions, curve, multiplier, given_recruits, of_mean, (catch, given_f, reported) = arrays
 
         def harvest(number: int, season: Season) -> Removal:
             known = None if given_f is None else given_f[number]
             if catch is None:
                 return fish_at_rate(frame, season, given_f[number])
             most = inputs.catch.maximum_f
-            f = f_for_catch(
-                frame, season, catch[number], most, in_numbers=in_numbers, other_f=known
-            )
+            if passes := structure.tuning_passes:
+                asked = (catch[number], 1.0 if reported is None else reported[0])
+                f = tuned_f(frame, season, *asked, most, passes, in_numbers, known)
+            else:
+                f = f_for_catch(
+                    frame, season, catch[number], most, in_numbers=in_numbers, other_f=known
+                )
             return fish_at_rate(frame, season, f if known is None else f + known)
 
         def recruit(spawning_biomass: Array) -> Array:
             recruits = curve.recruits(frame.stock_recruit, spawning_biomass, multiplier)
+            if of_mean is not None:
+                recruits = jnp.where(of_mean[1] > 0, of_mean[1] * mean, recruits)
             if given_recruits is None:
                 return recruits
             return jnp.where(given_recruits > 0, given_recruits, recruits)
 
         state, year = advance_year(frame, state, conditions, harvest, recruit)
-        return state, (state, year)
+        mean = None if of_mean is None else mean + of_mean[0] * year.recruits
+        return (state, mean), (state, year)
 
-    fishing = _catch_and_f(structure, inputs, values)
-    arrays = (schedule.conditions, curves, multiplier, from_unfished, fishing)
-    ends, years = _scan_years(step, start, arrays, structure.years)
-    if structure.deviations_from_unfished:
+    reported = catch_multiplier(structure, values)
+    fishing = (*_catch_and_f(structure, inputs, values), reported if np.ndim(reported) else None)
+    arrays = (schedule.conditions, curves, multiplier, from_unfished, of_mean, fishing)
+    carried = (start, None if of_mean is None else jnp.zeros(()))
+    ends, years = _scan_years(step, carried, arrays, structure.years)
+    if from_unfished is not None or of_mean is not None:
         multiplier = years.recruits / curves.recruits(frame.stock_recruit, years.spawning_biomass)
+    if structure.deviations_from_unfished:
         residual = jnp.log(multiplier / regime) + adjustment[oldest:]
-        deviation = jnp.concatenate([deviation[:oldest], residual])
+        deviation = deviation.at[oldest:].set(jnp.where(replaced, residual, deviation[oldest:]))
     curves = jax.tree.map(lambda value: jnp.broadcast_to(value, structure.years), curves)
     return History(schedule, unfished, curves, multiplier, deviation, equilibrium, years, ends)
 
 
-def _scan_years(step: Any, start: State, arrays: Any, years: int) -> tuple[State, Year]:
+def _scan_years(step: Any, start: Any, arrays: Any, years: int) -> tuple[State, Year]:
     """An array with one year serves them all, and is not copied for each."""
     leaves, tree = jax.tree.flatten(arrays)
 
-    def with_constants(state: State, changing: list[Array]) -> Any:
+    def with_constants(state: Any, changing: list[Array]) -> Any:
         rest = iter(changing)
         return step(
             state, jax.tree.unflatten(tree, [x[0] if len(x) == 1 else next(rest) for x in leaves])

@@ -34,6 +34,7 @@ class Fleet:
     catch_units: int
     place: Place
     catch_multiplier: bool = False
+    area: int = 1
     index_units: int = 1
     index_errors: int = 0
     index_place: Place | None = None
@@ -166,6 +167,10 @@ class Data:
         }
         return {code: [row.at for row in rows] for code, rows in kinds.items()}
 
+    @property
+    def seasons_as_years(self) -> bool:
+        return sum(self.season_months) < 11.9
+
     def has_index(self, fleet: Fleet) -> bool:
         return any(index.at.fleet == fleet.number for index in self.indices)
 
@@ -194,4 +199,5 @@ class Data:
 
     def season_start(self, season: int) -> float:
         """The month in which a season, counted from 1, begins."""
-        return 1 + 12 * sum(self.season_months[: season - 1]) / sum(self.season_months)
+        scale = 1 if self.seasons_as_years else 12 / sum(self.season_months)
+        return 1 + scale * sum(self.season_months[: season - 1])

@@ -26,15 +26,15 @@ def read_data(tokens: Tokens, legacy: bool, findings: Findings) -> Data:
         if not 0 < length < 1000:
             raise malformed(length, "a season's length in months, above 0")
     data = (_read_legacy_fleets if legacy else _read_fleets)(tokens, first, last, months)
-    if sum(months) < 11.9:
-        findings.refuse(months[0].place, "seasons treated as years (months sum to less than 12)")
-    if len(months) > 4:
-        findings.refuse(months[0].place, f"more than four seasons ({len(months)})")
-    if data.areas > 1:
-        findings.refuse(data.areas.place, f"several areas ({data.areas})")
+    if data.seasons_as_years and len(months) > 1:
+        raise malformed(months[0], "seasons that add up to 12 months, or else only one season")
+    if len(months) > 12:
+        findings.refuse(months[0].place, f"more than 12 seasons ({len(months)})")
+    if legacy and data.areas > 1:
+        findings.refuse(data.areas.place, f"several areas in version 3.24 ({data.areas})")
     for fleet in data.fleets:
-        if fleet.kind in (BYCATCH, PREDATOR):
-            kind = "bycatch-only" if fleet.kind == BYCATCH else "predator"
+        if fleet.kind == PREDATOR or (legacy and fleet.kind == BYCATCH):
+            kind = "3.24 bycatch-only" if fleet.kind == BYCATCH else "predator"
             findings.refuse(fleet.place, f"a {kind} fleet ({fleet.name})")
     ObservationReader(tokens, data, legacy, findings).read()
     tokens.finish()
@@ -67,7 +67,9 @@ def _read_fleets(tokens: Tokens, first: Code, last: Code, months: list[Number]) 
         fleets.append(
             Fleet(number, name, kind, whole_season, as_code(units), code.place, multiplier >= 1)
         )
-    tokens.skip_rows("a bycatch fleet", 6, sum(fleet.kind == BYCATCH for fleet in fleets))
+        fleets[-1].area = int(area)
+    bycatch = tokens.skip_rows("a bycatch fleet", 6, sum(fleet.kind == BYCATCH for fleet in fleets))
+    ignore("it bears only on benchmarks and forecasts", bycatch)
     data = Data(first, last, months, subseasons, spawning, sexes, oldest, areas, fleets)
     for row in tokens.rows("a catch", ["year", "season", "fleet", "amount", "standard error"]):
         year, season, fleet, amount, se = row

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from saa_model.errors import InputError
 from saa_model.formats.ss3.findings import Findings
 from saa_model.formats.ss3.reading.control.file import Control, read_control
 from saa_model.formats.ss3.reading.data import Data
@@ -25,7 +26,9 @@ class Files:
     last_fitted_year: int  # earlier than the last year in a retrospective run
 
 
-def read_files(folder: Path, findings: Findings) -> Files:
+def read_files(folder: Path, findings: Findings, par: Path | None = None) -> Files:
+    """`par` takes the place of any par file that the starter asks for."""
+
     def open_file(name: str, purpose: str) -> Tokens:
         return Tokens.open(folder, name, purpose, findings)
 
@@ -40,9 +43,16 @@ def read_files(folder: Path, findings: Findings) -> Files:
     forecast = read_forecast(tokens, data, legacy)
     years = between(data.first_year, data.last_year + forecast.years)
     tokens = open_file(starter.control_file, "which starter.ss names as the control file")
-    control = read_control(LineReader(tokens, legacy, findings, years), data, last_fitted)
+    control = read_control(
+        LineReader(tokens, legacy, findings, years, data.last_year), data, last_fitted
+    )
 
-    if starter.use_par_file and legacy:
+    if par and legacy:
+        raise InputError(f"Cannot read {par}: the par files of version 3.24 are not supported.")
+    if par and not findings.refusals:
+        tokens = Tokens.open(par.parent, par.name, "which was given for the values", findings)
+        apply_par_file(tokens, control, data, years[-1])
+    elif starter.use_par_file and legacy:
         findings.refuse(starter.use_par_file.place, "starting values from a 3.24 par file")
     elif starter.use_par_file and not findings.refusals:
         name = "ss.par" if find_file(folder, "ss.par") else "ss3.par"

@@ -9,7 +9,7 @@ from saa_model.formats.ss3.reading.tokens import Tokens, between
 YEAR_RANGES_AS_LIST = -12345
 FIRST_YEAR = -999
 # The factors of a list of year ranges that have a counterpart in the advice settings.
-AVERAGED_FACTORS = {1: "biology", 10: "selectivity", 11: "fishing"}
+AVERAGED_FACTORS = {1: "biology", 10: "selectivity", 11: "fishing", 12: "recruitment"}
 
 # The first and last year as written, by the names of `advice.equilibrium_years`.
 YearRanges = dict[str, tuple[Number, float]]
@@ -29,6 +29,7 @@ class Forecast:
     rule_levels: list[Number] = field(default_factory=list)
     recruitment_option: Number | None = None
     recruitment_multiplier: float = 1
+    recruitment_years: tuple[float, float] = (0, 0)  # as written
     implementation_error: float = 0
     fixed_catches: int = 0
     caps_or_allocations: bool = False
@@ -74,6 +75,7 @@ def _read(tokens: Tokens, data: Data, legacy: bool) -> Forecast:
         forecast.years = 1
     tokens.number("the forecast F multiplier")
     forecast.averaged_years = _read_averaging_years(tokens, legacy)
+    forecast.recruitment_years = forecast.averaged_years.pop("recruitment", (0, 0))
     _read_control_rule(tokens, forecast)
     tokens.row("the forecast", ["number of loops", "first loop with random recruitment"])
     forecast.recruitment_option = None if legacy else tokens.number("the forecast recruitment")
@@ -107,7 +109,7 @@ def _read_averaging_years(tokens: Tokens, legacy: bool) -> YearRanges:
                 ranges[AVERAGED_FACTORS[int(factor)]] = (first, 0 if last == FIRST_YEAR else last)
         return ranges
     years = [start, *tokens.numbers(3 if legacy else 5, "the forecast's years to average")]
-    ranges = _year_ranges(["selectivity", "fishing"], years)
+    ranges = _year_ranges(["selectivity", "fishing", "recruitment"][: len(years) // 2], years)
     if not legacy and tokens.code("the switch for time-varying selectivity in the forecast"):
         del ranges["selectivity"]
     return ranges

@@ -10,6 +10,13 @@ from saa_model.formats.ss3.reading.parameter_lines import Line, with_dependents
 from saa_model.formats.ss3.reading.tokens import END_OF_FILE, Tokens, between, malformed
 
 
+def rate_keys(control: Control, data: Data) -> list[tuple[int, int, int]]:
+    """The year, season and fleet of each F that the file lists, in its order."""
+    totals = data.catch_totals() if control.fishing.method in (2, 4) else {}
+    keys = [key for key, row in totals.items() if row.year >= data.first_year and row.amount > 0]
+    return sorted(keys, key=lambda key: (key[2], key))
+
+
 def apply_par_file(tokens: Tokens, control: Control, data: Data, last_forecast: int) -> None:
     """The file is a bare list of values in ADMB's order; its labels are only comments."""
 
@@ -29,14 +36,11 @@ def apply_par_file(tokens: Tokens, control: Control, data: Data, last_forecast: 
     recruitment.values = {y: tokens.number(f"the recruitment deviation of {y}") for y in years}
 
     initial = list(control.fishing.initial.values())
-    catches = [
-        c for c in data.catch_totals().values() if c.year >= data.first_year and c.amount > 0
-    ]
-    rates = len(catches) if control.fishing.method in (2, 4) else 0
+    rates = rate_keys(control, data)
     later = control.catchability_lines() + control.selectivity.all_lines() + control.tag_lines
     series = [line.deviations for line in control.all_lines() if line.deviations]
     surfaces = control.selectivity.surfaces
-    needed = len(initial) + rates + len(later)
+    needed = len(initial) + len(rates) + len(later)
     needed += sum(len(deviations.years) for deviations in series)
     needed += sum(len(surface.years) * len(surface.ages) for surface in surfaces)
     # Whether implementation errors are listed here depends on the release that wrote the file.
@@ -48,7 +52,7 @@ def apply_par_file(tokens: Tokens, control: Control, data: Data, last_forecast: 
         )
     ignore("they belong to the forecast", tokens.numbers(spare, "the implementation errors"))
     fill(initial)
-    ignore("hybrid F is solved from the catch", tokens.numbers(rates, "the fishing mortalities"))
+    control.fishing.rates = {key: tokens.number(f"an F of {key[0]}") for key in rates}
     fill(later)
     for deviations in series:
         deviations.values = list(tokens.numbers(len(deviations.years), "parameter deviations"))

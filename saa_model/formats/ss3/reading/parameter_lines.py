@@ -51,13 +51,16 @@ class Line:
     trend: int = 0
     block_function: int = 0
     blocks: list[tuple[range, "Line"]] = field(default_factory=list)
-    unsupported: list["Line"] = field(default_factory=list)  # of trends and environmental links
+    trend_lines: list["Line"] = field(default_factory=list)  # the end, the middle and the width
+    link_lines: list["Line"] = field(default_factory=list)  # any midpoint, and the slope
     deviations: Deviations | None = None
+    sign: int = 1  # -1 in a copy that stands for minus the parameter
 
     def dependents(self) -> Iterator["Line"]:
         """The short lines that belong to this one, in the order of the par file."""
         yield from (line for _, line in self.blocks)
-        yield from self.unsupported
+        yield from self.trend_lines
+        yield from self.link_lines
         if self.deviations:
             yield from (self.deviations.sd, self.deviations.autocorrelation)
 
@@ -82,6 +85,7 @@ class LineReader:
     legacy: bool
     findings: Findings
     years: range  # from the first year to the end of the forecast
+    last_year: int
     block_patterns: list[list[range]] = field(default_factory=list)
 
     def short(self, label: str) -> Line:
@@ -110,11 +114,12 @@ class LineReader:
 
     def never_varies(self, line: Line) -> None:
         """For lines whose blocks and deviations Stock Synthesis neither reads nor applies."""
-        if line.variation[1] >= 1 or line.variation[5] >= 1:
+        if line.variation[1] >= 1 or line.variation[5] >= 1 or line.link or line.trend:
             self.findings.note(
                 f"{line.place}: {line.label} has no blocks or deviations, as in Stock Synthesis."
             )
         ignore("Stock Synthesis never lets it vary", line.variation)
+        line.link = line.trend = 0
 
     def several(self, count: int, label: str) -> list[Line]:
         return [self.long(f"{label} {number}") for number in between(1, count)]
@@ -132,12 +137,11 @@ class LineReader:
             return line
 
         for base in lines:
-            link, deviation, _, _, phase, pattern, _ = map(int, base.variation)
+            _, deviation, _, _, phase, _, _ = map(int, base.variation)
             for years in self._block_years(base):
                 base.blocks.append((years, take(_generated_block(base, years))))
-            extra = 3 * (-3 <= pattern < 0) + {1: 1, 2: 1, 3: 1, 4: 2}.get(abs(link) // 100, 0)
-            placeholder = Line(f"the trend or link of {base.label}", base.place, 0, 0, 0)
-            base.unsupported = [take(placeholder) for _ in range(extra)]
+            base.trend_lines = [*map(take, _generated_trend(base, self.years[0], self.last_year))]
+            base.link_lines = [*map(take, _generated_link(base))]
             if deviation > 0:
                 sd, autocorrelation = map(take, _generated_deviation_lines(base, 0.5))
                 base.deviations = Deviations(
@@ -163,7 +167,7 @@ class LineReader:
                     (years, replace(shared, label=label) if shared else self.short(label))
                 )
             if base.variation[5] < 0 and each:
-                base.unsupported = [self.short(f"the trend of {base.label}") for _ in range(3)]
+                base.trend_lines = [self.short(f"the trend of {base.label}") for _ in range(3)]
 
     def read_legacy_deviations(self, lines: list[Line]) -> None:
         """Version 3.24 has the SD on the parameter's own line, and one phase for all."""
@@ -200,10 +204,42 @@ def _block_label(base: Line, years: range) -> str:
     return f"the {years.start} block of {base.label}"
 
 
+def _copy(base: Line, label: str) -> Line:
+    numbers = (base.lower, base.upper, base.value, base.prior_mean, base.prior_sd)
+    return Line(label, base.place, *numbers, base.prior_type, base.phase)
+
+
+def _free(base: Line, part: str, lower: float, upper: float, value: float, sd: float = 0.5) -> Line:
+    label = f"the {part} of {base.label}"
+    return Line(label, base.place, lower, upper, value, value, sd, NORMAL_PRIOR, 4)
+
+
+def _generated_trend(base: Line, first: int, last: int) -> list[Line]:
+    end, middle = "trend's end", "trend's middle"
+    width = _free(base, "trend's width", 1, 20, 3, 3)
+    if base.trend == -1:
+        return [_free(base, end, -4, 4, 0), _free(base, middle, -4, 4, 0), width]
+    if base.trend == -2:
+        midway = _free(base, middle, first, last, (first + last) / 2)
+        return [_copy(base, f"the {end} of {base.label}"), midway, width]
+    if base.trend == -3:
+        share = (base.value - base.lower) / ((base.upper - base.lower) or math.nan)
+        return [_free(base, end, 1e-4, 0.999, share), _free(base, middle, 1e-4, 0.999, 0.5), width]
+    return []
+
+
+def _generated_link(base: Line) -> list[Line]:
+    effect = abs(base.link) // 100
+    if effect == 4:
+        return [_free(base, f"link's {part}", -0.9, 0.9, 0) for part in ("midpoint", "slope")]
+    most = 1.8 if effect == 3 else 10
+    return [_free(base, "link's slope", -most, most, 1)] if 1 <= effect <= 3 else []
+
+
 def _generated_block(base: Line, years: range) -> Line:
     label = _block_label(base, years)
     if base.block_function == REPLACE:
-        return replace(base, label=label, columns=[], variation=[], link=0, blocks=[])
+        return _copy(base, label)
     lower, upper = base.lower - base.value, base.upper - base.value
     if base.block_function == MULTIPLY:
         positive = min(base.lower, base.value, base.upper) > 0

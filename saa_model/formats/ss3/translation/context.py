@@ -5,6 +5,7 @@ from typing import Any
 
 from saa_model.formats.ss3.findings import Findings
 from saa_model.formats.ss3.ledger import use
+from saa_model.formats.ss3.reading.control.fishing import STAYS_HYBRID
 from saa_model.formats.ss3.reading.data import Observation
 from saa_model.formats.ss3.reading.folder import Files
 from saa_model.formats.ss3.reading.parameter_lines import Line
@@ -22,12 +23,21 @@ def unless(default: Any, **keys: Any) -> Keys:
     return {key: value for key, value in keys.items() if value != default}
 
 
+def area_name(number: int) -> str:
+    return f"area_{number}"
+
+
+def pattern_name(number: int) -> str:
+    return f"pattern_{number}"
+
+
 class Context:
     def __init__(self, files: Files, findings: Findings) -> None:
         self.files, self.data, self.control = files, files.data, files.control
         self.refuse, self.note = findings.refuse, findings.note
         # Lines that reached the settings. What the others would have added is reported.
         self.carried: set[Line] = set()
+        self.linked: set[int] = set()  # the environmental variables in use
 
     def estimated(self, phase: int) -> bool:
         """ADMB estimates a parameter of phase 0 from the start."""
@@ -67,6 +77,9 @@ class Context:
         phases = [line.phase for line in lines]
         phases += [line.deviations.phase for line in lines if line.deviations]
         phases += [surface.phase for surface in self.control.selectivity.surfaces]
+        fishing = self.control.fishing
+        of_f = [phase for _, phase in fishing.starts.values()] + [x[5] for x in fishing.details]
+        phases += [int(phase) for phase in of_f if int(phase) < STAYS_HYBRID]
         if recruitment.form:
             phases += [recruitment.phase, recruitment.early_phase if recruitment.early else 0]
         late = self.estimates_late_deviations

@@ -9,7 +9,6 @@ CRASH = 13
 
 def account_for_other_data(context: Context) -> None:
     data = context.data
-    ignore("only links use it, and they are refused", data.environment)
     if any(at.year > data.last_year for rows in data.observations().values() for at in rows):
         context.note(f"Observations after {data.last_year} are not fitted, and are left out.")
 

@@ -16,8 +16,10 @@ from saa_model.formats.ss3.translation.context import (
     REGIME,
     Context,
     Keys,
+    area_name,
     unless,
 )
+from saa_model.formats.ss3.translation.environment import environment_table
 from saa_model.formats.ss3.translation.fishing import fishery, fishing
 from saa_model.formats.ss3.translation.fleets.sections import observing
 from saa_model.formats.ss3.translation.leftovers import (
@@ -25,6 +27,7 @@ from saa_model.formats.ss3.translation.leftovers import (
     account_for_weighting,
     note_differences,
 )
+from saa_model.formats.ss3.translation.parameters import origins
 from saa_model.formats.ss3.translation.recruitment import recruitment
 from saa_model.formats.ss3.translation.screening import screen_lines
 from saa_model.formats.ss3.translation.weights import at_age
@@ -47,10 +50,12 @@ def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[s
     settings |= sections | unless(
         {}, likelihood=_likelihood(context), advice=advice(context, rows.get("at_age", []))
     )
+    rows |= unless([], environment=environment_table(context))
     tables = {key: pd.DataFrame(_plain(table)) for key, table in rows.items()}
     for key, table in tables.items():
         table.index += 1
         table.attrs["source"] = f"the {key} table translated from {name}"
+    findings.origins = dict(origins(settings))
     return _plain(settings), tables
 
 
@@ -60,6 +65,7 @@ def _fleets(context: Context) -> tuple[Keys, dict[str, list[Keys]]]:
     fleets: dict[int, Keys] = {}
     for fleet in data.fleets:
         keys: Keys = {"type": "fishery" if fleet.fishes else "survey"}
+        keys |= {"area": area_name(fleet.area)} if data.areas > 1 else {}
         if fleet.fishes:
             catching, catches = fishery(context, fleet)
             keys |= catching

@@ -1,21 +1,23 @@
 """The stock-recruit curve, its deviations and their bias adjustment."""
 
+from itertools import combinations
+
 from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.control.recruitment import RecruitmentDeviations
 from saa_model.formats.ss3.reading.parameter_lines import Line
 from saa_model.formats.ss3.reading.tokens import between
+from saa_model.formats.ss3.translation.biology.areas import settlements
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
-from saa_model.formats.ss3.translation.parameters import parameter, scalar
+from saa_model.formats.ss3.translation.parameters import parameter, scalar, years_of_change
 
-BEVERTON_HOLT, CONSTANT = 3, 4
-OTHER_CURVES = {
-    2: "Ricker",
-    5: "hockey-stick",
-    6: "flat-topped Beverton-Holt",
-    7: "survival-based",
-    8: "Shepherd",
-    9: "Ricker-power",
-    10: "alpha-beta Beverton-Holt",
+CONSTANT, SURVIVORSHIP, ALPHA_BETA = 4, 7, 10
+CURVES = {
+    2: "ricker",
+    5: "smooth_hockey_stick",
+    6: "flat_topped",
+    7: "survivorship",
+    8: "shepherd",
+    9: "ricker_power",
 }
 ADDED_SPAWNING_BIOMASS = 0.1
 SMALLEST_SIGMA = 0.001
@@ -24,10 +26,18 @@ FULL_WITH_FORECAST, FULL, NO_ADJUSTMENT = -1, -2, -3
 
 def recruitment(context: Context) -> Keys:
     read = context.control.recruitment
-    ln_r0, steepness, *_, sigma, regime, autocorrelation = read.lines
-    if read.form in OTHER_CURVES:
-        context.refuse(read.form.place, f"a {OTHER_CURVES[read.form]} stock-recruit curve")
+    ln_r0, steepness, *shape, sigma, regime, autocorrelation = read.lines
+    if read.form == ALPHA_BETA:
+        context.refuse(read.form.place, "an alpha-beta Beverton-Holt stock-recruit curve")
+    if read.form == SURVIVORSHIP and (regime.varies or regime.value or read.deviations.form > 2):
+        context.refuse(
+            read.form.place,
+            "a regime or deviations from R0 with survival-based recruitment, "
+            "which Stock Synthesis applies only in part",
+        )
     keys = {
+        **unless(None, form=CURVES.get(read.form)),
+        **({"shape": parameter(context, shape[0], keep_bounds=True)} if shape else {}),
         "ln_r0": parameter(context, ln_r0),
         "steepness": 1
         if read.form == CONSTANT
@@ -46,8 +56,8 @@ def recruitment(context: Context) -> Keys:
     if read.steepness_in_equilibrium:
         keys["initial_equilibrium"] = "stock_recruit"
     keys["added_spawning_biomass"] = ADDED_SPAWNING_BIOMASS
-    _refuse_ignored_changes(context, ln_r0, steepness)
-    _refuse_forecast_rule_for_late_years(context)
+    _refuse_ignored_changes(context, [ln_r0, steepness, *shape])
+    keys |= unless({}, late=_late_rule(context)) | settlements(context)
     data = context.data
     inside = data.spawning_month - data.season_start(data.season_of(data.spawning_month)) > 1e-3
     if inside and (ln_r0.varies or steepness.varies):
@@ -62,42 +72,49 @@ def recruitment(context: Context) -> Keys:
     return keys | {"deviations": deviations, "bias_adjustment": adjustment}
 
 
-def _years_of_change(line: Line) -> set[int]:
-    years = {year for block, _ in line.blocks for year in (block.start, block.stop)}
-    if line.deviations:
-        years |= {*line.deviations.years, line.deviations.years.stop}
-    return years
+def _refuse_ignored_changes(context: Context, curve: list[Line]) -> None:
+    """Once steepness or the shape has changed, Stock Synthesis updates R0 and unfished biomass
+    only when that changes again."""
+    for earlier, later in combinations(curve, 2):
+        updates = years_of_change(context, later)
+        first = max(min(updates, default=9999), context.data.first_year)
+        missed = years_of_change(context, earlier) - updates
+        if any(first < year <= context.data.last_year for year in missed):
+            context.refuse(
+                earlier.place,
+                "R0 and steepness that change in different years "
+                "(Stock Synthesis ignores some of the changes to R0)",
+            )
 
 
-def _refuse_ignored_changes(context: Context, ln_r0: Line, steepness: Line) -> None:
-    """Once steepness has changed, Stock Synthesis updates R0 only when steepness changes again."""
-    updates = _years_of_change(steepness)
-    first = max(min(updates, default=9999), context.data.first_year)
-    if any(first < year <= context.data.last_year for year in _years_of_change(ln_r0) - updates):
-        context.refuse(
-            ln_r0.place,
-            "R0 and steepness that change in different years "
-            "(Stock Synthesis ignores some of the changes to R0)",
-        )
-
-
-def _refuse_forecast_rule_for_late_years(context: Context) -> None:
-    forecast = context.files.forecast
+def _late_rule(context: Context) -> Keys:
+    """The forecast's rule also sets recruitment in the years after the last main deviation."""
+    forecast, read, data = context.files.forecast, context.control.recruitment, context.data
     option = forecast.recruitment_option
-    if option is None or context.control.recruitment.deviations.main.stop > context.data.last_year:
+    has_late_years = read.deviations.main.stop <= data.last_year
+    if option is None or not has_late_years or read.form == SURVIVORSHIP:
         ignore("it bears only on forecasts", option)
-        return
-    if option >= 2 or (option >= 1 and forecast.recruitment_multiplier != 1):
-        context.refuse(
-            option.place,
-            f"forecast recruitment option {option:g}, which also sets recruitment "
-            "in the model's years after the last main deviation",
+        return {}
+    if option < 1 or option >= 5:
+        return {}
+    keys = unless(1, multiplier=1 if int(option) == 3 else forecast.recruitment_multiplier)
+    if option >= 3:
+        first, last = (
+            data.first_year if year == -999 else year + data.last_year * (year <= 0)
+            for year in forecast.recruitment_years
         )
+        years = [int(min(max(year, data.first_year), data.last_year)) for year in (first, last)]
+        if years[1] >= read.deviations.main.stop:
+            context.refuse(
+                option.place,
+                "mean forecast recruitment over years that pass the last main deviation, "
+                "which Stock Synthesis 3.30.25 refuses too",
+            )
+        return {"level": "mean", "years": years} | keys
+    return unless("curve", level="unfished" if option >= 2 else "curve") | keys
 
 
 def _deviations(context: Context, read: RecruitmentDeviations) -> tuple[Keys, Keys]:
-    if read.form > 2:
-        context.refuse(read.form.place, f"recruitment deviations from R0 (option {read.form})")
     late = between(read.main.stop, context.data.last_year)
     # Each era: its years, whether they are estimated, and whether they are bias-adjusted.
     eras = [(read.early, False, False)]
@@ -127,6 +144,8 @@ def _deviations(context: Context, read: RecruitmentDeviations) -> tuple[Keys, Ke
     main_estimated = read.form > 0 and context.estimated(read.phase)
     keys |= unless(True, estimate=main_estimated)
     keys |= unless(False, sum_to_zero=main_estimated and read.form == 1)
+    if read.form > 2:
+        keys |= {"measured_from": "unfished"} | unless(False, sum_penalty=read.form == 4)
     if read.early:
         keys |= {"early_from": read.early.start} | unless(True, estimate_early=eras[0][1])
     if late and context.has_late_deviations:

@@ -9,11 +9,14 @@ SMALLEST_GAMMA_VALUE = 1e-15
 
 def screen_lines(context: Context) -> None:
     for line in context.control.all_lines():
-        if line.link:
-            link = "an environmental or density-dependent link"
-            context.refuse(line.place, f"{link} on {line.label}")
-        if line.trend:
-            context.refuse(line.place, f"a trend in {line.label}")
+        if context.files.starter.legacy and (line.link or line.trend):
+            context.refuse(line.place, f"3.24's environmental link or trend on {line.label}")
+        elif line.link < 0:
+            context.refuse(line.place, f"a density-dependent link on {line.label}")
+        elif line.link and not line.link_lines:
+            context.refuse(line.place, f"environmental link {line.link} on {line.label}")
+        elif line.trend and not line.trend_lines:
+            context.refuse(line.place, f"a cycle in {line.label}")
         if context.prior_counts(line) and (cause := _why_prior_is_dropped(context, line)):
             line.prior_type = 0
             context.note(

@@ -9,7 +9,6 @@ from saa_model.formats.ss3.reading.parameter_lines import Line, LineReader
 from saa_model.formats.ss3.reading.tokens import between, checked
 
 STAYS_HYBRID = 99
-SOLVED = "hybrid F is solved from the catch"
 SIMPLE, MIRROR, POWER, SCALED_MIRROR, OFFSET, OFFSET_AND_POWER = between(1, 6)
 
 
@@ -20,8 +19,10 @@ class Fishing:
     method: Code
     largest_f: Number
     passes: int = 4
-    # For methods 2 and 4: the fleet and the phase in which its Fs become parameters.
-    parameter_phases: list[tuple[int, Number]] = field(default_factory=list)
+    # For methods 2 and 4: each fleet's starting F, and the phase in which its Fs become parameters.
+    starts: dict[int, tuple[Number, Number]] = field(default_factory=dict)
+    details: list[list[Number]] = field(default_factory=list)  # of single years
+    rates: dict[tuple[int, int, int], Number] | None = None  # of a par file, keyed as catches are
     initial: dict[tuple[int, int], Line] = field(default_factory=dict)  # by season and fleet
 
 
@@ -48,25 +49,24 @@ def read_fishing(reader: LineReader, data: Data) -> Fishing:
         tokens.code("the F method", between(1, 4)),
         tokens.number("the largest F"),
     )
-    details: list[list[Number]] = []
+    columns = ["fleet", "year", "season", "value", "catch error", "phase"]
     if fishing.method == 2:
         start, phase = tokens.row("F method 2", ["starting F", "phase"])
-        ignore(SOLVED, start)
-        fishing.parameter_phases = [(fleet.number, phase) for fleet in data.fleets]
-        details = tokens.skip_rows("a detailed F", 6, tokens.switch("the number of detailed Fs"))
+        fishing.starts = {fleet.number: (start, phase) for fleet in data.fleets if fleet.fishes}
+        count = tokens.switch("the number of detailed Fs")
+        fishing.details = list(tokens.rows("a detailed F", columns, count))
     elif fishing.method == 4:
         while (row := tokens.row("a fleet's F", ["fleet", "starting F", "phase"]))[0] >= 0:
-            fishing.parameter_phases.append((as_code(row[0]), row[2]))
-            ignore(SOLVED, row[1])
+            use(row[0])
+            ignore("a later row replaces it", fishing.starts.get(int(row[0])))
+            fishing.starts[int(row[0])] = (row[1], row[2])
         use(row)
     if fishing.method >= 3:
         fishing.passes = tokens.code("the number of passes of hybrid F", between(1, 1000))
     if fishing.method == 4 and row[0] == -9998:
-        while (detail := tokens.numbers(6, "a detailed F"))[0] >= 0:
-            details.append(detail)
+        while (detail := tokens.row("a detailed F", columns))[0] >= 0:
+            fishing.details.append(detail)
         use(detail)
-    if details:
-        reader.findings.refuse(details[0][0].place, "F given for single years")
     totals = data.catch_totals()
     for season in [1] if reader.legacy else between(1, len(data.season_months)):
         for fleet in (fleet for fleet in data.fleets if fleet.fishes):
