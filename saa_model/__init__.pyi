@@ -18,6 +18,7 @@ from .diagnostics.weight_sweep import weight_sweep as weight_sweep
 from .errors import InputError as InputError
 from .formats.folder.storage import write_folder as write_folder
 from .formats.loading import load as load
+from .inference.optimise.evaluation import evaluate as evaluate
 from .inference.optimise.fitting import fit as fit
 from .inference.reweight.reweighting import reweight as reweight
 from .inference.sample.sampling import sample as sample

@@ -67,10 +67,12 @@ def number_or_text(text: str) -> float | str:
         return text.strip()
 
 
-def load_stock(stock: str, scenario: str | None, changes: list[str] | None) -> "Assessment":
+def load_stock(
+    stock: str, scenario: str | None, changes: list[str] | None, par: Path | None = None
+) -> "Assessment":
     from saa_model.formats.loading import load
 
-    assessment = load(stock, scenario=scenario)
+    assessment = load(stock, scenario=scenario, par=par)
     for note in assessment.notes:
         typer.echo(f"Note: {note}", err=True)
     return assessment.set(parse_changes(changes)) if changes else assessment

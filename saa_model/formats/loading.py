@@ -19,29 +19,50 @@ def bundled_stocks() -> list[str]:
     return sorted(path.parent.name for path in bundled_data().glob(f"*/{SETTINGS_FILE}"))
 
 
-def load(stock: str | Path, scenario: str | None = None) -> Assessment:
-    """Read and check an assessment folder, a Stock Synthesis folder or a bundled stock."""
+def load(
+    stock: str | Path, scenario: str | None = None, *, par: str | Path | None = None
+) -> Assessment:
+    """Read and check an assessment folder, a Stock Synthesis folder or a bundled stock.
+
+    `par` is a Stock Synthesis `.par` file, whose values replace those of that model's folder.
+    """
     if not isinstance(stock, str | os.PathLike):
         remedy = " Give its `assessment`." if hasattr(stock, "assessment") else ""
         raise InputError(
             f"Expected a stock's folder or name, not a {type(stock).__name__}.{remedy}"
         )
-    assessment = _read(user_path(stock))
+    if folder := ss3_folder(stock):
+        from saa_model.formats.ss3 import read_ss3
+
+        assessment = read_ss3(folder, None if par is None else user_path(par))
+    else:
+        assessment = _read(user_path(stock))
+    if par is not None and not folder:
+        raise InputError(f"{par} can be read only with its SS3 folder, and {stock} is not one.")
     return assessment if scenario is None else assessment.scenario(scenario)
 
 
-def _read(path: Path) -> Assessment:
+def ss3_folder(stock: str | Path) -> Path | None:
+    """The Stock Synthesis folder that a stock is read from, if it is."""
+    path = user_path(stock)
+    folder, names = _listed(path)
+    is_native = SETTINGS_FILE in names and path.name.lower() != "starter.ss"
+    return folder if "starter.ss" in names and not is_native else None
+
+
+def _listed(path: Path) -> tuple[Path, set[str]]:
     folder = path.parent if path.name.lower() in (SETTINGS_FILE, "starter.ss") else path
     try:
         names = {entry.name.lower() for entry in folder.iterdir()} if folder.is_dir() else set()
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
+    return folder, names
+
+
+def _read(path: Path) -> Assessment:
+    folder, names = _listed(path)
     if SETTINGS_FILE in names and path.name.lower() != "starter.ss":
         return read_folder(folder)
-    if "starter.ss" in names:
-        from saa_model.formats.ss3 import read_ss3
-
-        return read_ss3(folder)
     if str(path) in bundled_stocks():
         return read_folder(bundled_data() / path)
     if names & {"fit.nc", "posterior.nc"} or (path.suffix == ".nc" and path.is_file()):

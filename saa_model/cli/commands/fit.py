@@ -1,12 +1,29 @@
-"""`saa fit`."""
+"""`saa fit` and `saa evaluate`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from saa_model.cli.common import Changes, Out, Scenario, Stock, finish, load_stock, output_folder
+from saa_model.cli.common import (
+    NOT_CONVERGED,
+    Changes,
+    Out,
+    Scenario,
+    Stock,
+    load_stock,
+    option,
+    output_folder,
+)
+from saa_model.errors import InputError
+
+if TYPE_CHECKING:
+    from saa_model.inference.optimise.result import Fit
 
 
 def register(app: typer.Typer) -> None:
     app.command("fit")(fit_command)
+    app.command("evaluate")(evaluate_command)
 
 
 def fit_command(
@@ -17,4 +34,68 @@ def fit_command(
     folder = output_folder(out, stock, scenario)
     from saa_model.inference.optimise.fitting import fit
 
-    finish(fit(assessment), folder)
+    result = fit(assessment)
+    _finish(result, stock, folder, _par_file(result, stock, folder, bool(changes)))
+    if not result.converged:
+        raise typer.Exit(NOT_CONVERGED)
+
+
+def evaluate_command(
+    stock: Stock,
+    values: Annotated[
+        Path | None,
+        option("PATH", "An SS3 .par file or a fit [default: the starting values].", "--from"),
+    ] = None,
+    out: Out = None,
+    scenario: Scenario = None,
+    changes: Changes = None,
+    gradient: Annotated[bool, typer.Option(help="Leaving it out compiles much faster.")] = True,
+) -> None:
+    """Run the model at given parameter values, with no optimising."""
+    from saa_model.inference.optimise.evaluation import evaluate, par_file
+
+    par = par_file(values)
+    assessment = load_stock(stock, scenario, changes, par)
+    folder = output_folder(out, stock, scenario, "evaluated")
+    _finish(evaluate(assessment, None if par else values, gradient=gradient), stock, folder, {})
+
+
+def _finish(result: "Fit", stock: str, folder: Path, files: dict[str, Any]) -> None:
+    from saa_model.files.writing import write_files
+    from saa_model.formats.loading import ss3_folder
+    from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
+
+    lines = [result.summary()]
+    if (source := ss3_folder(stock)) and (answer := read_answer(source)):
+        table = beside(answer, result.likelihood, result.timeseries["ssb"], result.ssb_unfished)
+        files = files | {"ss3_comparison.csv": table}
+        lines.append(describe(table, answer.file))
+    write_files(folder, result.all_files() | files)
+    typer.echo("\n".join([*lines, f"Results are in {folder}"]))
+
+
+def _par_file(result: "Fit", stock: str, folder: Path, is_changed: bool) -> dict[str, str]:
+    """The way back to Stock Synthesis, whose own par file is never replaced."""
+    from saa_model.formats.loading import ss3_folder
+
+    if (source := ss3_folder(stock)) is None:
+        return {}
+    from saa_model.formats.ss3.reading.tokens import find_file
+    from saa_model.formats.ss3.results.par_file import par_text
+
+    try:
+        if find_file(folder, "starter.ss"):
+            raise InputError(f"{folder} holds an SS3 model. Choose another folder with --out.")
+        f = result.population["f_by_fleet"]
+        text = par_text(source, result.estimates, f, result.objective, result.max_gradient)
+    except InputError as error:
+        typer.echo(f"Note: ss3.par is not written. {error}", err=True)
+        return {}
+    if is_changed or result.amplification:
+        cause = "changes made with --set" if is_changed else "change to estimating F"
+        typer.echo(
+            f"Note: ss3.par holds only values. Make the {cause} in Stock Synthesis's files too, "
+            "or its objective may differ.",
+            err=True,
+        )
+    return {"ss3.par": text}

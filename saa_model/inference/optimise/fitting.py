@@ -106,7 +106,7 @@ def solve(
             else follow(surface, vectors)
         )
         if not np.isfinite(optima[0].objective):
-            raise _not_finite(problem, surface.outputs(vectors[0]))
+            raise not_finite(problem, surface.outputs(vectors[0]))
         return _report(problem, surface, optima, standard_errors)
 
 
@@ -130,8 +130,8 @@ def _report(
         "max_gradient": best.point.steepest,
         "likelihood": components,
         "likelihood_by_fleet": by_fleet,
-        "near_bounds": _flagged(groups["parameters"], "near_bound"),
-        "not_identified": _flagged(groups["parameters"], "not_identified"),
+        "near_bounds": flagged(groups["parameters"], "near_bound"),
+        "not_identified": flagged(groups["parameters"], "not_identified"),
         "other_optima": [
             {
                 "objective": rival.objective,
@@ -151,7 +151,7 @@ def _report(
     return Fit(problem.assessment, groups, details)
 
 
-def _flagged(parameters: xr.Dataset, flag: str) -> list[str]:
+def flagged(parameters: xr.Dataset, flag: str) -> list[str]:
     return list(parameters["parameter"].values[parameters[flag].values].tolist())
 
 
@@ -180,13 +180,13 @@ def _warnings(
         warnings.append("The data do not determine the last biomass, so it has no standard error.")
     if years := details["missed_catch"]:
         warnings.append(
-            f"The model cannot take the catch of {_some(years)} within the maximum F. "
+            f"The model cannot take the catch of {some(years)} within the maximum F. "
             "Check the catch's units and the bounds of ln_r0."
         )
     if details["near_bounds"]:
-        warnings.append(f"At or near a bound: {_some(details['near_bounds'])}.")
+        warnings.append(f"At or near a bound: {some(details['near_bounds'])}.")
     if details["not_identified"]:
-        warnings.append(f"Not determined by the data: {_some(details['not_identified'])}.")
+        warnings.append(f"Not determined by the data: {some(details['not_identified'])}.")
     for rival in details["other_optima"]:
         difference = rival["last_ssb"] / outputs["ssb"][problem.inputs.last_year] - 1
         if abs(difference) > 0.05:
@@ -197,12 +197,12 @@ def _warnings(
     return warnings
 
 
-def _some(items: Sequence[object], most: int = 8) -> str:
+def some(items: Sequence[object], most: int = 8) -> str:
     more = f" and {len(items) - most} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
 
 
-def _not_finite(problem: Problem, outputs: dict[str, np.ndarray]) -> InputError:
+def not_finite(problem: Problem, outputs: dict[str, np.ndarray]) -> InputError:
     causes = (
         "natural_mortality",
         "weight",

@@ -42,6 +42,8 @@ class Fit(Result):
     assessment: Assessment
 
     objective = Field[float]()
+    optimised = Field[bool](default=True)
+    """False in the result of `evaluate`."""
     max_gradient = Field[float]()
     likelihood = Field[dict[str, float]]()
     """The weighted components of the objective."""
@@ -201,10 +203,13 @@ class Fit(Result):
         components = (
             f"{name} {value:.3f}" for name, value in self.likelihood.items() if abs(value) >= 5e-4
         )
+        state = "converged" if self.converged else "NOT CONVERGED"
+        steepest = np.nan if self.max_gradient is None else self.max_gradient
+        gradient = f"largest gradient {steepest:.1e}; " * bool(self.optimised or steepest >= 0)
         lines = [
             f"{self.assessment.name}, {series.index[0]}-{year}: "
-            + ("converged" if self.converged else "NOT CONVERGED"),
-            f"Objective {self.objective:.5f}; largest gradient {self.max_gradient:.1e}; "
+            + (state if self.optimised else "evaluated at given values, not fitted"),
+            f"Objective {self.objective:.5f}; {gradient}"
             f"{int(self.groups['parameters']['estimated'].sum())} parameters estimated",
             f"Components: {', '.join(components)}",
             f"Spawning biomass in {year}: {biomass}",
