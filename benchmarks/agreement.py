@@ -2,15 +2,24 @@
 
 Each folder holds a model and its expected.json. By default they are the sardine variants and,
 if SAA_REFERENCE_DIR is set, the public models under it.
+
+With --at-values first, nothing is fitted. Each folder holds a model with the ss3.par and
+ss_summary.sso of one run of Stock Synthesis; by default they are its own test models.
 """
 
 import json
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from saa_model.engine.problem import build_problem
+from saa_model.errors import InputError
+from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
+from saa_model.inference.optimise.evaluation import evaluate
 from saa_model.inference.optimise.fitting import fit, solve
 from saa_model.inference.optimise.result import Fit
 
@@ -65,6 +74,39 @@ def fit_second_optimum(best: Fit, expected: dict[str, Any], model: str) -> Fit:
     return solve(build_problem(best.assessment), [start], searching=False, standard_errors=True)
 
 
+def at_values(folder: Path) -> tuple[Agreement, pd.DataFrame]:
+    """The summary has six digits of the objective, so the par file's serve where they agree."""
+    result, answer = evaluate(folder, folder / "ss3.par", gradient=False), read_answer(folder)
+    assert answer is not None, f"{folder} has no ss_summary.sso"
+    header = (folder / "ss3.par").read_text().splitlines()[0]
+    precise = float(re.findall(r"= *(\S+)", header)[1])
+    if abs(precise / answer.likelihood["objective"] - 1) < 1e-5:
+        answer.likelihood["objective"] = precise
+    table = beside(answer, result.likelihood, result.timeseries["ssb"], result.ssb_unfished)
+    years = [f"ssb_{year}" for year in result.assessment.years if str(year) in answer.ssb]
+    ssb = table["relative_difference"][years].abs().max(skipna=False)
+    return Agreement(table["difference"]["objective"], ssb, 0), table
+
+
+def main_at_values(folders: list[Path]) -> None:
+    print("| Model | SS3's objective | Ours less SS3's | Spawning biomass |\n|---|--:|--:|--:|")
+    differing = []
+    for folder in folders:
+        try:
+            found, table = at_values(folder)
+        except InputError as error:
+            print(error, file=sys.stderr)
+            differing.append(folder.name)
+            continue
+        cells = f"{table['ss3']['objective']:.3f} | {found.objective:+.5f} | {found.ssb:.4%}"
+        print(f"| {folder.name} | {cells} |", flush=True)
+        if not found.holds:
+            differing.append(folder.name)
+            print(describe(table, "ss_summary.sso"), file=sys.stderr)
+    if differing:
+        sys.exit(f"Outside the tolerances: {', '.join(differing)}")
+
+
 def default_folders() -> list[Path]:
     folders = sorted(VARIANTS.iterdir())
     if reference := os.environ.get("SAA_REFERENCE_DIR"):
@@ -101,4 +143,9 @@ def main(folders: list[Path]) -> None:
 
 
 if __name__ == "__main__":
-    main([Path(name) for name in sys.argv[1:]] or default_folders())
+    chosen = [Path(name) for name in sys.argv[1:] if name != "--at-values"]
+    if "--at-values" in sys.argv:
+        models = Path(os.environ.get("SAA_REFERENCE_DIR", ""), "ss3", "test_models")
+        main_at_values(chosen or sorted(path.parent for path in models.glob("*/ss3.par")))
+    else:
+        main(chosen or default_folders())

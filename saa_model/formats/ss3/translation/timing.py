@@ -1,5 +1,6 @@
 """When in the year an observation is compared with the population."""
 
+from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.data import Data, Observation
 
 AT_THIS_MONTH = 1000  # added to a month, it overrides a fishery's whole-season sampling
@@ -26,6 +27,9 @@ class Timing:
         data = self._data
         overridden = row.month > AT_THIS_MONTH - 1
         month = max(round(row.month - AT_THIS_MONTH * overridden, 9), 1)
+        if data.seasons_as_years:  # whatever its month, a sample is from the middle
+            ignore("with seasons as years, months are not used", row.month)
+            month = 1 + data.season_months[0] / 2
         season = data.season_of(month)
         if data.fleets[row.fleet - 1].whole_season and not overridden:
             return (row.year, row.fleet, season, data.subseasons // 2), {"season": season}

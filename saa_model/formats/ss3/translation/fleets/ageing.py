@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.tokens import malformed
+from saa_model.formats.ss3.translation.biology.growth import estimated_ageing
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
 from saa_model.formats.ss3.translation.fleets.rows import Problems
 
@@ -13,10 +14,8 @@ class Readers:
     context: Context
     in_use: dict[str, Keys] = field(default_factory=dict)
 
-    def problems(self, number: int) -> Problems:
-        bins, sds = self.context.data.age_bins, self.context.data.ageing_errors[number - 1][1]
-        if sds[0] < 0:
-            yield sds[0].place, "ageing error from parameters"
+    def problems(self) -> Problems:
+        bins = self.context.data.age_bins
         if any(age % 1 or age < 0 for age in bins):
             yield bins[0].place, "age bins that do not start at whole ages"
 
@@ -28,6 +27,9 @@ class Readers:
 
     def _definition(self, number: int) -> Keys:
         means, sds = self.context.data.ageing_errors[number - 1]
+        if sds[0] < 0:
+            ignore("parameters take their place", means, sds)
+            return estimated_ageing(self.context)
         if min(sds) <= 0:
             raise malformed(min(sds), f"SDs above 0 in ageing error {number}")
         unbiased = [age + 0.5 for age in range(len(means))]
@@ -39,5 +41,7 @@ class Readers:
         for number, definition in enumerate(data.ageing_errors, 1):
             if f"definition_{number}" not in self.in_use:
                 ignore("no sample has this ageing error", definition)
+                if definition[1][0] < 0:
+                    ignore("no sample has this ageing error", self.context.control.biology.ageing)
         if not self.in_use:
             ignore("no fish was aged", data.age_bins)

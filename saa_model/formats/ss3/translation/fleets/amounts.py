@@ -124,7 +124,7 @@ def sizes_at_age(tables: Tables, readers: Readers, fleet: Fleet) -> Keys:
         return {}
 
     def problems(row: Sample) -> Problems:
-        yield from readers.problems(abs(row.ageing_error))
+        yield from readers.problems()
         if context.files.weights and row.ageing_error < 0:
             yield row.at.place, f"mean weights at age {TABULATED}"
 

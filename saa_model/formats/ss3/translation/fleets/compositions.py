@@ -92,7 +92,7 @@ class Compositions:
         data, rules = self.context.data, fleet.age_rules
 
         def problems(row: Sample) -> Problems:
-            yield from self.readers.problems(row.ageing_error)
+            yield from self.readers.problems()
             if self._range(row) is None:
                 yield row.at.place, "a length range whose ends are not the population's bins"
 
