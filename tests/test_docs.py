@@ -9,6 +9,7 @@ import pytest
 import saa_model as saa
 from saa_model.assessment.sections.section import Form, Section
 from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.tables import COLUMNS
 from saa_model.cli import build_app
 
 ROOT = Path(__file__).parents[1]
@@ -33,8 +34,13 @@ def code_words(*pages):
 
 
 def test_every_key_is_documented():
-    documented = code_words("docs/settings.md", "docs/advice.md", "docs/report.md")
+    documented = code_words(*(f"docs/{x}.md" for x in ("settings", "selectivity", "advice", "report")))
     assert set(keys_of(Settings)) - documented == set()
+
+
+def test_every_table_and_column_is_documented():
+    columns = {column for table in COLUMNS.values() for column in table}
+    assert {*COLUMNS, *columns} - code_words("docs/tables.md") == set()
 
 
 def test_every_public_name_and_command_is_documented():

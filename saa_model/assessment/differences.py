@@ -25,6 +25,7 @@ IDENTITY = (
     "variable",
     "release",
 )
+NUMBERED = ("season", "month", "age", "length_from", "length_to")
 ABSENT = "(none)"
 USUAL_FLAGS = {"use": True, "assumed": False, "pool_weight": 1}
 
@@ -82,7 +83,7 @@ def _rows(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[Dif
     named = [
         column
         for column in IDENTITY
-        if column in both and (column in ("year", "fleet") or both[column].nunique(False) > 1)
+        if column in both and (column in ("year", "fleet", "variable", "release") or both[column].nunique(False) > 1)
     ]
     old, new = (_by_identity(rows, named) for rows in (before, after))
     for item in sorted({**old, **new}):
@@ -98,7 +99,7 @@ def _by_identity(rows: pd.DataFrame, named: list[str]) -> dict[str, dict[str, An
     for row in rows.to_dict("records"):
         cells = {str(key): cell for key, cell in row.items() if not pd.isna(cell) and cell != ""}
         item = ", ".join(
-            f"{key} {_text(cells[key])}" if key in ("season", "month") else _text(cells[key])
+            f"{key} {_text(cells[key])}" if key in NUMBERED else _text(cells[key])
             for key in named
             if key in cells
         )

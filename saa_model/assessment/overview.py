@@ -1,25 +1,17 @@
-"""What an assessment holds, in a few lines, and what in it is valid but looks unintended."""
+"""What an assessment holds, in a few lines, and whether its plans can be carried out."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from saa_model.assessment.assessment import Assessment
-from saa_model.assessment.parameters import recruitment_eras
+from saa_model.assessment.tables.columns import OBSERVATIONS
+from saa_model.assessment.years import year_ranges
 from saa_model.errors import InputError, suggest
 
-# A newest value this many times the largest before it, or this far below the smallest, may be in
-# other units.
-SUSPICIOUS_JUMP = 10
-
-
-def year_ranges(years: Iterable[int]) -> str:
-    """Years as runs, such as "1995-2007, 2009"."""
-    ordered = np.unique(list(years))
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1) if len(ordered) else []
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+ERRORS = {"log_se": "log SE", "cv": "CV", "normal_se": "SE"}
 
 
 def data_table(assessment: Assessment) -> pd.DataFrame:
@@ -30,14 +22,58 @@ def data_table(assessment: Assessment) -> pd.DataFrame:
         unit = "t" if assessment.settings.fleets[str(fleet)].catch_units == "tonnes" else "thousand"
         latest = f"{yearly.iloc[-1]:,.0f} {unit}" + " (assumed)" * bool(catch["assumed"].iloc[-1])
         rows.append(("Catch", fleet, year_ranges(yearly.index), latest))
-    for fleet, index in assessment.indices.query("use").groupby("fleet"):
-        last = index.iloc[-1]
-        latest = f"{last['value']:,.10g} (log SE {last['log_se']:.3g})"
-        rows.append(("Index", fleet, year_ranges(index["year"]), latest))
-    for fleet, ages in assessment.age_compositions.query("use").groupby("fleet"):
-        latest = f"sample size {ages['sample_size'].iloc[-1]:,.0f}"
-        rows.append(("Ages", fleet, year_ranges(ages["year"]), latest))
+    for table, kind in OBSERVATIONS.items():
+        used = assessment.rows(table).query("use == True")
+        for fleet, of_fleet in used.groupby("fleet"):
+            for label, own in of_fleet.groupby(labelled(of_fleet, kind.label).to_numpy()):
+                latest = _latest(table, own[own["year"] == own["year"].max()])
+                rows.append((str(label), fleet, year_ranges(own["year"]), latest))
+    releases, recaptures = assessment.rows("tag_releases"), assessment.rows("tag_recaptures")
+    tags = {"Tags released": releases.assign(fleet=releases["area"]), "Tags recaptured": recaptures}
+    for label, counts in tags.items():
+        for fleet, own in counts.groupby("fleet"):
+            latest = f"{own.groupby('year')['number'].sum().iloc[-1]:,.0f} fish"
+            rows.append((label, fleet or "all", year_ranges(own["year"]), latest))
+    for variable, own in assessment.rows("environment").groupby("variable"):
+        rows.append(("Environment", variable, year_ranges(own["year"]), f"{own['value'].iloc[-1]:g}"))
     return pd.DataFrame(rows, columns=["data", "fleet", "years", "latest"])
+
+
+def labelled(rows: pd.DataFrame, label: str) -> pd.Series:
+    """What each row of observations is, such as "Lengths (discarded)"."""
+
+    def describe(row: Any) -> str:
+        name = label.replace("weight", row.get("quantity", "weight"))
+        name = name.replace("Size at", f"{row.get('quantity', '').capitalize()} at")
+        details = [x for x in (row.get("method"), row.get("part")) if x and x != "all"]
+        return name + f" ({', '.join(details)})" * bool(details)
+
+    described = rows.filter(["fleet", "quantity", "method", "part"]).to_dict("records")
+    return pd.Series([describe(row) for row in described], rows.index, str)
+
+
+def _latest(table: str, rows: pd.DataFrame) -> str:
+    """Of the last year's rows."""
+    last = rows.iloc[-1]
+    if "sample_size" in rows:
+        is_one_sample = table in ("ages_at_length", "sizes_at_age")
+        return f"sample size {rows['sample_size'].sum() if is_one_sample else last['sample_size']:,.0f}"
+    errors = [f"{word} {last[name]:.3g}" for name, word in ERRORS.items() if last.get(name, 0) > 0]
+    return f"{last['value']:,.10g} ({', '.join(errors)})"
+
+
+def _structure(assessment: Assessment) -> Iterator[str]:
+    settings = assessment.settings
+    if settings.areas:
+        fleets = {
+            area: [name for name, fleet in settings.fleets.items() if fleet.area == area]
+            for area in settings.areas
+        }
+        areas = (f"{area} ({', '.join(names) or 'no fleets'})" for area, names in fleets.items())
+        routes = dict.fromkeys(f"{x.origin} to {x.destination}" for x in settings.movement)
+        yield f"Areas: {', '.join(areas)}; movement: {', '.join(routes) or 'none'}"
+    if settings.patterns:
+        yield f"Growth patterns: {', '.join(settings.patterns)}"
 
 
 def overview(assessment: Assessment) -> str:
@@ -51,6 +87,7 @@ def overview(assessment: Assessment) -> str:
         counts[kind] += sum(run.estimated.values())
     lines = [
         repr(assessment).splitlines()[0],
+        *_structure(assessment),
         *(
             f"{row.data}, {row.fleet}: {row.years}; latest {row.latest}"
             for row in data_table(assessment).itertuples()
@@ -95,63 +132,3 @@ def check_plans(assessment: Assessment) -> None:
             )
 
 
-def cautions(assessment: Assessment) -> list[str]:
-    return [*_jumps(assessment), *_left_behind(assessment), *_weights(assessment)]
-
-
-def _jumps(assessment: Assessment) -> Iterator[str]:
-    tables = (("catch", assessment.catch, "catch"), ("index", assessment.indices, "value"))
-    for kind, table, column in tables:
-        for fleet, rows in table.groupby("fleet"):
-            yearly = rows.groupby("year")[column].sum()
-            earlier, last = yearly.iloc[:-1][yearly.iloc[:-1] > 0].tail(10), yearly.iloc[-1]
-            if last > SUSPICIOUS_JUMP * earlier.max() or 0 < last < earlier.min() / SUSPICIOUS_JUMP:
-                yield (
-                    f"The {yearly.index[-1]} {kind} of {fleet} is {last:,.10g}, but the years "
-                    f"before it run from {earlier.min():,.10g} to {earlier.max():,.10g}. "
-                    "Check its units."
-                )
-
-
-def _left_behind(assessment: Assessment) -> Iterator[str]:
-    """Settings that name a year, and so did not follow the data when rows were added."""
-    settings, last = assessment.settings, assessment.years[-1]
-    if later := [year for year in assessment.tables["catch"]["year"] if year > last]:
-        yield f"population.last_year is {last}, so the rows of {year_ranges(later)} are left out."
-    if old := [year for year in assessment.assumed_years if year < assessment.catch_years[-1] - 1]:
-        yield f"The catch of {year_ranges(old)} is still marked as assumed. Check for its report."
-    if not later and assessment.catch_years[-1] < assessment.tables["catch"]["year"].iloc[-1]:
-        yield f"population.last_catch_year leaves out the catch of {last}."
-    deviations = settings.recruitment.deviations
-    late = recruitment_eras(settings, assessment.years, assessment.year)["late"]
-    if late and not (deviations.estimate_late or isinstance(deviations.years[1], str)):
-        yield (
-            f"Recruitment in {year_ranges(late)} is not estimated, because "
-            f'recruitment.deviations.years ends in {deviations.years[1]}. Write "last" or '
-            '"last-N" for it to move with the data.'
-        )
-    for named in assessment.scalars:
-        periods = getattr(getattr(named.scalar, "blocks", None), "periods", ())
-        start, end = max(
-            (period.years for period in periods),
-            key=lambda y: assessment.year(y[1]),
-            default=(last, last),
-        )
-        if end == last - 1 and assessment.year(start) < end:
-            yield (
-                f"The last block of {named.name} ends in {end}, so {last} returns to the base "
-                'value. End the block at "last" if it should go on.'
-            )
-
-
-def _weights(assessment: Assessment) -> Iterator[str]:
-    if not assessment.indices["use"].any():
-        yield "No index of abundance is fitted, so the size of the stock is poorly determined."
-    for fleet, rows in assessment.age_compositions.query("use").groupby("fleet"):
-        ages = assessment.settings.fleets[str(fleet)].ages
-        weighted = rows["sample_size"] * ages.sample_size_multiplier
-        if (weighted < ages.minimum_sample_size).all():
-            yield (
-                f"With sample_size_multiplier = {ages.sample_size_multiplier:g}, every age sample "
-                f"of {fleet} counts as {ages.minimum_sample_size:g} fish, the minimum."
-            )

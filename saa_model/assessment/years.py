@@ -1,6 +1,6 @@
 """The model's years, and the assessment year: one with observations but no reported catch yet."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,13 @@ AT_SPAWNING = (
     "spawning_biomass", "depletion", "recruits", "deviation", "recruitment_multiplier",
     "spawning_times_recruitment_multiplier",
 )  # fmt: skip
+
+
+def year_ranges(years: Iterable[int]) -> str:
+    """Years as runs, such as "1995-2007, 2009"."""
+    ordered = np.unique(list(years))
+    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1) if len(ordered) else []
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def observed(tables: Tables) -> list[str]:

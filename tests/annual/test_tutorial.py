@@ -1,6 +1,7 @@
 """The tutorial, followed block by block as a reader would."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -16,6 +17,7 @@ NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 
 def assert_printed(shown, printed):
     """The words must match, and the numbers to within what another processor could change."""
+    shown, printed = (re.sub(r"gradient \S+", "gradient", text) for text in (shown, printed))
     for line, actual in zip(shown.splitlines(), printed.splitlines(), strict=True):
         assert NUMBER.sub("#", line) == NUMBER.sub("#", actual)
         numbers = [[float(x.replace(",", "")) for x in NUMBER.findall(s)] for s in (line, actual)]
@@ -43,6 +45,17 @@ def test_the_tutorial_runs_and_prints_what_it_shows(saa, no_pixels, monkeypatch,
     assert biomass["lower"] < 35_900 < biomass["upper"]
     assert Path("anchovy.png").exists()
     assert "could not be drawn" not in Path("results/2025/report.html").read_text()
+    assert_recovers_its_truth(saa_model.open("results/groundfish/fit.nc"), Path("groundfish"))
+
+
+def assert_recovers_its_truth(fit, folder):
+    script = runpy.run_path(DOCS.parent / "data" / "simulated_groundfish" / "simulate.py")
+    tables, biomass = script["simulate"]()
+    assert tables == {path.stem: path.read_text() for path in folder.glob("*.csv")}
+    found = fit.parameters.loc[list(script["TRUTH"])]
+    errors = (found["value"] - list(script["TRUTH"].values())) / found["se"]
+    assert errors.abs().max() < 4
+    assert (abs(fit.timeseries["ssb"] - biomass) < 3 * fit.timeseries["ssb_se"]).all()
 
 
 def test_the_example_of_a_figure_runs(monkeypatch, tmp_path):

@@ -1,10 +1,12 @@
 import re
+import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from saa_model.formats.loading import bundled_data
+from saa_model.formats.loading import bundled_data, load
 
 
 def append(path, line):
@@ -75,3 +77,15 @@ def test_check_points_out_the_slips_of_an_update(saa, sardine_folder):
     assert "Recruitment in 2018 is not estimated" in output
     output = saa("check", sardine_folder, "--set", "population.last_year=2017").output
     assert "the rows of 2018 are left out" in output
+
+
+def test_the_sardine_in_zones_is_as_its_page_shows(saa, sardine, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = (Path(__file__).parents[2] / "docs" / "areas.md").read_text()
+    runs = [saa(*shlex.split(line)) for line in re.findall(r"(?m)^saa ((?:init|check) .*)", page)]
+    assert re.search(r"Caution: .*", page)[0] in runs[-1].output
+    settings = Path("zones/assessment.toml").read_text().splitlines()
+    assert set("".join(re.findall(r"```toml\n(.*?)```", page, re.S)).splitlines()) <= set(settings)
+    catch = load("zones").catch.pivot(index="year", columns="fleet", values="catch")
+    assert catch.sum(axis=1).tolist() == pytest.approx(sardine.catch["catch"].tolist())
+    assert catch.loc[2014:2016, "outside_seine"].tolist() == [6870, 7893, 6593]

@@ -30,7 +30,8 @@ def init(
 
 def check(stock: Stock, scenario: Scenario = None, changes: Changes = None) -> None:
     """Check and summarise the inputs, without fitting."""
-    from saa_model.assessment.overview import cautions, check_plans, overview
+    from saa_model.assessment.cautions import cautions
+    from saa_model.assessment.overview import check_plans, overview
 
     assessment = load_stock(stock, scenario, changes)
     check_plans(assessment)

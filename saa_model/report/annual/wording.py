@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from saa_model.assessment.overview import year_ranges
+from saa_model.assessment.years import year_ranges
 
 
 def tonnes(value: float) -> str:
