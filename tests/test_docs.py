@@ -34,7 +34,9 @@ def code_words(*pages):
 
 
 def test_every_key_is_documented():
-    documented = code_words(*(f"docs/{x}.md" for x in ("settings", "selectivity", "advice", "report")))
+    documented = code_words(
+        *(f"docs/{x}.md" for x in ("settings", "selectivity", "advice", "report"))
+    )
     assert set(keys_of(Settings)) - documented == set()
 
 

@@ -87,7 +87,9 @@ def simulate(seed: int = SEED) -> tuple[dict[str, str], np.ndarray]:
     for year, f in zip(YEARS, F, strict=True):
         biomass.append(numbers @ spawning)
         depletion = biomass[-1] / unfished
-        expected = r0 * 4 * STEEPNESS * depletion / (1 - STEEPNESS + (5 * STEEPNESS - 1) * depletion)
+        expected = (
+            r0 * 4 * STEEPNESS * depletion / (1 - STEEPNESS + (5 * STEEPNESS - 1) * depletion)
+        )
         numbers[0] = expected * random.lognormal(-(SIGMA_R**2) / 2, SIGMA_R)
         z = NATURAL_MORTALITY + f * dying
         caught = f * (numbers * (1 - np.exp(-z)) / z) @ mid_year * selectivity("trawl")

@@ -83,7 +83,8 @@ def _rows(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[Dif
     named = [
         column
         for column in IDENTITY
-        if column in both and (column in ("year", "fleet", "variable", "release") or both[column].nunique(False) > 1)
+        if column in both
+        and (column in ("year", "fleet", "variable", "release") or both[column].nunique(False) > 1)
     ]
     old, new = (_by_identity(rows, named) for rows in (before, after))
     for item in sorted({**old, **new}):

@@ -86,7 +86,9 @@ def _curves(assessment: Specification, fitted: dict[str, pd.DataFrame]) -> Itera
     for name in fleets:
         for role in (role for role in ROLES if _estimated(assessment, "fleets", name, role)):
             having, data = informed.get(role, (sampled, "compositions"))
-            mirrors = {x for x in fleets if getattr(fleets[x].curves().get(role), "fleet", "") == name}
+            mirrors = {
+                x for x in fleets if getattr(fleets[x].curves().get(role), "fleet", "") == name
+            }
             if not having & {name, *mirrors}:
                 reason = f"it has no {data} to fit" if data else "no kind of data measures it"
                 yield f"The {role.replace('_', ' ')} of {name} is estimated, but {reason}. {REMEDY}"

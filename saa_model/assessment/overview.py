@@ -35,7 +35,9 @@ def data_table(assessment: Assessment) -> pd.DataFrame:
             latest = f"{own.groupby('year')['number'].sum().iloc[-1]:,.0f} fish"
             rows.append((label, fleet or "all", year_ranges(own["year"]), latest))
     for variable, own in assessment.rows("environment").groupby("variable"):
-        rows.append(("Environment", variable, year_ranges(own["year"]), f"{own['value'].iloc[-1]:g}"))
+        rows.append(
+            ("Environment", variable, year_ranges(own["year"]), f"{own['value'].iloc[-1]:g}")
+        )
     return pd.DataFrame(rows, columns=["data", "fleet", "years", "latest"])
 
 
@@ -130,5 +132,3 @@ def check_plans(assessment: Assessment) -> None:
                 f"{assessment.source}: assess.profiles: there is no parameter {name!r}. "
                 + suggest(name, valid)
             )
-
-

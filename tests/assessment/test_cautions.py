@@ -17,7 +17,9 @@ def unfitted(stock, *tables, fleet=None):
     changed = {name: stock.tables[name] for name in tables}
     return stock.with_tables(
         **{
-            name: rows.assign(use=False if fleet is None else rows["use"] & (rows["fleet"] != fleet))
+            name: rows.assign(
+                use=False if fleet is None else rows["use"] & (rows["fleet"] != fleet)
+            )
             for name, rows in changed.items()
         }
     )
@@ -72,7 +74,10 @@ def test_retention_needs_something_discarded(every_table):
         ({"trawl.discard_mortality_level": FREE}, "no kind of data measures it"),
         ({"growth.length_old": 400}, "Give both in centimetres"),
         ({"fleets.trawl.lengths.sample_size_multiplier": 0.001}, "every length sample of trawl"),
-        ({"recruitment.settlements": [{"area": "north"}], "movement": []}, "No fish settle in south"),
+        (
+            {"recruitment.settlements": [{"area": "north"}], "movement": []},
+            "No fish settle in south",
+        ),
         (
             dict.fromkeys(("tag_initial_loss", "trawl.tag_reporting", "line.tag_reporting"), FREE),
             "cannot be told from tags not reported",
