@@ -68,7 +68,7 @@ def _movement(assessment: Specification, fitted: dict[str, pd.DataFrame]) -> Ite
     settled = {settlement.area for settlement in settings.recruitment.settlements}
     reached = settled | {x.destination for x in settings.movement if x.origin != x.destination}
     for area in (area for area in settings.areas if None not in settled and area not in reached):
-        yield f"No fish settle in {area} or move there, so it is empty. Add a settlement or a route."
+        yield f"No fish settle in {area} or move there. Add a settlement or a route."
 
 
 def _curves(assessment: Specification, fitted: dict[str, pd.DataFrame]) -> Iterator[str]:

@@ -59,7 +59,8 @@ def _latest(table: str, rows: pd.DataFrame) -> str:
     last = rows.iloc[-1]
     if "sample_size" in rows:
         is_one_sample = table in ("ages_at_length", "sizes_at_age")
-        return f"sample size {rows['sample_size'].sum() if is_one_sample else last['sample_size']:,.0f}"
+        size = rows["sample_size"].sum() if is_one_sample else last["sample_size"]
+        return f"sample size {size:,.0f}"
     errors = [f"{word} {last[name]:.3g}" for name, word in ERRORS.items() if last.get(name, 0) > 0]
     return f"{last['value']:,.10g} ({', '.join(errors)})"
 
