@@ -65,6 +65,8 @@ def all_parameters(settings: Settings) -> Found:
         yield from _keys(error, keys, f"ageing_{name}.", ("ageing_error", name), "ageing")
     for name, fleet in settings.fleets.items():
         yield from _fleet(name, fleet)
+    for name, idle in settings.likelihood.idle_parameters.items():
+        yield f"idle_{name}", ("likelihood", "idle_parameters", name), idle, "idle"
     if tags := settings.tags:
         yield from _keys(tags, TagLosses.model_fields, "tag_", ("tags",), "tag")
         for name, own in tags.releases.items():

@@ -82,6 +82,7 @@ def build_problem(
         ageing=build_ageing(assessment, structure) if is_aged else None,
         tags=build_tags(assessment, structure),
         priors=terms.build_priors(assessment, table),
+        analytic_priors=terms.build_analytic_priors(assessment),
         soft_bounds=terms.build_soft_bounds(assessment, table),
         ballpark=terms.build_ballpark(assessment),
     )

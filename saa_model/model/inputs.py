@@ -129,6 +129,7 @@ class DiscardReading(NamedTuple):
     fishery: Array
     in_numbers: Array
     is_fraction: Array
+    added: Array  # stands for the expected value in a season with no catch
 
 
 class MeanReading(NamedTuple):
@@ -225,3 +226,4 @@ class Inputs(NamedTuple):
     soft_bounds: Priors | None
     ballpark: Ballpark | None
     anchor: Anchor = Anchor()
+    analytic_priors: dict[str, Priors] | None = None  # their positions are rows of the indices

@@ -6,7 +6,7 @@ from jax import Array
 
 from saa_model.model.inputs import Inputs, Measurements
 from saa_model.model.likelihood import distributions, penalties
-from saa_model.model.likelihood.priors import prior_terms
+from saa_model.model.likelihood.priors import PRIORS, prior_terms
 from saa_model.model.observation import amounts, tags
 from saa_model.model.observation.ageing import readers
 from saa_model.model.observation.compositions import expected_composition
@@ -61,6 +61,9 @@ def evaluate(
     terms |= {"equilibrium_catch": by_year[0].sum(), "catch": by_year[1:].sum()}
     for kind, rows in (inputs.measurements | inputs.compositions).items():
         terms[component_of(kind)] += (rows.weight * outputs[f"{kind}_terms"]).sum()
+    for form, priors in (inputs.analytic_priors or {}).items():
+        ln_q = jnp.log(outputs["index_q"][priors.position])
+        terms["priors"] += (priors.weight * PRIORS[form](ln_q, priors)).sum()
     if inputs.tags is not None:
         terms["tag"] = outputs["tag_terms"].sum()
     outputs["components"] = jnp.stack([terms[name] for name in COMPONENTS])

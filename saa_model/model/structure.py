@@ -189,6 +189,7 @@ class SizeBins(NamedTuple):
     of_weight: bool = False
     counts_weight: bool = False
     drops_smaller: bool = False
+    loses_first_split: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from saa_model.assessment.sections.biology import Month
-from saa_model.assessment.sections.parameter import Parameter, Scalar, fixed
+from saa_model.assessment.sections.parameter import Parameter, Prior, Scalar, fixed
 from saa_model.assessment.sections.section import Section
 
 LOGARITHMIC = ("lognormal", "lognormal_bias_adjusted", "student_t")
@@ -41,7 +41,7 @@ class Index(Measured):
 
     With a normal error, `q` stands for exp(ln_q). `analytic` solves for ln_q. `extra_se` is a
     parameter that is added to each SE. A `deviation` is one of recruitment's, or of the parameter
-    `deviation_of`.
+    `deviation_of`. An analytic ln_q may have an `analytic_prior`; a beta spans `analytic_bounds`.
     """
 
     measures: Literal[
@@ -50,6 +50,8 @@ class Index(Measured):
     ]  # fmt: skip
     deviation_of: str | None = None
     catchability: Literal["parameter", "analytic", "analytic_bias_adjusted"] = "parameter"
+    analytic_prior: Prior | None = None
+    analytic_bounds: tuple[float, float] | None = None
     ln_q: Parameter = fixed(0)
     q: Parameter = fixed(1)
     offset: Parameter | None = None
@@ -64,6 +66,11 @@ class Index(Measured):
         is_normal, given = self.distribution == "normal", self.model_fields_set
         if self.catchability != "parameter" and "ln_q" in given:
             raise ValueError("an analytic catchability has no ln_q. Remove one of them")
+        if self.analytic_prior and self.catchability == "parameter":
+            raise ValueError("analytic_prior needs an analytic catchability. Give ln_q the prior")
+        is_beta = self.analytic_prior is not None and self.analytic_prior.form.endswith("beta")
+        if is_beta != (self.analytic_bounds is not None):
+            raise ValueError("a beta analytic_prior and analytic_bounds go together")
         if is_normal and (self.catchability != "parameter" or "ln_q" in given):
             raise ValueError("a normal error takes q, and no ln_q or analytic catchability")
         if "q" in given and not is_normal:
@@ -78,9 +85,13 @@ class Index(Measured):
 
 
 class Discards(Measured):
-    """All that is thrown back, dead or alive. A fraction is of all caught, in the catch's units."""
+    """All that is thrown back, dead or alive. A fraction is of all caught, in the catch's units.
+
+    `without_catch` is the expected value in a season with no catch, where SS3 has -1.
+    """
 
     units: Literal["tonnes", "thousands", "fraction"] = "tonnes"
+    without_catch: float = 0
     distribution: Literal["lognormal", "normal", "normal_student_t", "truncated_normal"] = (
         "lognormal"
     )
@@ -89,6 +100,8 @@ class Discards(Measured):
     def _covers_its_season(self) -> Self:
         if self.month is not None:
             raise ValueError("discards are those of a whole season. Remove month")
+        if self.without_catch < 0 and self.distribution == "lognormal":
+            raise ValueError("a lognormal error needs without_catch to be 0 or more")
         if self.distribution == "truncated_normal" and self.units != "fraction":
             raise ValueError('a truncated normal lies between 0 and 1. Set units = "fraction"')
         return self

@@ -20,6 +20,7 @@ from saa_model.assessment.sections.curves import axis_of, by_name_alone
 from saa_model.assessment.sections.fleets import Fishing, Fleet
 from saa_model.assessment.sections.groups import Pattern, Platoons
 from saa_model.assessment.sections.observations import AgeingError, SizeBins, Tags
+from saa_model.assessment.sections.parameter import Scalar
 from saa_model.assessment.sections.recruitment import Recruitment
 from saa_model.assessment.sections.section import Section
 from saa_model.assessment.sections.space import Area, Movement
@@ -29,7 +30,11 @@ USUAL_AXES = {"selectivity": "age", "size_selectivity": "length", "retention": "
 
 
 class Likelihood(Section):
-    """Multipliers of the terms that belong to no fleet, and SS3's optional terms."""
+    """Multipliers of the terms that belong to no fleet, and SS3's optional terms.
+
+    `idle_parameters` are in no equation, and add only their priors. With `split_lengths_lost`, a
+    length bin that straddles the data's first two bins gives nothing to the first, as in SS3.
+    """
 
     recruitment: NonNegativeFloat = 1
     initial_regime: NonNegativeFloat = 1
@@ -37,6 +42,8 @@ class Likelihood(Section):
     parameter_deviations: NonNegativeFloat = 1
     soft_bounds: bool = False
     log_se_terms: bool = True
+    split_lengths_lost: bool = False
+    idle_parameters: dict[str, Scalar] = {}  # noqa: RUF012
 
 
 class Settings(Section):

@@ -95,14 +95,20 @@ def _indices(
 
 
 def _discards(
-    assessment: Assessment, _: Structure, __: ParameterTable, data: Observed, ___: Timing
+    assessment: Assessment, _: Structure, __: ParameterTable, data: Observed, timing: Timing
 ) -> DiscardReading:
     settings, names = assessment.settings, data.rows["fleet"].tolist()
     units = np.array(
         [(settings.fleets[x].discards.units, settings.fleets[x].catch_units) for x in names], str
     ).reshape(-1, 2)
     is_fraction = units[:, 0] == "fraction"
+    catch = assessment.catch.query("catch > 0")
+    caught = set(zip(catch["fleet"], catch["year"], catch["season"] - 1, strict=True))
+    times = zip(names, data.rows["year"], timing.season, strict=True)
     return DiscardReading(
+        added=np.array(
+            [settings.fleets[x[0]].discards.without_catch * (x not in caught) for x in times], float
+        ),
         fishery=np.array([settings.fisheries.index(name) for name in names], int),
         in_numbers=np.where(is_fraction, units[:, 1], units[:, 0]) == "thousands",
         is_fraction=is_fraction,

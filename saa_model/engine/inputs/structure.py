@@ -207,5 +207,8 @@ def _size_bins(assessment: Assessment) -> tuple[tuple[str, SizeBins], ...]:
         for name, x in assessment.settings.size_bins.items()
     }
     if (lengths := assessment.tables.get("length_compositions")) is not None:
-        bins["length"] = SizeBins(tuple(bin_columns(lengths, "length")))
+        bins["length"] = SizeBins(
+            tuple(bin_columns(lengths, "length")),
+            loses_first_split=assessment.settings.likelihood.split_lengths_lost,
+        )
     return tuple(bins.items())

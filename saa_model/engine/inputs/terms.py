@@ -110,6 +110,17 @@ def build_priors(assessment: Assessment, table: ParameterTable) -> dict[str, Pri
     return {form: _priors(form_rows) for form, form_rows in rows.items()}
 
 
+def build_analytic_priors(assessment: Assessment) -> dict[str, Priors] | None:
+    """Each reads its fleet's catchability from the first of its rows."""
+    settings, fleets = assessment.settings, assessment.indices["fleet"].tolist()
+    rows: dict[str, list[tuple[float, ...]]] = {}
+    for name, fleet in settings.fleets.items():
+        if fleet.index and (prior := fleet.index.analytic_prior) and name in fleets:
+            row = (fleets.index(name), *_constants(prior), *(fleet.index.analytic_bounds or (0, 1)))
+            rows.setdefault(prior.form, []).append((*row, settings.likelihood.priors))
+    return {form: _priors(form_rows) for form, form_rows in rows.items()} or None
+
+
 def _constants(prior: Prior) -> tuple[float, float]:
     spread = prior.sd or prior.strength or 0.0
     if prior.form != "lognormal":

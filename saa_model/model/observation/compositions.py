@@ -63,6 +63,8 @@ def _by_size(samples: Samples, bins: SizeBins) -> Counts:
     shares = jnp.diff(cuts) / (high - low)[..., None]
     if bins.drops_smaller:
         shares *= (high >= bins.edges[0])[..., None]
+    if bins.loses_first_split:
+        shares *= (np.arange(len(bins.edges)) > 0) | (high <= bins.edges[1] + 1e-9)[..., None]
     if bins.counts_weight:
         is_cut = (shares < 1 - 1e-9) & bins.of_weight
         middle = (cuts[..., 1:] + cuts[..., :-1]) / 2

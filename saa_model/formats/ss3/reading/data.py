@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-from saa_model.formats.ss3.ledger import Code, Number, Place, ignore
+from saa_model.formats.ss3.ledger import Code, Number, Place, ignore, use
 
 FISHERY, BYCATCH, SURVEY, PREDATOR = 1, 2, 3, 4
 INDEX, DISCARDS, BODY_SIZES, LENGTHS, AGES, SIZES, SIZES_AT_AGE, MORPHS = *range(1, 8), 14
@@ -176,6 +177,11 @@ class Data:
 
     def catch_totals(self) -> dict[tuple[int, int, int], Catch]:
         """By year, season and fishing fleet. Rows add up, and season 0 spreads over the year."""
+        return self._catch_totals
+
+    @cached_property
+    def _catch_totals(self) -> dict[tuple[int, int, int], Catch]:
+        use([(row.amount, row.se) for row in self.catches if self.fleets[row.fleet - 1].fishes])
         seasons = len(self.season_months)
         totals: dict[tuple[int, int, int], Catch] = {}
         for row in (row for row in self.catches if self.fleets[row.fleet - 1].fishes):

@@ -2,7 +2,8 @@
 
 from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.parameter_lines import Line
-from saa_model.formats.ss3.translation.context import ADDED_INDEX_SE, AGE_SAMPLE_SIZE, Context
+from saa_model.formats.ss3.translation.context import ADDED_INDEX_SE, AGE_SAMPLE_SIZE, Context, Keys
+from saa_model.formats.ss3.translation.parameters import scalar
 
 CRASH = 13
 
@@ -29,16 +30,22 @@ def account_for_weighting(context: Context) -> None:
     ignore("the model has no such fleet", strays)
 
 
+def idle_parameters(context: Context) -> Keys:
+    """Lines that do nothing, but whose priors Stock Synthesis adds to its objective."""
+    dropped = [line for line in context.control.all_lines() if line not in context.carried]
+    return {
+        str(number): scalar(context, line)
+        for number, line in enumerate(filter(context.prior_counts, dropped), 1)
+    }
+
+
 def note_differences(context: Context) -> None:
     starter, control = context.files.starter, context.control
     dropped = [line for line in control.all_lines() if line not in context.carried]
-    if lines := [line for line in dropped if context.estimated(line.phase)]:
+    if lines := [x for x in dropped if context.estimated(x.phase) and not context.prior_counts(x)]:
         context.note(f"Left out, because they cannot affect the fit: {_listed(lines)}.")
     if lines := [line for line in dropped if context.prior_counts(line)]:
-        context.note(
-            "These priors cannot affect the fit and are left out, so the objective may differ "
-            f"from Stock Synthesis's by a constant: {_listed(lines)}."
-        )
+        context.note(f"These are in no equation, and add only their priors: {_listed(lines)}.")
     if starter.last_phase <= 0:
         context.note(f"{starter.last_phase.place}: the last phase is 0, so nothing is estimated.")
     if starter.retrospective < 0:

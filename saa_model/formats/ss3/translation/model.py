@@ -25,6 +25,7 @@ from saa_model.formats.ss3.translation.fleets.sections import observing
 from saa_model.formats.ss3.translation.leftovers import (
     account_for_other_data,
     account_for_weighting,
+    idle_parameters,
     note_differences,
 )
 from saa_model.formats.ss3.translation.parameters import origins
@@ -47,8 +48,10 @@ def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[s
     sections, rows = _fleets(context)
     note_differences(context)
     account_for_weighting(context)
+    likelihood = _likelihood(context) | sections.pop("likelihood", {})
+    likelihood |= unless({}, idle_parameters=idle_parameters(context))
     settings |= sections | unless(
-        {}, likelihood=_likelihood(context), advice=advice(context, rows.get("at_age", []))
+        {}, likelihood=likelihood, advice=advice(context, rows.get("at_age", []))
     )
     rows |= unless([], environment=environment_table(context))
     tables = {key: pd.DataFrame(_plain(table)) for key, table in rows.items()}

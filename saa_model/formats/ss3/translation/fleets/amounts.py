@@ -36,15 +36,15 @@ def discard_amounts(tables: Tables, fleet: Fleet) -> Keys:
         return {}
     if not discards(context, fleet.number):
         raise no_retention(fleet, rows[0].at.place)
-    caught = {key for key, catch in data.catch_totals().items() if catch.amount > 0}
+    caught = {(y, f, s) for (y, s, f), catch in data.catch_totals().items() if catch.amount > 0}
+    uncaught = [row for row in rows if tables.timing.slot(row.at)[:3] not in caught]
     first = {tables.timing.slot(row.at)[:3]: row for row in reversed(rows)}
 
     def problems(row: Measurement) -> Problems:
-        year, _, season = key = tables.timing.slot(row.at)[:3]
-        if first[key] is not row:
+        if first[tables.timing.slot(row.at)[:3]] is not row:
             yield row.at.place, "two discard values in one season"
-        if (year, season, fleet.number) not in caught:
-            yield row.at.place, "discards in a season with no catch, which SS3 compares with -1"
+        if row in uncaught and kind in (LOGNORMAL, TRUNCATED):
+            yield row.at.place, "discards in a season with no catch, whose likelihood is undefined"
         if kind == TRUNCATED and fleet.discard_units != FRACTION:
             yield row.at.place, "truncated normal errors for discards that are not fractions"
 
@@ -76,6 +76,12 @@ def discard_amounts(tables: Tables, fleet: Fleet) -> Keys:
     units = "fraction" if fleet.discard_units == FRACTION else "thousands"
     keys: Keys = {} if in_weight else {"units": units}
     keys |= unless("lognormal", distribution=DISTRIBUTIONS.get(kind, "normal"))
+    if stray := [row for row, _ in kept if row in uncaught]:
+        keys["without_catch"] = -1
+        context.note(
+            f"{stray[0].at.place}: {fleet.name} has discards in a season with no catch. They are "
+            "compared with -1, as in Stock Synthesis, and inform nothing."
+        )
     if kind > 0:
         keys |= {"distribution": "normal_student_t", "degrees_of_freedom": kind}
     keys |= unless(1, likelihood_multiplier=context.weight(DISCARDS, fleet.number))

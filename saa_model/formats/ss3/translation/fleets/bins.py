@@ -42,9 +42,11 @@ def length_problems(data: Data) -> Problems:
         return
     if _is_finer(edges, population):
         yield edges[0].place, f"length bins {FINER}"
-    elif edges[1] not in population:
-        feature = "a second length bin that starts inside one of the population's"
-        yield edges[0].place, f"{feature}, from which Stock Synthesis loses fish"
+
+
+def loses_split_lengths(data: Data) -> bool:
+    """Whether the data's second bin starts inside one of the population's."""
+    return round(data.data_length_bins[1], 9) not in population_edges(data)
 
 
 def size_bins(context: Context, method: SizeMethod) -> Keys:

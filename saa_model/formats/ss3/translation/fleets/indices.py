@@ -1,5 +1,6 @@
 """Indices of abundance and their catchability."""
 
+from dataclasses import replace
 from typing import Any
 
 from saa_model.formats.ss3.ledger import ignore
@@ -12,9 +13,15 @@ from saa_model.formats.ss3.reading.control.fishing import (
     Catchability,
 )
 from saa_model.formats.ss3.reading.data import Fleet, Measurement
+from saa_model.formats.ss3.reading.parameter_lines import Line
 from saa_model.formats.ss3.translation.context import ADDED_INDEX_SE, INDEX, Context, Keys, unless
 from saa_model.formats.ss3.translation.fleets.rows import Problems, Tables, floored, of_fleet
-from saa_model.formats.ss3.translation.parameters import freeze, parameter, without_variation
+from saa_model.formats.ss3.translation.parameters import (
+    freeze,
+    parameter,
+    scalar,
+    without_variation,
+)
 
 NORMAL, PARAMETER_DEVIATION = -1, 35
 MEASURES = {
@@ -100,8 +107,16 @@ def _unsupported(context: Context, fleet: Fleet, q: Catchability) -> Problems:
         source = context.control.catchability.get(q.mirrored)
         if not source or q.mirrored >= fleet.number or source.analytic or source.ln_q.varies:
             yield q.place, "a mirror of a later, analytic or varying catchability"
-    if (q.analytic or q.link in MIRRORS) and context.prior_counts(q.ln_q):
-        yield q.ln_q.place, "a prior on an analytic or mirrored catchability"
+    if q.link in MIRRORS and not q.analytic and context.prior_counts(q.ln_q):
+        yield q.ln_q.place, "a prior on a mirrored catchability"
+
+
+def _analytic_prior(context: Context, line: Line) -> Keys:
+    if not context.prior_counts(line):
+        return {}
+    middle = replace(line, value=(line.lower + line.upper) / 2)  # its own value is never used
+    given = scalar(context, middle)
+    return {"analytic_prior": given["prior"]} | unless(None, analytic_bounds=given.get("bounds"))
 
 
 def _scale(fleet: Fleet) -> str:
@@ -117,7 +132,8 @@ def _catchability(context: Context, fleet: Fleet, q: Catchability) -> Keys:
         without_variation(context, q.ln_q, "this q is analytic or mirrored")
     if q.analytic:
         ignore("an analytic q has no power, offset or mirror", q.link_lines, q.mirrored)
-        return {"catchability": "analytic_bias_adjusted" if q.bias_adjusted else "analytic"}
+        form = "analytic_bias_adjusted" if q.bias_adjusted else "analytic"
+        return {"catchability": form} | _analytic_prior(context, q.ln_q)
     if q.link in MIRRORS:
         source = f"{context.names[q.mirrored]}.{_scale(context.data.fleets[q.mirrored - 1])}"
         own: Any = parameter(context, q.link_lines[0]) if q.link_lines else 0

@@ -1,7 +1,7 @@
 """Every fleet's settings of observing and selecting, and the tables of its observations."""
 
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
-from saa_model.formats.ss3.translation.fleets import amounts
+from saa_model.formats.ss3.translation.fleets import amounts, bins
 from saa_model.formats.ss3.translation.fleets.ageing import Readers
 from saa_model.formats.ss3.translation.fleets.compositions import Compositions
 from saa_model.formats.ss3.translation.fleets.indices import index
@@ -37,4 +37,6 @@ def observing(context: Context, fleets: dict[int, Keys]) -> tuple[Keys, dict[str
         fleets[number] |= curves
     tagging, tagged = tags(context, fleets)
     shared = unless({}, ageing_error=readers.in_use, size_bins=compositions.size_bins) | tagging
+    if "length_compositions" in tables.rows and bins.loses_split_lengths(context.data):
+        shared["likelihood"] = {"split_lengths_lost": True}
     return shared, {"indices": [], "age_compositions": [], **tables.rows, **tagged}
