@@ -129,7 +129,8 @@ class DiscardReading(NamedTuple):
     fishery: Array
     in_numbers: Array
     is_fraction: Array
-    added: Array  # stands for the expected value in a season with no catch
+    is_uncaught: Array  # the fleet has no catch in that season
+    without_catch: Array  # the expected value then
 
 
 class MeanReading(NamedTuple):

@@ -52,7 +52,7 @@ def table_rules(settings: Settings) -> tuple[Any, ...]:
             name,
             fleet.type,
             fleet.retention is None,
-            fleet.discards.units,
+            (fleet.discards.units, fleet.discards.without_catch),
             tuple(
                 x and (x.distribution, min(x.added_se, 0))
                 for x in (fleet.index, fleet.discards, fleet.mean_weight)

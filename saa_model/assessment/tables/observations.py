@@ -107,7 +107,9 @@ def check_indices(rows: Rows, settings: Settings) -> None:
 
 def check_discards(rows: Rows, settings: Settings) -> None:
     _drop_blanks(rows, ["value", "cv", "log_se", "normal_se"])
-    rows.assign_fleets(settings.fisheries, 'type = "fishery"')
+    fleets = settings.fleets.items()
+    discarding = [name for name, x in fleets if x.type == "fishery" or x.discards.without_catch]
+    rows.assign_fleets(discarding, 'type = "fishery"')
     _require_retention(rows, settings, np.ones(len(rows.numbers), bool))
     _check_errors(rows, settings)
     rows.require("month", np.isnan(rows["month"]), "a blank: discards are those of a whole season")

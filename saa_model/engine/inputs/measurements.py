@@ -105,11 +105,11 @@ def _discards(
     catch = assessment.catch.query("catch > 0")
     caught = set(zip(catch["fleet"], catch["year"], catch["season"] - 1, strict=True))
     times = zip(names, data.rows["year"], timing.season, strict=True)
+    numbers = {name: number for number, name in enumerate(settings.fisheries)}
     return DiscardReading(
-        added=np.array(
-            [settings.fleets[x[0]].discards.without_catch * (x not in caught) for x in times], float
-        ),
-        fishery=np.array([settings.fisheries.index(name) for name in names], int),
+        is_uncaught=np.array([x not in caught and x[1] in assessment.catch_years for x in times], bool),
+        without_catch=np.array([settings.fleets[x].discards.without_catch for x in names], float),
+        fishery=np.array([numbers.get(name, 0) for name in names], int),
         in_numbers=np.where(is_fraction, units[:, 1], units[:, 0]) == "thousands",
         is_fraction=is_fraction,
     )

@@ -24,7 +24,7 @@ def expected_discards(
         return f * jnp.where(reading.in_numbers, numbers, tonnes)
 
     expected = amount(discarded) / jnp.where(reading.is_fraction, amount(whole) + 1e-7, 1)
-    expected = pooled(rows.pools, expected + reading.added)
+    expected = pooled(rows.pools, jnp.where(reading.is_uncaught, reading.without_catch, expected))
     return {
         "expected": jnp.where(rows.logarithmic, jnp.log(expected + 1e-60), expected),
         "se": rows.se,

@@ -20,7 +20,7 @@ class Readers:
             yield bins[0].place, "age bins that do not start at whole ages"
 
     def name(self, number: int) -> str:
-        name = f"definition_{number}"
+        name = f"definition_{int(number)}"
         if name not in self.in_use:
             self.in_use[name] = self._definition(number)
         return name

@@ -4,7 +4,7 @@ from saa_model.formats.ss3.ledger import ignore, use
 from saa_model.formats.ss3.reading.data import TagData
 from saa_model.formats.ss3.reading.parameter_lines import Line
 from saa_model.formats.ss3.reading.tokens import between, checked, malformed
-from saa_model.formats.ss3.translation.context import TAG_FLEETS, TAG_TOTALS, Context, Keys, unless
+from saa_model.formats.ss3.translation.context import TAG_FLEETS, TAG_TOTALS, Context, Keys, area_name, unless
 from saa_model.formats.ss3.translation.parameters import parameter
 
 AS_BEFORE = -1000  # as a phase; below it, the phase names another line
@@ -83,7 +83,7 @@ def _releases(context: Context, read: TagData, used: set[int]) -> list[Keys]:
         place = checked(area, "the area of a tag release", between(1, data.areas))
         code = checked(sex, "the sex of a tag release", between(0, data.sexes))
         row: Keys = {"release": str(number), "year": int(year), "season": int(season)}
-        row |= {"area": f"area_{place}"} if data.areas > 1 else {}
+        row |= {"area": area_name(int(place))} if data.areas > 1 else {}
         row |= {"sex": SEXES[code * (data.sexes == 2)], "age": int(age), "number": count}
         rows.append(row | {"use": number in used})
     return rows
