@@ -150,7 +150,7 @@ class Growth(SexGrowth):
     rate_multipliers_apply: Literal["from_age", "up_to_age", "at_age"] = "from_age"
     rate_by_season: tuple[Scalar, ...] | None = None
     cohort: Parameter | None = None
-    age_young: NonNegativeFloat
+    age_young: float
     age_old: PositiveFloat | None = None
     length_young: Parameter
     length_old: Parameter

@@ -122,7 +122,7 @@ def _grows_on(
     form: GrowthForm, frame: Frame, ages: int
 ) -> Annotated[np.ndarray, "season group age"]:
     """Fish are on the curve until the end of the season in which they pass `age_young`."""
-    past_young = form.age_young < age_since_settlement(form, frame, ages)[:, -1]
+    past_young = form.age_young < np.maximum(age_since_settlement(form, frame, ages)[:, -1], 0)
     through_life = past_young.transpose(1, 2, 0)
     seasons_past = through_life.reshape(len(through_life), -1).cumsum(axis=1)
     return (seasons_past > 1).reshape(through_life.shape).transpose(2, 0, 1)

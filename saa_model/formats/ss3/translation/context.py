@@ -24,11 +24,11 @@ def unless(default: Any, **keys: Any) -> Keys:
 
 
 def area_name(number: int) -> str:
-    return f"area_{number}"
+    return f"area_{int(number)}"
 
 
 def pattern_name(number: int) -> str:
-    return f"pattern_{number}"
+    return f"pattern_{int(number)}"
 
 
 class Context:
