@@ -6,12 +6,13 @@ from typing import Any
 
 import jax
 import numpy as np
+from scipy.special import ndtri
 
 from saa_model.advice.result import AdviceResult
 from saa_model.advice.sources import Estimate
 from saa_model.batch.runner import count_workers
 from saa_model.engine import runtime
-from saa_model.engine.problem import build_problem
+from saa_model.engine.problem import Problem, build_problem
 from saa_model.errors import InputError, require_count
 from saa_model.inference.sample.result import Posterior
 
@@ -24,15 +25,26 @@ DRAWS_PER_TASK = 250
 MOST_THREADS = 4  # more would queue for the interpreter
 
 
+class NoApproximation(InputError):
+    """A fit has no usable normal approximation."""
+
+
 class Draws:
     """Evaluates any `function(structure, vector, inputs, *more)`. With the same arguments here,
     a draw of one function belongs with the same draw of another."""
 
     def __init__(
-        self, estimate: Estimate, count: int | None = None, seed: int = 0, point: bool = False
+        self,
+        estimate: Estimate,
+        count: int | None = None,
+        seed: int = 0,
+        point: bool = False,
+        problem: Problem | None = None,
     ) -> None:
         self.estimate, self.seed = estimate, seed
-        self.problem = build_problem(estimate.assessment, sampling=isinstance(estimate, Posterior))
+        self.problem = problem or build_problem(
+            estimate.assessment, sampling=isinstance(estimate, Posterior)
+        )
         if count is not None:
             count = require_count("draws", count, 1, MOST_DRAWS)
         if isinstance(estimate, Posterior):
@@ -61,7 +73,7 @@ class Draws:
         if self.basis == POINT:
             return {name: value.repeat(self.count, axis=0) for name, value in outputs.items()}
         if (slopes := self.slopes(function, *more)) is None:
-            raise InputError(
+            raise NoApproximation(
                 "This fit has no standard errors, so it has no normal approximation. Fit it again "
                 "with them, or ask for a deterministic forecast."
             )
@@ -101,6 +113,33 @@ class Draws:
             for step in (steps, -steps)
         )
         return {name: ((up[name] - down[name]).T / (2 * steps)).T for name in up}
+
+
+def summarised(outputs: Outputs, slopes: Outputs | None, basis: str) -> Outputs:
+    """Each output's estimate or median, with `_se`, `_q05` and `_q95` if it has errors."""
+    columns: Outputs = {}
+    for name, draws in outputs.items():
+        if basis == POSTERIOR:
+            median, low, high = np.quantile(draws, [0.5, 0.05, 0.95], axis=0)
+            columns |= {name: median, f"{name}_se": draws.std(axis=0)}
+            columns |= {f"{name}_q05": low, f"{name}_q95": high}
+            continue
+        value = columns[name] = draws[0]
+        if slopes:
+            error = np.linalg.norm(slopes[name], axis=0)
+            # So wide an error comes from a flat direction, whose curvature is only rounding.
+            error = columns[f"{name}_se"] = np.where(error > 100 * abs(value) + 1, np.nan, error)
+            columns[f"{name}_q05"] = lognormal(value, ndtri(0.05) * error)
+            columns[f"{name}_q95"] = lognormal(value, ndtri(0.95) * error)
+            if name.endswith(".spr"):
+                columns[f"{name}_q95"] = np.minimum(columns[f"{name}_q95"], 1)
+    return columns
+
+
+def part(outputs: Outputs, name: str) -> Outputs:
+    """Those named `NAME.*`."""
+    prefix = f"{name}."
+    return {key.removeprefix(prefix): x for key, x in outputs.items() if key.startswith(prefix)}
 
 
 def lognormal(value: np.ndarray, change: np.ndarray) -> np.ndarray:

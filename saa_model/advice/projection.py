@@ -10,13 +10,15 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
-from saa_model.advice.draws import NORMAL, Draws, Outputs, random_stream
+from saa_model.advice.draws import NORMAL, Draws, NoApproximation, Outputs, random_stream
 from saa_model.advice.equilibria import POINTS, Choices, read_choices, reference_biomass
 from saa_model.advice.sources import Estimate
-from saa_model.advice.typical_year import YearWeights, average, typical_year, year_weights
+from saa_model.advice.typical_year import Averaging, average, averaging, typical_year
 from saa_model.assessment import Assessment
 from saa_model.engine.inputs.population import age_mask, values_at_age
 from saa_model.errors import InputError, require_count, suggest
+from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
+from saa_model.model.fishing.solver import f_for_catch
 from saa_model.model.inputs import Inputs
 from saa_model.model.population.dynamics import Conditions, State
 from saa_model.model.population.history import run_history
@@ -35,6 +37,7 @@ LIMITS: dict[str, tuple[float, float]] = {
     "selectivity": (0, 1),
     "fecundity": (0, np.inf),
     "relative_f": (0, np.inf),
+    "fixed_f": (0, np.inf),
     "catch_share": (0, 1),
     "kept_share": (0, 1),
     "sex_change": (0, 1),
@@ -59,6 +62,7 @@ class Start(NamedTuple):
     mass_mortality: Array  # [age]: what an event multiplies M by
     fraction_female: Array
     relative_f: Array  # [season, fishery]: the F of each when the year's F is 1
+    fixed_f: Array  # [season, fishery]: of those that fish on whatever the others do
     catch_share: Array  # [season, fishery], of the year's tonnes
     unfished_total: Array  # the spawning biomass of both sexes that depletion is measured from
     past_ssb_total: Array  # [year]
@@ -121,6 +125,21 @@ def recruits_in(frame: Frame, start: Start, year: Future, spawning_biomass: Arra
     )
 
 
+def take_catch(
+    frame: Frame,
+    start: Start,
+    number: int,
+    season: Season,
+    tonnes: Array,
+    most: Array,
+    f: Array = 0.0,
+) -> Removal:
+    """Kill `tonnes` [fishery] in a season, beside any known `f` and that of the fixed fisheries."""
+    known = start.fixed_f[number] + f
+    solved = f_for_catch(frame, season, tonnes, most, dead=True, other_f=known)
+    return fish_at_rate(frame, season, solved + known)
+
+
 def build_projection(
     estimate: Estimate, *, draws: int | None = None, seed: int = 0, point: bool = False
 ) -> Projection:
@@ -130,11 +149,11 @@ def build_projection(
     assessment, structure = estimate.assessment, source.problem.structure
     event, ages = assessment.settings.mass_mortality, structure.ages
     struck_ages = age_mask(ages, event.first_age, event.last_age) if event else np.zeros(ages)
-    weights = year_weights(assessment, "forecast_years")
+    ahead = averaging(assessment, "forecast_years")
     at_age = None
     if assessment.settings.advice.forecast_at_age == "next_year":
         at_age = values_at_age(assessment, structure, [assessment.catch_years.stop])
-    more = (weights, read_choices(assessment), struck_ages, at_age, len(assessment.catch_years))
+    more = (ahead, read_choices(assessment), struck_ages, at_age, len(assessment.catch_years))
     lowest, highest = STOCK_RECRUIT[structure.frame.stock_recruit].steepness
     outputs = source.of(_start, *more, limits=LIMITS | {"steepness": (lowest + 1e-4, highest)})
     if source.basis == NORMAL:
@@ -217,7 +236,7 @@ def _start(
     structure: Structure,
     vector: Array,
     inputs: Inputs,
-    weights: YearWeights,
+    ahead: Averaging,
     choices: Choices,
     struck_ages: Array,
     at_age: tuple[Array, Array, Array] | None,
@@ -225,7 +244,7 @@ def _start(
 ) -> dict[str, Array]:
     values = Values(structure, vector, inputs)
     history = run_history(structure, inputs, values)
-    typical = typical_year(structure.frame, history, weights)._asdict()
+    typical = typical_year(structure, inputs, history, ahead)._asdict()
     conditions, curve = typical.pop("conditions"), typical.pop("stock_recruit")
     if at_age is not None:
         biology = inputs.biology._replace(
@@ -248,9 +267,9 @@ def _start(
         **{name: array for name, array in conditions._asdict().items() if array is not None},
         **curve._asdict(),
         **typical,
-        **reference_biomass(structure.frame, history, choices, inputs.catch.maximum_f),
+        **reference_biomass(structure, inputs, history, choices),
         "spawners": (state.numbers * conditions.fecundity).sum(),
-        "regime": jnp.exp(average(weights.stock_recruit, regime)),
+        "regime": jnp.exp(average(ahead.weights.stock_recruit, regime)),
         "last_deviation": values.pieces["recruitment_deviation"][-1 - unfished_years],
         "sigma_r": values.base("sigma_r"),
         "autocorrelation": values.base("recruitment_autocorrelation"),
@@ -267,7 +286,7 @@ def _reconcile(assessment: Assessment, draws: Outputs) -> None:
     """Make outputs that were each drawn in their own logarithm agree with one another."""
     lowest, highest = np.quantile(draws["spawners"], [0.16, 0.84])
     if not highest < lowest * np.exp(2 * LARGEST_LOG_SE):
-        raise InputError(
+        raise NoApproximation(
             f"{assessment.name}: the fit leaves the last biomass undetermined, so its normal "
             "approximation means nothing. Fix or give priors to the parameters that it warns of."
         )

@@ -1,15 +1,24 @@
 """Reference points, the yield curve, and the past relative to them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.special import ndtri
 
-from saa_model.advice.draws import POINT, POSTERIOR, Draws, Outputs, describe_basis, lognormal
+from saa_model.advice.draws import (
+    POINT,
+    POSTERIOR,
+    Draws,
+    Outputs,
+    describe_basis,
+    part,
+    summarised,
+)
 from saa_model.advice.equilibria import POINTS, read_choices, reference_outputs
+from saa_model.advice.limits.benchmarks import refuse_unsupported
+from saa_model.advice.limits.tables import benchmark_tables
 from saa_model.advice.result import AdviceResult, source_groups
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
 from saa_model.assessment import Assessment
@@ -46,6 +55,21 @@ class ReferencePoints(AdviceResult):
         return as_table(self.groups["yield_curve"])
 
     @property
+    def by_area(self) -> pd.DataFrame:
+        """Each point's `ssb` and catch in each area; empty without areas."""
+        return self._table("areas")
+
+    @property
+    def benchmarks(self) -> pd.DataFrame:
+        """Each `name` and `value` that `[advice.benchmarks]` defines; empty without it."""
+        return self._table("benchmarks")
+
+    @property
+    def ratios(self) -> pd.DataFrame:
+        """Biomass, SPR and F by year, on the bases of `[advice.reporting]`; empty likewise."""
+        return self._table("ratios")
+
+    @property
     def draws(self) -> xr.Dataset | None:
         """The points of each draw, if they came from a posterior."""
         return self.groups.get("draws")
@@ -57,7 +81,16 @@ class ReferencePoints(AdviceResult):
         return reference_points(estimate, **arguments | changes)
 
     def files(self) -> dict[str, Content]:
+        optional = {
+            "reference_points_by_area.csv": self.by_area,
+            "benchmarks.csv": self.benchmarks.filter(["name", "value"]),
+            "benchmark_intervals.csv": self.benchmarks
+            if "se" in self.benchmarks
+            else pd.DataFrame(),
+            "status_ratios.csv": self.ratios,
+        }
         return {
+            **{name: table for name, table in optional.items() if len(table)},
             "reference_points.csv": self.table,
             "reference_timeseries.csv": self.timeseries,
             "yield_curve.csv": self.yield_curve,
@@ -69,6 +102,7 @@ class ReferencePoints(AdviceResult):
             "ssb_total": ("Total spawning biomass, t", ",.0f"),
             "depletion": ("Of unfished", ".2f"),
             "catch": ("Catch, t", ",.0f"),
+            **({"catch_kept": ("Kept, t", ",.0f")} if "catch_kept" in table else {}),
             "f": ("F", ".2f"),
             "spr": ("SPR", ".2f"),
         }
@@ -89,36 +123,67 @@ class ReferencePoints(AdviceResult):
             pd.DataFrame(cells, [labels[point] for point in table.index]).to_string(),
             f"In {last.name}: SPR {cell(last, 'spr', '.2f')}; spawning biomass was "
             f"{cell(last, 'dynamic_depletion', '.2f')} of what it would have been without fishing",
+            *self._describe_benchmarks(),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)
+
+    def _describe_benchmarks(self) -> list[str]:
+        if (
+            settings := self.assessment.settings.advice.benchmarks
+        ) is None or self.benchmarks.empty:
+            return []
+        value = self.benchmarks.set_index("name")["value"]
+        return [
+            f"Benchmarks (advice.benchmarks.msy is {settings.msy}): MSY {value['msy']:,.0f} t of "
+            f"dead catch, at an ssb of {value['ssb_msy']:,.6g}"
+        ]
 
 
 def reference_points(source: Source, *, draws: int | None = None) -> ReferencePoints:
     """From a fit, with standard errors by the delta method, or for each draw of a posterior."""
     estimate = as_estimate(source)
-    assessment, model = estimate.assessment, Draws(estimate, draws)
+    refuse_unsupported(estimate.assessment, "benchmarks")
+    model = Draws(estimate, draws)
+    points = equilibrium_points(model, draws)
+    if estimate.assessment.settings.advice.benchmarks is None:
+        return points
+    tables, warnings = benchmark_tables(model)
+    groups = {**points.groups, **{name: as_group(table) for name, table in tables.items()}}
+    return replace(points, groups=groups).with_fields(warnings=points.warnings + warnings)
+
+
+def equilibrium_points(model: Draws, draws: int | None = None) -> ReferencePoints:
+    """Without benchmarks."""
+    estimate, assessment = model.estimate, model.estimate.assessment
     outputs = model.evaluate(reference_outputs, read_choices(assessment))
     details: dict[str, Any] = {"basis": model.basis, "converged": estimate.converged}
     groups = source_groups(estimate, {"draws": draws})
     if model.basis == POSTERIOR:
-        columns, details["draws"] = _posterior_columns(outputs), model.count
-        by_draw = {name: (("draw", "point"), x) for name, x in _part(outputs, "point").items()}
+        columns, details["draws"] = summarised(outputs, None, POSTERIOR), model.count
+        by_draw = {name: (("draw", "point"), x) for name, x in part(outputs, "point").items()}
         groups["draws"] = xr.Dataset(by_draw, {"point": list(POINTS)})
     else:
         slopes = model.slopes(reference_outputs, read_choices(assessment))
-        columns, details["basis"] = _fit_columns(outputs, slopes), model.basis if slopes else POINT
+        columns, details["basis"] = (
+            summarised(outputs, slopes, model.basis),
+            model.basis if slopes else POINT,
+        )
     capped = (outputs["point.f"] >= assessment.settings.fishing.maximum_f * (1 - 1e-9)).mean(axis=0)
     for name in columns:
         if name.removeprefix("year.").startswith(OF_FISHING) and name.startswith("year."):
             columns[name][len(assessment.catch_years) :] = np.nan
     tables: dict[str, dict[str, Any]] = {
-        "points": {"point": POINTS, **_part(columns, "point"), "at_maximum_f": capped},
-        "years": {"year": assessment.years, **_part(columns, "year")},
+        "points": {"point": POINTS, **part(columns, "point"), "at_maximum_f": capped},
+        "years": {"year": assessment.years, **part(columns, "year")},
         "yield_curve": {
-            name: x for name, x in _part(columns, "curve").items() if not name.startswith("f_")
+            name: x for name, x in part(columns, "curve").items() if not name.startswith("f_")
         },
     }
+    if by_area := part(columns, "area"):
+        areas = [*assessment.settings.areas]
+        labels = {"point": np.repeat(POINTS, len(areas)), "area": np.tile(areas, len(POINTS))}
+        tables["areas"] = labels | {name: x.ravel() for name, x in by_area.items()}
     groups |= {name: as_group(pd.DataFrame(table)) for name, table in tables.items()}
     details["warnings"] = inherited_warnings(estimate) + _warnings(assessment, columns, capped)
     return ReferencePoints(assessment, groups, details)
@@ -137,38 +202,9 @@ def level_labels(assessment: Assessment) -> dict[str, str]:
     }
 
 
-def _part(outputs: Outputs, part: str) -> Outputs:
-    prefix = f"{part}."
-    return {name.removeprefix(prefix): x for name, x in outputs.items() if name.startswith(prefix)}
-
-
-def _posterior_columns(outputs: Outputs) -> Outputs:
-    columns: Outputs = {}
-    for name, draws in outputs.items():
-        median, low, high = np.quantile(draws, [0.5, 0.05, 0.95], axis=0)
-        columns |= {name: median, f"{name}_se": draws.std(axis=0)}
-        columns |= {f"{name}_q05": low, f"{name}_q95": high}
-    return columns
-
-
-def _fit_columns(outputs: Outputs, slopes: Outputs | None) -> Outputs:
-    columns: Outputs = {}
-    for name, (value,) in outputs.items():
-        columns[name] = value
-        if slopes:
-            error = np.linalg.norm(slopes[name], axis=0)
-            # So wide an error comes from a flat direction, whose curvature is only rounding.
-            error = columns[f"{name}_se"] = np.where(error > 100 * abs(value) + 1, np.nan, error)
-            columns[f"{name}_q05"] = lognormal(value, ndtri(0.05) * error)
-            columns[f"{name}_q95"] = lognormal(value, ndtri(0.95) * error)
-            if name.endswith(".spr"):
-                columns[f"{name}_q95"] = np.minimum(columns[f"{name}_q95"], 1)
-    return columns
-
-
 def _warnings(assessment: Assessment, columns: Outputs, capped: np.ndarray) -> list[str]:
     maximum, labels = assessment.settings.fishing.maximum_f, level_labels(assessment)
-    points, curve, warnings = _part(columns, "point"), _part(columns, "curve"), []
+    points, curve, warnings = part(columns, "point"), part(columns, "curve"), []
     cause = (
         " Selectivity is dome-shaped, so old fish escape however high F is."
         if columns["oldest_selectivity"] < DOMED

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+import pandas as pd
 import xarray as xr
 
 from saa_model.advice.sources import SAVED, Estimate
@@ -12,7 +13,7 @@ from saa_model.assessment import Assessment
 from saa_model.errors import InputError
 from saa_model.files.writing import json_text
 from saa_model.inference.sample.result import Posterior
-from saa_model.results.result import Field, Result
+from saa_model.results.result import Field, Result, as_table
 
 SOURCE = "source"
 DETAILS_KEPT = ("converged", "warnings", "stale", "parameter_variables")
@@ -48,6 +49,10 @@ class AdviceResult(Result):
     ) -> Any:
         """Call the function that makes this kind of result."""
         raise NotImplementedError
+
+    def _table(self, group: str) -> pd.DataFrame:
+        """Empty if the result has no such group."""
+        return as_table(self.groups.get(group, xr.Dataset()))
 
     def _summary_file(self) -> dict[str, Any]:
         return {"name": self.assessment.name, **self.details, "versions": dict(self.versions)}

@@ -7,6 +7,7 @@ from functools import partial
 
 from saa_model.advice.catch_advice import CatchAdvice, advise
 from saa_model.advice.forecast.forecasting import Forecast, forecast
+from saa_model.advice.forecast.options import usual_rules
 from saa_model.advice.reference_points import ReferencePoints, reference_points
 from saa_model.advice.sources import last_catch
 from saa_model.assessment import Assessment
@@ -186,7 +187,7 @@ def _forecast(run: Run) -> Forecast:
     return forecast(
         run["posterior"] if run.has_good_posterior else run.fit,
         catch=sorted(catches),
-        rule=rule,
+        rule=usual_rules(run.fit.assessment),
         years=settings.forecast_years,
         recruitment=settings.forecast_recruitment,
         seed=settings.seed,

@@ -1,7 +1,7 @@
 """What an assessment holds, in a few lines, and whether its plans can be carried out."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -114,9 +114,47 @@ def check_advice_index(assessment: Assessment) -> None:
         )
 
 
+def check_advice_names(assessment: Assessment) -> None:
+    """The fisheries, areas and seasons that benchmarks and catch limits name."""
+    settings, advice = assessment.settings, assessment.settings.advice
+    fisheries, seasons = settings.fisheries, len(settings.population.season_months)
+    named: dict[str, tuple[Iterable[Any], Collection[Any]]] = {"fleets": (advice.fleets, fisheries)}
+    if limits := advice.catch_limits:
+        allocated = [name for group in limits.allocations for name in group.fleets]
+        named |= {
+            "catch_limits.fixed": ([row.fleet for row in limits.fixed], fisheries),
+            "catch_limits.fixed.season": (
+                [str(row.season) for row in limits.fixed],
+                [str(season + 1) for season in range(seasons)],
+            ),
+            "catch_limits.fleet_caps": (limits.fleet_caps, fisheries),
+            "catch_limits.area_caps": (limits.area_caps, settings.areas),
+            "catch_limits.allocations": (allocated, fisheries),
+        }
+    faults = [
+        f"{key}: {name!r} cannot be used here. {suggest(name, valid)}"
+        for key, (names, valid) in named.items()
+        for name in names
+        if name not in valid
+    ]
+    faults += [
+        f"fleets.{name}.relative_f needs one value for each of the {seasons} seasons."
+        for name, role in advice.fleets.items()
+        if role.relative_f is not None and len(role.relative_f) != seasons
+    ]
+    if all(name in advice.fleets and advice.fleets[name].is_fixed for name in fisheries):
+        faults.append("fleets: every fishery has a fixed F, so there is none to advise on.")
+    oldest, reporting = settings.population.plus_group, advice.reporting
+    if reporting.summary_age > oldest or (reporting.f_ages or (0, 0))[1] > max(oldest - 2, 0):
+        faults.append(f"reporting: summary_age is at most {oldest}, and f_ages {oldest - 2}.")
+    if faults:
+        raise InputError("\n".join(f"{assessment.source}: advice.{fault}" for fault in faults))
+
+
 def check_plans(assessment: Assessment) -> None:
     """Refuse now what would only fail late in a long run: the advice, a scenario or a profile."""
     check_advice_index(assessment)
+    check_advice_names(assessment)
     for name in assessment.settings.scenarios:
         try:
             assessment.scenario(name)

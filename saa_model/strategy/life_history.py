@@ -116,6 +116,7 @@ def starting_stock(name: str, stock: Stock, table: pd.DataFrame, replicates: int
         mass_mortality=np.ones(len(table)),
         fraction_female=1.0,
         relative_f=np.ones((1, 1)),
+        fixed_f=np.zeros((1, 1)),
         catch_share=np.ones((1, 1)),
         unfished_total=curve.unfished_spawning_biomass,
         past_ssb_total=np.array([biomass]),

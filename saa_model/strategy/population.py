@@ -6,10 +6,9 @@ import jax
 import numpy as np
 from jax import Array
 
-from saa_model.advice.projection import Future, Start, conditions_in, recruits_in
+from saa_model.advice.projection import Future, Start, conditions_in, recruits_in, take_catch
 from saa_model.engine import runtime
-from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
-from saa_model.model.fishing.solver import f_for_catch
+from saa_model.model.fishing.removal import Removal, Season
 from saa_model.model.population.dynamics import State, advance_year, catch_biomass
 from saa_model.model.structure import Frame
 
@@ -53,9 +52,7 @@ def _advance(frame: Frame, fixed: tuple[Start, Array], changing: Any) -> dict[st
     def replicate(start: Start, state: State, future: Future, catch: Array) -> dict[str, Array]:
         def harvest(number: int, season: Season) -> Removal:
             tonnes = catch * start.catch_share[number]
-            return fish_at_rate(
-                frame, season, f_for_catch(frame, season, tonnes, most_fishing, dead=True)
-            )
+            return take_catch(frame, start, number, season, tonnes, most_fishing)
 
         conditions = conditions_in(start, future.struck)
         state, year = advance_year(

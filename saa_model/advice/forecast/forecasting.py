@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from saa_model.advice.draws import Outputs, for_each_draw
+from saa_model.advice.draws import DEFAULT_DRAWS, Draws, NoApproximation, Outputs, for_each_draw
 from saa_model.advice.equilibria import POINTS
-from saa_model.advice.forecast.options import CatchOptions, NamedCatch, several
-from saa_model.advice.forecast.step import project_draw
+from saa_model.advice.forecast.options import CatchOptions, NamedCatch, several, usual_rules
+from saa_model.advice.forecast.step import project_draw, project_limits
 from saa_model.advice.forecast.tables import ForecastTables
+from saa_model.advice.limits.rule import limit_rule
+from saa_model.advice.limits.tables import limit_tables
 from saa_model.advice.projection import Projection, build_projection, draw_future
-from saa_model.advice.reference_points import level_labels, reference_points
+from saa_model.advice.reference_points import equilibrium_points, level_labels
 from saa_model.advice.result import source_groups
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings, last_catch
+from saa_model.assessment.sections.advice import CATCH_LIMITS
 from saa_model.errors import InputError, require_count, suggest
+from saa_model.results.result import as_group
 
 MOST_YEARS = 200
 MOST_VALUES = 50_000_000  # 400 MB
@@ -48,6 +52,7 @@ def forecast(
     deterministic: bool = False,
     draws: int | None = None,
     seed: int = 0,
+    limits: bool | None = None,
 ) -> Forecast:
     """Project a posterior, or a fit through its normal approximation, for `years` years.
 
@@ -59,6 +64,9 @@ def forecast(
 
     `recruitment` is "curve", "recent" or "recent_deviations"; `mass_mortality` is the yearly
     chance of one. `deterministic` takes mean recruitment and, from a fit, its estimate alone.
+
+    `limits` adds the table of `[advice.catch_limits]`, as is usual when no `catch` is given. Those
+    settings are also the rule "catch_limits".
     """
     estimate = as_estimate(source)
     assessment, first = estimate.assessment, estimate.assessment.catch_years.stop
@@ -71,8 +79,11 @@ def forecast(
             "severity. Add it, or leave out the chance of one."
         )
     options = CatchOptions(assessment, span, interim_catch)
+    has_limits = assessment.settings.advice.catch_limits is not None
+    if limits is None:
+        limits = has_limits and catch is None
     if catch is None and f is None and exploitation_rate is None and rule is None:
-        catch, rule = sorted({0, last_catch(estimate)}), assessment.settings.advice.rule
+        catch, rule = sorted({0, last_catch(estimate)}), usual_rules(assessment)
     options.add_catches(catch)
     warnings = inherited_warnings(estimate) + _add_f(options, estimate, f)
     options.add_exploitation_rates(exploitation_rate)
@@ -80,7 +91,12 @@ def forecast(
     if not options.options:
         raise InputError("There is no option to forecast. Give a catch, an F, a rate or a rule.")
 
-    projection = build_projection(estimate, draws=draws, seed=seed, point=deterministic)
+    follows_limits, tables = has_limits and CATCH_LIMITS in several(rule), dict[str, Any]()
+    if limits or follows_limits:
+        (tables, about_limits), basis = limit_tables(estimate, draws, seed, deterministic)
+        warnings += about_limits
+    projection, about_errors = _projection(estimate, draws, seed, deterministic, bool(tables))
+    warnings += about_errors
     plans, rules = options.arrays()
     if projection.draws * (3 * plans.tonnes.size + 2 * plans.tonnes_by_fishery.size) > MOST_VALUES:
         raise InputError(
@@ -103,6 +119,7 @@ def forecast(
         "interim_catch": options.interim,
         "deterministic": deterministic,
         "draws": draws,
+        "limits": limits,
     }
     assumptions["process_error"] = not deterministic
     future = draw_future(
@@ -114,6 +131,13 @@ def forecast(
     # A rule sets the first year's catch from the biomass of the year before.
     start = start._replace(past_ssb_total=start.past_ssb_total[:, : len(assessment.catch_years)])
     outputs = for_each_draw(project_draw, projection.frame, (start, future), *shared)
+    if follows_limits:
+        following = limit_rule(assessment, range(first, span.stop + 1), basis, options.interim)
+        found = for_each_draw(
+            project_limits, projection.frame, (start, future), following, shared[-1]
+        )
+        for name, values in found.items():
+            outputs[name][:, [*options.options].index(CATCH_LIMITS)] = values
     details = assumptions | {
         "basis": projection.basis,
         "draws": projection.draws,
@@ -122,7 +146,23 @@ def forecast(
         "warnings": warnings + _unestimated_recruitment(projection, deterministic),
     }
     groups = _label(projection, options, outputs) | source_groups(estimate, arguments)
+    groups |= {name: as_group(table) for name, table in tables.items()}
     return Forecast(assessment, groups, details)
+
+
+def _projection(
+    estimate: Estimate, draws: int | None, seed: int, deterministic: bool, has_limits: bool
+) -> tuple[Projection, list[str]]:
+    """Catch limits need no normal approximation, so they are not withheld for want of one."""
+    try:
+        return build_projection(estimate, draws=draws, seed=seed, point=deterministic), []
+    except NoApproximation as error:
+        if not has_limits:
+            raise
+        projection = build_projection(estimate, draws=draws or DEFAULT_DRAWS, seed=seed, point=True)
+        return projection, [
+            f"{error} The decision table's intervals and chances reflect only future recruitment."
+        ]
 
 
 def _add_f(options: CatchOptions, estimate: Estimate, values: Any) -> list[str]:
@@ -134,7 +174,7 @@ def _add_f(options: CatchOptions, estimate: Estimate, values: Any) -> list[str]:
                 f"F {name!r} is no number or reference point. {suggest(name, POINTS[1:])}"
             )
     points, labels = (
-        reference_points(estimate) if names else None,
+        equilibrium_points(Draws(estimate)) if names else None,
         level_labels(estimate.assessment),
     )
     for value in several(values):
@@ -169,7 +209,13 @@ def _label(
     variables: dict[str, Any] = {
         name: (axes[: values.ndim], values[:, :-1, :-1], {"units": units.get(name, "t")})
         for name, values in outputs.items()
+        if name != "bycatch" or values.any()
     }
+    labels: dict[str, Any] = {}
+    if (by_area := outputs.get("ssb_total_by_area")) is not None:
+        for name, span in (("ssb_total", slice(-1)), ("next_ssb_total", slice(1, None))):
+            variables[f"{name}_by_area"] = ((*axes[:3], "area"), by_area[:, :-1, span], tonnes)
+        labels["area"] = [*assessment.settings.areas]
     variables |= {
         "next_ssb_total": (axes[:3], biomass[:, :-1, 1:], tonnes),
         "ssb_total_no_catch": (("draw", "year"), biomass[:, -1, :-1], tonnes),
@@ -178,7 +224,7 @@ def _label(
         "unfished_total": ("draw", start.unfished_total, tonnes),
         "level": (("draw", "point"), np.column_stack([*projection.levels.values()]), tonnes),
     }
-    labels = {
+    labels |= {
         "option": [*options.options],
         "year": np.array(options.years),
         "fishery": assessment.settings.fisheries,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from saa_model.advice.harvest_rules import Rule, build_rule, constant_rule, stack_rules
 from saa_model.assessment import Assessment
+from saa_model.assessment.sections.advice import CATCH_LIMITS
 from saa_model.errors import InputError, suggest
 from saa_model.files.tables.reader import Column, Wide, read_table
 from saa_model.formats.folder.layouts import split_years
@@ -86,7 +87,10 @@ class CatchOptions:
 
     def add_rules(self, names: Any) -> None:
         for name in several(names):
-            self._add(name, named_rule(self.assessment, name), follows_rule=1)
+            if name == CATCH_LIMITS and self.assessment.settings.advice.catch_limits:
+                self._add(name)  # `project_limits` fills its place
+            else:
+                self._add(name, named_rule(self.assessment, name), follows_rule=1)
 
     def arrays(self) -> tuple[Plan, Rule]:
         """Stacked by option, with no catch last. Each runs on for one more year as in its last."""
@@ -134,6 +138,11 @@ class CatchOptions:
         for fleet in by_fleet:
             if fleet not in fisheries:
                 raise InputError(f"There is no fishery {fleet!r}. {suggest(fleet, fisheries)}")
+        roles = self.assessment.settings.advice.fleets
+        fixed = [fleet for fleet, role in roles.items() if role.is_fixed]
+        for fleet in (fleet for fleet in fixed if np.any(by_fleet.get(fleet, 0))):
+            raise InputError(f"advice.fleets fixes the F of {fleet}, so give it no catch.")
+        by_fleet = {**dict.fromkeys(fixed, np.zeros(len(self.open_years))), **by_fleet}
         if missing := [fleet for fleet in fisheries if fleet not in by_fleet]:
             raise InputError(
                 f"A catch by fleet leaves out {', '.join(missing)}. Give 0 if it is not to fish."
@@ -149,6 +158,14 @@ def named_rule(assessment: Assessment, name: str) -> Rule:
             + suggest(str(name), rules)
         )
     return build_rule(rules[name])
+
+
+def usual_rules(assessment: Assessment) -> list[str]:
+    """The rule in force, and the catch limits if they can be given."""
+    advice = assessment.settings.advice
+    sections = (advice.catch_limits, advice.benchmarks)
+    has_limits = advice.catch_limits and not any(x and x.unsupported for x in sections)
+    return several(advice.rule) + [CATCH_LIMITS] * bool(has_limits)
 
 
 def several(given: Any) -> list[Any]:

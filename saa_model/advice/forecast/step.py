@@ -8,9 +8,9 @@ from jax import Array
 
 from saa_model.advice.forecast.options import Plan
 from saa_model.advice.harvest_rules import Rule, quota
-from saa_model.advice.projection import Future, Start, conditions_in, recruits_in
-from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
-from saa_model.model.fishing.solver import f_for_catch
+from saa_model.advice.limits.rule import LimitRule, limit_catch
+from saa_model.advice.projection import Future, Start, conditions_in, recruits_in, take_catch
+from saa_model.model.fishing.removal import Removal, Season
 from saa_model.model.population.dynamics import State, advance_year, catch_biomass
 from saa_model.model.series import yearly_f
 from saa_model.model.structure import Frame
@@ -51,6 +51,19 @@ def project_draw(
     return jax.lax.map(project, (plans, rules))
 
 
+def project_limits(
+    frame: Frame, draw: tuple[Start, Future], rule: LimitRule, maximum_f: Array
+) -> Record:
+    """Each output is [year, ...]. The limits are set from the draw's own stock."""
+    start, future = draw
+
+    def step(state: State, year: tuple[Any, Future]) -> tuple[State, Record]:
+        requested = limit_catch(frame, start, state, rule._replace(yearly=year[0]), maximum_f)
+        return _take(frame, start, state, requested, 0 * requested, year[1], maximum_f)
+
+    return jax.lax.scan(step, start.state, (rule.yearly, future))[1]
+
+
 def _year_at_rate(
     frame: Frame, start: Start, state: State, asked: Plan, ahead: Future, maximum_f: Array
 ) -> tuple[State, Record]:
@@ -80,24 +93,41 @@ def _year_at_rate(
 def _year(
     frame: Frame, start: Start, state: State, asked: Plan, ahead: Future, maximum_f: Array
 ) -> tuple[State, Record]:
-    share, conditions = start.catch_share, conditions_in(start, ahead.struck)
+    share = start.catch_share
     # A fishery with no recent catch fishes through the seasons as the others do.
     seasons = jnp.where(share.sum(axis=0) > 0, share, share.sum(axis=1, keepdims=True))
     requested = asked.tonnes * share + asked.tonnes_by_fishery * seasons / seasons.sum(axis=0)
-    fixed_f = asked.f * start.relative_f / yearly_f(frame, conditions, start.relative_f)
+    f = asked.f * start.relative_f / yearly_f(frame, start.conditions, start.relative_f)
+    return _take(frame, start, state, requested, f, ahead, maximum_f)
+
+
+def _take(
+    frame: Frame, start: Start, state: State, requested: Array, f: Array, ahead: Future, most: Array
+) -> tuple[State, Record]:
+    """`requested` tonnes and a given `f`, [season, fishery]. Fisheries whose F is fixed fish on
+    beside them, and what they kill is `bycatch`."""
+    conditions = conditions_in(start, ahead.struck)
 
     def harvest(number: int, season: Season) -> Removal:
-        f = f_for_catch(frame, season, requested[number], maximum_f, dead=True)
-        return fish_at_rate(frame, season, f + fixed_f[number])
+        return take_catch(frame, start, number, season, requested[number], most, f[number])
 
     state, year = advance_year(
         frame, state, conditions, harvest, lambda ssb: recruits_in(frame, start, ahead, ssb)
     )
-    achieved = catch_biomass(conditions, year.catch_at_age).sum(axis=0)
-    return state, {
+    dead = catch_biomass(conditions, year.catch_at_age).sum(axis=0)
+    is_advised = ~start.fixed_f.any(axis=0)
+    record = {
         "ssb_total": year.spawning_biomass / start.fraction_female,
         "recruits": year.recruits,
         "f": yearly_f(frame, conditions, year.f),
-        "requested": jnp.where(asked.f > 0, achieved, requested.sum(axis=0)),
-        "achieved": achieved,
+        "requested": jnp.where(f.any(), is_advised * dead, requested.sum(axis=0)),
+        "achieved": is_advised * dead,
+        "bycatch": (~is_advised * dead).sum(),
     }
+    if conditions.kept_share is not None:
+        record["kept"] = is_advised * catch_biomass(conditions, year.catch_at_age, kept=True).sum(
+            axis=0
+        )
+    if frame.areas > 1:
+        record["ssb_total_by_area"] = year.spawning_by_area / start.fraction_female
+    return state, record

@@ -18,6 +18,7 @@ MEDIAN, INTERVAL = ("median",), ("q05", "median", "q95")
 CAUTIOUS = ("q05", "q20", "q30", "median")
 LEVELS = QUANTILES | {"q20": 0.2, "q30": 0.3}
 YEARS_PRINTED = 5
+LIMITS = ["year", "ofl", "catch", "ssb"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +70,12 @@ class ForecastTables(AdviceResult):
             **requests,
             **_quantiles("catch_achieved", achieved, INTERVAL),
             "catch_achieved_mean": achieved.to_numpy().mean(axis=0).ravel(),
+            **(
+                _quantiles("catch_kept", draws["kept"].sum("fishery"), INTERVAL)
+                if "kept" in draws
+                else {}
+            ),
+            **(_quantiles("bycatch", draws["bycatch"], INTERVAL) if "bycatch" in draws else {}),
             "p_shortfall": _chance(self._short.any("fishery")),
             **_quantiles("f", draws["f"], MEDIAN),
             **_quantiles("exploitation_rate", achieved / total, MEDIAN),
@@ -114,7 +121,34 @@ class ForecastTables(AdviceResult):
             **_quantiles("catch_achieved", self.draws.variables["achieved"], INTERVAL),
             "p_shortfall": _chance(self._short),
         }
+        if "kept" in self.draws:
+            columns |= _quantiles("catch_kept", self.draws.variables["kept"], INTERVAL)
         return pd.DataFrame(columns, self._rows("option", "year", "fishery")).reset_index()
+
+    def by_area(self) -> pd.DataFrame:
+        """Total spawning biomass and dead tonnes by option, year and area; empty without areas."""
+        if "area" not in self.draws.sizes:
+            return pd.DataFrame()
+        settings, draws = self.assessment.settings, self.draws.variables
+        areas = np.array([settings.fleets[name].area for name in settings.fisheries], object)
+        fishes_in = xr.Variable(
+            ("fishery", "area"), np.equal.outer(areas, self.draws["area"].values)
+        )
+        columns = {
+            **_quantiles("ssb_total", draws["ssb_total_by_area"], INTERVAL),
+            **_quantiles(
+                "catch_achieved", (draws["achieved"] * fishes_in).sum("fishery"), INTERVAL
+            ),
+            **_quantiles("next_ssb_total", draws["next_ssb_total_by_area"], INTERVAL),
+        }
+        return pd.DataFrame(columns, self._rows("option", "year", "area")).reset_index()
+
+    @property
+    def catch_limits(self) -> pd.DataFrame:
+        """By year, under `[advice.catch_limits]`: the overfishing limit and the catch, both in dead
+        tonnes, `ssb`, and more about them. Empty if the forecast was made without them."""
+        table = self._table("catch_limits")
+        return table.filter(LIMITS + [name for name in table if name not in LIMITS])
 
     def files(self) -> dict[str, Content]:
         files: dict[str, Content] = {
@@ -123,7 +157,14 @@ class ForecastTables(AdviceResult):
         }
         if self.draws.sizes["fishery"] > 1:
             files["forecast_catch_by_fleet.csv"] = self.catch_by_fleet()
-        return files
+        optional = {
+            "forecast_by_area.csv": self.by_area(),
+            "catch_limits.csv": self.catch_limits.filter(LIMITS),
+            "catch_limits_detail.csv": self.catch_limits,
+            "catch_limits_by_fleet.csv": self._table("catch_limits_by_fleet"),
+            "catch_limits_by_area.csv": self._table("catch_limits_by_area"),
+        }
+        return files | {name: table for name, table in optional.items() if len(table)}
 
     def summary(self) -> str:
         table, years, level = self.decision_table(), self.draws["year"].values, self.main_level
@@ -150,9 +191,20 @@ class ForecastTables(AdviceResult):
             f"{self.assessment.name}: forecast from {describe_basis(self)}",
             f"{self._assumptions()}. Median tonnes; biomass is total spawning biomass.",
             pd.DataFrame(cells).to_string(index=False),
+            *self._describe_limits(),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)
+
+    def _describe_limits(self) -> list[str]:
+        if (table := self.catch_limits).empty:
+            return []
+        headings = {"year": "Year", "ofl": "Overfishing limit", "catch": "Catch", "ssb": "ssb"}
+        shown = table[LIMITS].rename(columns=headings)
+        return [
+            "Catch limits under [advice.catch_limits], in dead tonnes:",
+            shown.to_string(index=False, max_rows=12, float_format="{:,.1f}".format),
+        ]
 
     def _assumptions(self) -> str:
         recent = f"the last {self.recent_years} estimated years"

@@ -5,12 +5,15 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
 
+from saa_model.assessment.sections.limits import Benchmarks, CatchLimits, FleetRole, Reporting
 from saa_model.assessment.sections.section import Form, Section, Year
 from saa_model.errors import suggest
 
 Rate = Annotated[float, Field(ge=0, le=1)]
 Units = Literal["tonnes", "fraction_of_unfished"]
 HIGHEST_FRACTION = 2
+# The name by which [advice.catch_limits] is a harvest rule.
+CATCH_LIMITS = "catch_limits"
 
 
 class Band(Section):
@@ -128,6 +131,10 @@ class AverageYears(Section):
     selectivity: tuple[Year, Year] = ("last", "last")
     fishing: tuple[Year, Year] = ("last", "last")  # how fleets and seasons share F and catch
     stock_recruit: tuple[Year, Year] = ("last", "last")
+    # By default, as `biology`.
+    natural_mortality: tuple[Year, Year] | None = None
+    recruit_shares: tuple[Year, Year] | None = None
+    movement: tuple[Year, Year] | None = None
 
 
 class Advice(Section):
@@ -135,6 +142,9 @@ class Advice(Section):
 
     spr_target: float = Field(0.4, gt=0, lt=1)
     biomass_target: float = Field(0.4, gt=0, lt=1)
+    biomass_target_of: Literal["unfished", "virgin"] = "unfished"
+    fleets: dict[str, FleetRole] = {}  # noqa: RUF012
+    equilibrium_relative_f: Literal["years", "given"] = "years"
     equilibrium_years: AverageYears = AverageYears()
     equilibrium_curve: Literal["fitted", "rescaled"] = "fitted"
     forecast_years: AverageYears = AverageYears()
@@ -144,9 +154,17 @@ class Advice(Section):
     rule: str | None = None
     rules: dict[str, HarvestRule] = {}  # noqa: RUF012
     caps: dict[str, Cap] = {}  # noqa: RUF012
+    benchmarks: Benchmarks | None = None
+    catch_limits: CatchLimits | None = None
+    reporting: Reporting = Reporting()
 
     @model_validator(mode="after")
     def _rule_exists(self) -> Self:
         if self.rule is not None and self.rule not in self.rules:
             raise ValueError(f"there is no rule {self.rule!r}. {suggest(self.rule, self.rules)}")
+        if self.catch_limits and CATCH_LIMITS in self.rules:
+            raise ValueError(f"{CATCH_LIMITS!r} names [advice.catch_limits]. Rename that rule")
+        is_given = any(role.relative_f for role in self.fleets.values())
+        if self.equilibrium_relative_f == "given" and not is_given:
+            raise ValueError('equilibrium_relative_f = "given" needs relative_f under fleets')
         return self

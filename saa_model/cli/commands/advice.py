@@ -65,7 +65,7 @@ def forecast_command(
         option("A,B,...", "Options that catch this fraction of total spawning biomass."),
     ] = None,
     rule: Annotated[
-        list[str] | None, option("NAME,...", "Options that follow a harvest rule.")
+        list[str] | None, option("NAME,...", "Options that follow a harvest rule, or catch_limits.")
     ] = None,
     years: Annotated[int, typer.Option(help="Years to forecast.")] = 3,
     interim_catch: Annotated[
@@ -91,7 +91,8 @@ def forecast_command(
 ) -> None:
     """Forecast catch options and write a decision table.
 
-    With no option: no catch, the last year's catch, and the harvest rule in force.
+    With no option: no catch, the last year's catch, and the harvest rule in force. With no --catch,
+    also the catch limits of [advice.catch_limits], or of a Stock Synthesis model's forecast.ss.
     """
     catches = _numbers(catch, "--catch")
     if catch and catch_table:
@@ -128,7 +129,7 @@ def reference_points_command(
     scenario: Scenario = None,
     changes: Changes = None,
 ) -> None:
-    """Find MSY, the SPR and biomass targets, and the yield curve."""
+    """Find MSY, the SPR and biomass targets, the yield curve, and any benchmarks."""
     estimate, folder = _open(source, out, scenario, changes)
     from saa_model.advice.reference_points import reference_points
 

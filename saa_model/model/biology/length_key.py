@@ -8,7 +8,7 @@ from jax import Array
 
 from saa_model.model.arrays import normal_below
 from saa_model.model.biology.growth import age_since_settlement
-from saa_model.model.structure import Structure
+from saa_model.model.structure import GrowthForm, Structure
 from saa_model.model.values import Values
 
 
@@ -33,15 +33,19 @@ def build_sizes(structure: Structure, values: Values, mean: Array) -> Sizes:
         between = sd / jnp.sqrt(1 + ratio**2)
         place = structure.frame.of_groups(lambda x: x.platoon) - (len(structure.platoons) - 1) / 2
         mean, sd = mean + place[:, None] * between, ratio * between
-    edges, centre = np.array(form.length_bins[1:]), mean
-    if form.spread == "log_sd":
-        edges, centre = np.log(edges), jnp.log(mean) - sd**2 / 2
-    below = normal_below((edges - centre[..., None]) / (sd[..., None] + 1e-12))
     weights = [
         _weight(values, lengths) if "weight_coefficient" in values else None
         for lengths in (form.middles, np.array(form.length_bins))
     ]
-    return Sizes(mean, sd, jnp.diff(below, prepend=0.0, append=1.0), *weights)
+    return Sizes(mean, sd, length_key(form, mean, sd), *weights)
+
+
+def length_key(form: GrowthForm, mean: Array, sd: Array) -> Annotated[Array, "... bin"]:
+    edges, centre = np.array(form.length_bins[1:]), mean
+    if form.spread == "log_sd":
+        edges, centre = np.log(edges), jnp.log(mean) - sd**2 / 2
+    below = normal_below((edges - centre[..., None]) / (sd[..., None] + 1e-12))
+    return jnp.diff(below, prepend=0.0, append=1.0)
 
 
 def _length_sd(structure: Structure, values: Values, length: Array) -> Array:

@@ -123,7 +123,7 @@ def test_the_compatibility_switch_chooses_the_equilibrium_curve(switch, curve, t
     copy.sub(STARTER, r"^3.30$", f"{switch}\n3.30")
     stock = read_ss3(copy.write(tmp_path))
     assert stock.settings.advice.equilibrium_curve == curve
-    assert any("virgin biomass" in note for note in stock.notes) == (curve == "fitted")
+    assert (stock.settings.advice.biomass_target_of == "virgin") == (curve == "fitted")
 
 
 def test_a_block_that_ends_with_the_model_is_noted_for_forecasts(tmp_path):

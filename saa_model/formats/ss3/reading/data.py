@@ -125,6 +125,7 @@ class Data:
     oldest_age: Code
     areas: Code
     fleets: list[Fleet]
+    bycatch: list[list[Number]] = field(default_factory=list)  # how they fish in forecasts
     catches: list[Catch] = field(default_factory=list)
     indices: list[Measurement] = field(default_factory=list)
     length_bins: list[float] = field(default_factory=list)

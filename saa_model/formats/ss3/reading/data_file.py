@@ -68,9 +68,8 @@ def _read_fleets(tokens: Tokens, first: Code, last: Code, months: list[Number]) 
             Fleet(number, name, kind, whole_season, as_code(units), code.place, multiplier >= 1)
         )
         fleets[-1].area = int(area)
-    bycatch = tokens.skip_rows("a bycatch fleet", 6, sum(fleet.kind == BYCATCH for fleet in fleets))
-    ignore("it bears only on benchmarks and forecasts", bycatch)
     data = Data(first, last, months, subseasons, spawning, sexes, oldest, areas, fleets)
+    data.bycatch = tokens.skip_rows("a bycatch fleet", 6, sum(x.kind == BYCATCH for x in fleets))
     for row in tokens.rows("a catch", ["year", "season", "fleet", "amount", "standard error"]):
         year, season, fleet, amount, se = row
         if year == EQUILIBRIUM_YEAR or first <= year <= last:

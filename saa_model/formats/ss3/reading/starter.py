@@ -21,7 +21,11 @@ class Starter:
     retrospective: Code
     f_reporting: Code
     f_ages: list[Number]
-    depletion_basis: Code
+    summary_age: Number
+    depletion_basis: Number
+    depletion_fraction: Number
+    spr_basis: Number
+    f_basis: Number
     keeps_fitted_curve: int  # the compatibility switch, for benchmarks when biology changes
     legacy: bool  # the files are in the layout of version 3.24
 
@@ -47,12 +51,12 @@ def read_starter(tokens: Tokens) -> Starter:
     ignore(OUTPUT, tokens.numbers(extra_years, "an extra year with standard errors"))
     ignore(OUTPUT, tokens.number("the convergence criterion"))
     retrospective = tokens.code("the retrospective year, relative to the last", between(-999, 999))
-    ignore(OUTPUT, tokens.number("the summary age"))
-    depletion_basis = tokens.code("the depletion basis")
-    ignore(OUTPUT, tokens.row("the report", ["depletion fraction", "SPR basis"]))
+    summary_age = tokens.number("the summary age")
+    depletion_basis = tokens.number("the depletion basis")
+    fraction, spr_basis = tokens.row("the report", ["depletion fraction", "SPR basis"])
     f_reporting = tokens.code("the units of reported F", between(0, 5))
     f_ages = tokens.numbers(2 if f_reporting >= 4 else 0, "the ages of reported F")
-    ignore(OUTPUT, tokens.number("the basis of reported F"))
+    f_basis = tokens.number("the basis of reported F")
     detail = tokens.number("the MCMC output detail, or 999 in version 3.24")
     ignore(OUTPUT, detail)
     legacy = detail == END_OF_FILE
@@ -68,7 +72,11 @@ def read_starter(tokens: Tokens) -> Starter:
         retrospective,
         f_reporting,
         f_ages,
+        summary_age,
         depletion_basis,
+        fraction,
+        spr_basis,
+        f_basis,
         keeps_fitted_curve,
         legacy,
     )

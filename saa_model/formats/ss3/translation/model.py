@@ -51,7 +51,9 @@ def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[s
     likelihood = _likelihood(context) | sections.pop("likelihood", {})
     likelihood |= unless({}, idle_parameters=idle_parameters(context))
     settings |= sections | unless(
-        {}, likelihood=likelihood, advice=advice(context, rows.get("at_age", []))
+        {},
+        likelihood=likelihood,
+        advice=advice(context, rows.get("at_age", []), [*settings.get("areas", ())]),
     )
     rows |= unless([], environment=environment_table(context))
     tables = {key: pd.DataFrame(_plain(table)) for key, table in rows.items()}

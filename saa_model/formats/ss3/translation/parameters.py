@@ -226,7 +226,7 @@ def _deviations(context: Context, line: Line, deviations: Deviations) -> Keys | 
         return None
     if not active:
         freeze(context, [sd, autocorrelation])
-    keys = {"effect": DEVIATION_EFFECTS[link], "years": [inside[0], inside[-1]]}
+    keys = {"effect": DEVIATION_EFFECTS[link], "years": [inside[0], years[-1]]}
     keys["sd"] = scalar(context, sd)
     estimated = context.estimated(autocorrelation.phase)
     if link < 4 and log_sd_term and (estimated or autocorrelation.value):

@@ -101,7 +101,7 @@ def _late_rule(context: Context) -> Keys:
     if option >= 3:
         first, last = (
             data.first_year if year == -999 else year + data.last_year * (year <= 0)
-            for year in forecast.recruitment_years
+            for year in forecast.averaged_years.get("recruitment", (0, 0))
         )
         years = [int(min(max(year, data.first_year), data.last_year)) for year in (first, last)]
         if years[1] >= read.deviations.main.stop:

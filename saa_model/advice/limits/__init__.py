@@ -1,0 +1,1 @@
+"""Benchmarks, and the catch limits that a rule on F gives year by year."""
