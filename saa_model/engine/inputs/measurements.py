@@ -107,7 +107,9 @@ def _discards(
     times = zip(names, data.rows["year"], timing.season, strict=True)
     numbers = {name: number for number, name in enumerate(settings.fisheries)}
     return DiscardReading(
-        is_uncaught=np.array([x not in caught and x[1] in assessment.catch_years for x in times], bool),
+        is_uncaught=np.array(
+            [x not in caught and x[1] in assessment.catch_years for x in times], bool
+        ),
         without_catch=np.array([settings.fleets[x].discards.without_catch for x in names], float),
         fishery=np.array([numbers.get(name, 0) for name in names], int),
         in_numbers=np.where(is_fraction, units[:, 1], units[:, 0]) == "thousands",

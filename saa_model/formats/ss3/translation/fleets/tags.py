@@ -4,7 +4,14 @@ from saa_model.formats.ss3.ledger import ignore, use
 from saa_model.formats.ss3.reading.data import TagData
 from saa_model.formats.ss3.reading.parameter_lines import Line
 from saa_model.formats.ss3.reading.tokens import between, checked, malformed
-from saa_model.formats.ss3.translation.context import TAG_FLEETS, TAG_TOTALS, Context, Keys, area_name, unless
+from saa_model.formats.ss3.translation.context import (
+    TAG_FLEETS,
+    TAG_TOTALS,
+    Context,
+    Keys,
+    area_name,
+    unless,
+)
 from saa_model.formats.ss3.translation.parameters import parameter
 
 AS_BEFORE = -1000  # as a phase; below it, the phase names another line
