@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
-from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
 
 from saa_model.engine.problem import build_problem
 from saa_model.errors import InputError
+from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
 from saa_model.inference.optimise.evaluation import evaluate
 from saa_model.inference.optimise.fitting import fit, solve
 from saa_model.inference.optimise.result import Fit
@@ -75,13 +75,11 @@ def fit_second_optimum(best: Fit, expected: dict[str, Any], model: str) -> Fit:
 
 
 def at_values(folder: Path) -> tuple[Agreement, pd.DataFrame]:
-    """The summary has six digits of the objective, so the par file's serve where they agree."""
+    """The objective is the par file's: the summary has six digits, and counts a crash twice."""
     result, answer = evaluate(folder, folder / "ss3.par", gradient=False), read_answer(folder)
     assert answer is not None, f"{folder} has no ss_summary.sso"
     header = (folder / "ss3.par").read_text().splitlines()[0]
-    precise = float(re.findall(r"= *(\S+)", header)[1])
-    if abs(precise / answer.likelihood["objective"] - 1) < 1e-5:
-        answer.likelihood["objective"] = precise
+    answer.likelihood["objective"] = float(re.findall(r"= *(\S+)", header)[1])
     table = beside(answer, result.likelihood, result.timeseries["ssb"], result.ssb_unfished)
     years = [f"ssb_{year}" for year in result.assessment.years if str(year) in answer.ssb]
     ssb = table["relative_difference"][years].abs().max(skipna=False)

@@ -87,7 +87,8 @@ def _catches(structure: Structure, inputs: Inputs, values: Values, history: Hist
             penalties.excess_f_terms(years.f * estimated, inputs.catch.maximum_f)
         )
     if (weight := inputs.catch.crash_weight) is not None:
-        terms = terms.at[1:].add(weight * penalties.crash_terms(inputs.catch, years.f, catch))
+        crash = penalties.crash_terms(structure, inputs.catch.observed[1:] / multiplier, history)
+        terms = terms.at[1:].add(weight * crash[..., None] / terms.shape[2])
     return {"catch_expected": catch, "catch_terms": terms}
 
 

@@ -37,6 +37,7 @@ class Frame:
     areas: int = 1
     fishery_areas: tuple[int, ...] = (0,)
     pulse: bool = False  # catches are taken at mid-season, and F is the share taken
+    largest_share: float = 0.9999  # of any age, that pulses take together
     stock_recruit: str = "beverton_holt"
     changing_sex: int = FEMALE
     # These two reproduce SS3, whose years differ from its equilibria.

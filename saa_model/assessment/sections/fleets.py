@@ -147,7 +147,8 @@ class Fishing(Section):
     largest_amplification: float = Field(300, ge=1)
     maximum_f: float = Field(4, ge=0.5, le=100)
     ballpark: Ballpark | None = None
-    # These two only reproduce SS3: its hybrid F, and its penalty on a pulse above the maximum.
+    # These two only reproduce SS3: its hybrid F, and its penalty on pulses that together take more
+    # than the maximum from any age.
     tuning_passes: int | None = Field(None, ge=1, le=1000)
     crash_multiplier: NonNegativeFloat = 0
 
@@ -160,4 +161,6 @@ class Fishing(Section):
     def _takes_a_share(self) -> Self:
         if self.method == "pulse" and self.maximum_f >= 1:
             raise ValueError("a pulse takes a share of the stock, so maximum_f must be under 1")
+        if self.crash_multiplier and self.method != "pulse":
+            raise ValueError('crash_multiplier needs method = "pulse". Remove it')
         return self

@@ -106,7 +106,7 @@ def _recruit_shares(settings: Settings) -> tuple[tuple[int, int, Settlement, tup
 
 
 def _frame(settings: Settings, recruit_shares: tuple[Any, ...], platoons: int) -> Frame:
-    population, areas = settings.population, list(settings.areas)
+    population, areas, fishing = settings.population, list(settings.areas), settings.fishing
     season, time = locate(population, population.spawning_month)
     kinds = sorted({(pattern, when) for _, pattern, when, _ in recruit_shares})
     return Frame(
@@ -122,6 +122,7 @@ def _frame(settings: Settings, recruit_shares: tuple[Any, ...], platoons: int) -
         areas=max(len(areas), 1),
         fishery_areas=tuple(sampling.area_of(settings, name) for name in settings.fisheries),
         pulse=settings.fishing.method == "pulse",
+        largest_share=fishing.maximum_f if fishing.crash_multiplier else Frame.largest_share,
         stock_recruit=settings.recruitment.form,
         changing_sex=int(settings.sex_change is not None and settings.sex_change.of == "male"),
         settlers_have_spawning_mortality=population.settler_mortality == "spawning_season",

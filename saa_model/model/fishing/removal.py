@@ -9,9 +9,6 @@ from jax import Array
 from saa_model.model.arrays import spread
 from saa_model.model.structure import Frame
 
-# Pulses of several fisheries together take no more than this share of any age.
-LARGEST_SHARE = 0.9999
-
 
 class Season(NamedTuple):
     """The stock as the fisheries meet it at the start of a season."""
@@ -68,9 +65,11 @@ def fish_at_rate(frame: Frame, season: Season, f: Array) -> Removal:
     at_age = f[:, None, None] * season.selectivity
     fishing, natural = by_area(frame, at_age), season.natural_mortality
     if frame.pulse:
-        taken = jnp.minimum(fishing, LARGEST_SHARE)
+        taken = jnp.minimum(fishing, frame.largest_share)
         total = natural - jnp.log1p(-taken) / season.duration
-        met = jnp.exp(-natural * season.duration / 2) / jnp.maximum(fishing / LARGEST_SHARE, 1)
+        met = jnp.exp(-natural * season.duration / 2) / jnp.maximum(
+            fishing / frame.largest_share, 1
+        )
     else:
         total = natural + fishing
         met = exposure(total, season.duration)

@@ -4,9 +4,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.model.arrays import at
-from saa_model.model.inputs import Ballpark, Catch, Inputs, Recruitment
-from saa_model.model.population.history import History, initial_regime
+from saa_model.model.arrays import at, spread
+from saa_model.model.fishing.removal import by_area
+from saa_model.model.inputs import Ballpark, Inputs, Recruitment
+from saa_model.model.population.history import History, catch_in_own_units, initial_regime
 from saa_model.model.selectivity.fleets import year_age_deviations
 from saa_model.model.structure import Structure
 from saa_model.model.values import Values
@@ -71,11 +72,20 @@ def excess_f_terms(f: Array, maximum_f: Array) -> Array:
     return 0.5 * (jnp.log(jnp.maximum(f / maximum_f, 1)) / 0.01) ** 2
 
 
-def crash_terms(catch: Catch, f: Array, taken: Array) -> Array:
-    """SS3's (1 + 1000 p / (1000 + p))² - 1, where p is Σ (share needed - maximum)² / 100 over the
-    pulses that pass the maximum. Shaped like `f`, and shared out in proportion to p."""
-    needed = catch.observed[1:] * f / jnp.where(taken > 0, taken, 1)
-    parts = jnp.maximum(needed - catch.maximum_f, 0) ** 2 / 100
+def crash_terms(structure: Structure, catch: Array, history: History) -> Array:
+    """SS3's (1 + 1000 p / (1000 + p))² - 1, where p is Σ (share - maximum)² / 100 over the pulses
+    that need more than the maximum, and the ages that lose more. By year and season."""
+    frame, conditions, years = structure.frame, history.schedule.conditions, history.years
+    survival = jnp.exp(-conditions.natural_mortality * np.array(frame.durations)[:, None, None] / 2)
+    alive = years.numbers * survival[:, :, None]
+    met = spread(alive, frame.fishery_areas, axis=2)
+    needed = catch / (
+        catch_in_own_units(structure, conditions, met * conditions.selectivity) + 1e-7
+    )
+    taken = years.f[..., None, None] * conditions.selectivity
+    by_age = jnp.moveaxis(by_area(frame, jnp.moveaxis(taken, 2, 0)), 0, 2) * alive / (alive + 1e-7)
+    excess = (jnp.maximum(share - frame.largest_share, 0) ** 2 for share in (needed, by_age))
+    parts = sum((x.reshape(*x.shape[:2], -1).sum(axis=2) for x in excess), jnp.zeros(())) / 100
     shrunk = 1000 / (1000 + parts.sum())
     return parts * shrunk * (2 + shrunk * parts.sum())
 

@@ -81,7 +81,7 @@ def _followed(frame: Frame, conditions: Conditions, hazard: BySeason) -> BySeaso
     arrays = (jnp.exp(-hazard), conditions.sex_change, conditions.movement)
     numbers = jax.lax.scan(step, 0 * settlers, (arrives, jax.tree.map(through_life, arrays)))[1]
     numbers = numbers.reshape(len(age), seasons, *numbers.shape[1:])
-    oldest = numbers[ages - 1 : -1].sum(axis=0) - numbers[-1] / jnp.expm1(
-        -hazard[..., -1].sum(axis=0)
-    )
+    # SS3 thins the last of them at the last season's rate for 12 months, whatever a year's length.
+    last = hazard[-1] / frame.durations[-1] if frame.changes_after_ageing else hazard.sum(axis=0)
+    oldest = numbers[ages - 1 : -1].sum(axis=0) - numbers[-1] / jnp.expm1(-last[..., -1])
     return jnp.moveaxis(jnp.concatenate([numbers[: ages - 1], oldest[None]]), 0, -1)

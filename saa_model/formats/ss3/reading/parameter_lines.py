@@ -91,7 +91,12 @@ class LineReader:
     def short(self, label: str) -> Line:
         prior = ["prior type", "prior SD"] if self.legacy else ["prior SD", "prior type"]
         columns = ["lower bound", "upper bound", "value", "prior mean", *prior, "phase"]
-        lower, upper, value, mean, sd, kind, phase = row = self.tokens.row(label, columns)
+        with self.tokens.decimal_commas("the prior") as misread:
+            lower, upper, value, mean, sd, kind, phase = row = self.tokens.row(label, columns)
+        for number, error in misread:
+            if self.legacy or number is kind or int(kind):
+                raise error
+            self.findings.note(f"{number.place}: a decimal comma in a prior that is not used.")
         prior_type = int(kind)
         if self.legacy:
             prior_type, sd = int(sd) or NORMAL_PRIOR, kind

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from saa_model.errors import InputError
@@ -78,6 +79,7 @@ class Tokens:
         self._position = 0
         self._false_comment: Place | None = None
         self._noted_ending = False
+        self._held: tuple[str, list[tuple[Number, InputError]]] | None = None
 
     @classmethod
     def open(cls, folder: Path, name: str, purpose: str, findings: Findings) -> "Tokens":
@@ -123,9 +125,22 @@ class Tokens:
                 f"{place}: expected {field}, but found {token[:40]!r}. "
                 "Write a number there, or start a comment with #."
             )
-        if match[2]:
-            self._check_ending(place, field, match[1], match[2])
-        return self.findings.ledger.number(place, field, match[1])
+        number = self.findings.ledger.number(place, field, match[1])
+        try:
+            if match[2]:
+                self._check_ending(place, field, match[1], match[2])
+        except InputError as error:
+            if not (self._held and field.startswith(self._held[0]) and match[2][0] == ","):
+                raise
+            self._held[1].append((number, error))
+        return number
+
+    @contextmanager
+    def decimal_commas(self, fields: str) -> Iterator[list[tuple[Number, InputError]]]:
+        """Hold back their errors in fields that start so, until it is known if those matter."""
+        self._held = (fields, [])
+        yield self._held[1]
+        self._held = None
 
     def _check_ending(self, place: Place, field: str, number: str, ending: str) -> None:
         token = (number + ending)[:40]
