@@ -77,3 +77,11 @@ def every_table(fixtures_dir):
 @pytest.fixture
 def every_table_folder(fixtures_dir, tmp_path):
     return Path(shutil.copytree(fixtures_dir / "every_table", tmp_path / "every_table"))
+
+
+@pytest.fixture(scope="session")
+def every_table_fit(every_table):
+    """At its starting values."""
+    from saa_model.inference.optimise.evaluation import evaluate
+
+    return evaluate(every_table, gradient=False)

@@ -176,6 +176,9 @@ def label_text(text: object, longest: int = 32) -> str:
 def year_axis(ax: Axes, axis: AxisName = "x", label: str | None = "Year") -> None:
     """Ticks at whole numbers only; also right for ages."""
     target = ax.xaxis if axis == "x" else ax.yaxis
+    first, last = target.get_data_interval()
+    if first == last:  # Matplotlib would show a century each side of one year
+        (ax.set_xlim if axis == "x" else ax.set_ylim)(first - 1.5, last + 1.5)
     target.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     target.set_major_formatter(ScalarFormatter(useOffset=False))
     if label is not None:

@@ -12,6 +12,7 @@ from saa_model.report.annual import (
     outlook,
     population,
     record,
+    specification,
 )
 from saa_model.report.annual.run import Run, describe_error
 from saa_model.report.annual.wording import years
@@ -42,16 +43,19 @@ def annual_page(run: Run) -> Page:
             stage("advice", advice.details, heading=False),
             stage("reference_points", advice.reference_points),
         ],
-        "Data and model": of_fit(inputs.data, inputs.specification),
-        "Biology and selectivity": of_fit(inputs.life_history, inputs.selectivity),
+        "Data and model": of_fit(inputs.data, specification.specification),
+        "Biology and selectivity": of_fit(
+            inputs.life_history, inputs.size_selectivity, inputs.selectivity, inputs.discarding
+        ),
         "Fit to the data": [
-            *of_fit(fits.indices, fits.ages),
+            *of_fit(fits.indices, fits.compositions, fits.measurements, fits.tags),
             stage("residuals", diagnostics.residuals),
         ],
         "Population": [
             partial(part, run)
             for part in (population.recruitment, population.fishing, population.series)
         ],
+        "Areas": of_fit(population.by_area),
         "Data weighting": [
             stage("weight_sweep", diagnostics.weight_sweep),
             stage("francis", diagnostics.francis),
@@ -71,9 +75,10 @@ def annual_page(run: Run) -> Page:
         "Settings and versions": [partial(record.section, run)],
     }
     opening = [partial(part, run) for part in (advice.opening, outlook.choices, population.biomass)]
+    sections = (Section(title, _blocks(run, title, parts)) for title, parts in contents.items())
     return Page(
         assessment.name,
-        [Section(title, _blocks(run, title, parts)) for title, parts in contents.items() if parts],
+        [section for section in sections if section.blocks],
         f"Stock assessment, {years(assessment.years)}" + " (quick run)" * run.quick,
         _blocks(run, "Summary", opening),
         assessment.settings.source,

@@ -2,110 +2,62 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
+import numpy as np
+import xarray as xr
 
 from saa_model.assessment.overview import data_table
 from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.wording import listed, readable, tonnes, years
-from saa_model.report.figures.stock import biology, inputs
+from saa_model.report.figures.stock import biology, inputs, sorting
 from saa_model.report.page import Block, Picture, Table, format_number
 from saa_model.report.style import new_figure
 
 
 def data(fit: Fit) -> Iterator[Block]:
-    table, catch = data_table(fit.assessment), fit.timeseries["catch"].dropna()
+    table, series = data_table(fit.assessment), fit.timeseries
+    catch, kept = (
+        series.get("catch_kept", series["catch"]).dropna(),
+        " kept" * ("catch_kept" in series),
+    )
     table["years"] = table["years"].str.replace("-", "–")
     yield Table(table.rename(columns=readable), "The data that the model is fitted to.")
-    ax = inputs.coverage(fit, ax=new_figure(height=0.8 + 0.3 * len(table))[1])
+    count = len(list(inputs.years_with_data(fit)))
+    ax = inputs.coverage(fit, ax=new_figure(height=0.8 + count * (0.3 if count < 12 else 0.2))[1])
     caption = f"Years with data, {years(fit.assessment.years)}. An open circle is not fitted"
     caption += ", or is an assumed catch." if fit.assessment.assumed_years else "."
     yield Picture(ax, "data_coverage", caption)
     yield Picture(
         inputs.catch(fit, ax=new_figure(height=3)[1]),
         "catch",
-        f"Catch. The largest was {tonnes(catch.max())} in {catch.idxmax()}, and the mean of the "
-        f"last {len(catch.tail())} years is {tonnes(catch.tail().mean())}. "
+        f"Catch. The largest{kept} was {tonnes(catch.max())} in {catch.idxmax()}, and the "
+        f"mean of the last {len(catch.tail())} years is {tonnes(catch.tail().mean())}. "
         + " ".join(fit.assessment.describe_last_year()),
-    )
-
-
-def specification(fit: Fit) -> Iterator[Block]:
-    assessment = fit.assessment
-    settings, population = assessment.settings, assessment.settings.population
-    recruitment, seasons = settings.recruitment, population.season_months
-    ramp = [
-        f"{assessment.fractional_year(year):g}" for year in recruitment.bias_adjustment.years or ()
-    ]
-    deviations = [int(year) for year, free in assessment.series[0].estimated.items() if free]
-    rows = {
-        "Years": years(assessment.years),
-        "Time step": "One year"
-        if len(seasons) == 1
-        else f"Seasons of {listed(f'{months:g}' for months in seasons)} months",
-        "Ages and sexes": f"0–{population.plus_group}+; "
-        + ("two sexes" if population.sexes == 2 else "one sex"),
-        "Fraction female": population.fraction_female and _values(fit, "fraction_female"),
-        "Natural mortality": _form(fit, settings.natural_mortality.form, "natural_mortality"),
-        "Mass mortality": settings.mass_mortality
-        and f"{listed(assessment.mass_mortality_years)}, from age "
-        f"{settings.mass_mortality.first_age}; {_values(fit, 'mass_mortality')}",
-        "Growth": settings.growth and _form(fit, "von Bertalanffy", "growth"),
-        "Weight": _values(fit, "weight") if settings.weight else "From a table of weights at age",
-        "Maturity": settings.maturity and _form(fit, settings.maturity.form, "maturity"),
-        "Stock and recruitment": "Beverton-Holt; "
-        + "; ".join(_values(fit, "recruitment", key) for key in ("ln_r0", "steepness", "sigma_r")),
-        "Recruitment deviations": years(deviations) or "None estimated",
-        "Bias adjustment": f"At most {recruitment.bias_adjustment.maximum:g}"
-        + (f"; ramp {', '.join(ramp)}" if ramp else ""),
-    }
-    for name, fleet in settings.fleets.items():
-        parts = [
-            f"{fleet.type.capitalize()}; selectivity {fleet.selectivity.form.replace('_', ' ')}"
-        ]
-        if index := fleet.index:
-            added = f", with {index.added_se:g} added to each log SE" if index.added_se else ""
-            parts.append(f"index of {index.measures.replace('_', ' ')}{added}")
-        if name in set(assessment.age_compositions["fleet"]):
-            parts.append(f"age sample sizes × {fleet.ages.sample_size_multiplier:.3g}")
-        rows[f"Fleet {name}"] = "; ".join(parts)
-    table = pd.DataFrame([row for row in rows.items() if row[1]], columns=["Item", "Base model"])
-    yield Table(table, "The model. Values are fixed unless they are marked as estimated.")
-
-
-def _form(fit: Fit, form: str, section: str) -> str:
-    return "; ".join(
-        filter(None, [form[0].upper() + form[1:].replace("_", " "), _values(fit, section)])
-    )
-
-
-def _values(fit: Fit, *keys: str) -> str:
-    """The parameters whose place in the settings holds all of `keys`."""
-    estimates = fit.estimates
-    return ", ".join(
-        f"{named.name} {estimates[named.name]:.4g}"
-        + (f" as a log ratio to {to}" if (to := getattr(named.scalar, "relative_to", None)) else "")
-        + " (estimated)" * named.scalar.estimate
-        for named in fit.assessment.scalars
-        if set(keys) <= set(named.path) and named.name in estimates
     )
 
 
 def life_history(fit: Fit) -> Iterator[Block]:
     settings, population = fit.assessment.settings, fit.population
+    has_many = settings.growth is not None and len(biology.lengths_at_age(fit)) > 2
+    if has_many:
+        yield Picture(
+            biology.growth(fit, new_figure(height=4.6)[1]),
+            "growth",
+            f"Length at the start of {fit.assessment.years[-1]} in each group, with the range that "
+            "holds 95% of its fish.",
+        )
     panels = {
         "length, with the range that holds 95% of fish": biology.growth
-        if settings.growth
+        if settings.growth and not has_many
         else None,
         "weight": biology.weight,
         "maturity" if settings.maturity else "spawning output": biology.maturity,
         "natural mortality": biology.natural_mortality,
     }
     drawn = {name: draw for name, draw in panels.items() if draw}
-    figure, axes = new_figure(2, 2, width=7, height=5.4)
+    shape = (2, 2) if len(drawn) == 4 else (1, 3)
+    figure, axes = new_figure(*shape, width=7 if shape[0] == 2 else 8, height=2.7 * shape[0])
     for ax, draw in zip(axes.flat, drawn.values(), strict=False):
         draw(fit, ax=ax)
-    for ax in axes.flat[len(drawn) :]:
-        ax.remove()
     mortality = population["natural_mortality"]
     low, high = format_number(float(mortality.min())), format_number(float(mortality.max()))
     caption = f"Biology at age: {'; '.join(drawn)}. Natural mortality is "
@@ -114,7 +66,13 @@ def life_history(fit: Fit) -> Iterator[Block]:
         caption += (
             " Where a value changes between years, the line is its mean and the band its range."
         )
+    if len(settings.patterns) > 1:
+        caption += f" These are of the growth pattern {next(iter(settings.patterns))}."
     yield Picture(figure, "biology", caption)
+    if "length" in population and biology.varies(population["length"]):
+        ax = biology.growth_by_year(fit, new_figure(height=3.3)[1])
+        caption = f"Growth through time: mean length at age ({population['group'].values[0]})."
+        yield Picture(ax, "growth_by_year", caption.replace(" (combined)", ""))
 
 
 def selectivity(fit: Fit) -> Iterator[Block]:
@@ -128,9 +86,67 @@ def selectivity(fit: Fit) -> Iterator[Block]:
     indices = [fleet.index for fleet in fit.assessment.settings.fleets.values() if fleet.index]
     if any(index.measures == "spawning_biomass" for index in indices):
         caption += " An index of spawning biomass counts mature fish whatever its selectivity."
-    yield Picture(biology.selectivity(fit, ax=new_figure(height=3.3)[1]), "selectivity", caption)
+    if sorting.fleets_with(fit, "size_selectivity"):
+        caption += " These curves include what selection by length does to each age."
+    ax = new_figure(height=_with_legend(curves.sizes["fleet"]))[1]
+    yield Picture(biology.selectivity(fit, ax), "selectivity", caption)
     for fleet in curves["fleet"].values:
-        if biology.varies(curves.sel(fleet=fleet)):
+        # A size curve, or growth, that changes has a figure of its own.
+        if biology.varies(curves.sel(fleet=fleet)) and not _by_size_alone(fit, fleet):
             ax = biology.selectivity(fit, ax=new_figure(height=3.3)[1], fleet=fleet)
             caption = f"Selectivity of {fleet} through time, {years(fit.assessment.years)}."
             yield Picture(ax, f"selectivity_{fleet}", caption)
+
+
+def _by_size_alone(fit: Fit, name: str) -> bool:
+    fleet = fit.assessment.settings.fleets[name]
+    is_flat = (
+        fleet.selectivity.form in ("all_ages", "age_range") and not fleet.selectivity.deviations
+    )
+    return fleet.size_selectivity is not None and is_flat
+
+
+def _with_legend(fleets: int) -> float:
+    """The height of a figure that names each fleet."""
+    return 3.3 + 0.1 * max(0, fleets - 3)
+
+
+def size_selectivity(fit: Fit) -> Iterator[Block]:
+    if not (fleets := sorting.fleets_with(fit, "size_selectivity")):
+        return
+    curves, last = sorting.curve(fit, "size_selectivity"), fit.assessment.years[-1]
+    halves = [f"{_half(curves.sel(fleet=fleet, year=last))} for {fleet}" for fleet in fleets]
+    yield Picture(
+        sorting.size_selectivity(fit, new_figure(height=_with_legend(len(fleets)))[1]),
+        "size_selectivity",
+        f"Selectivity at length in {last}. It reaches half of its peak by {listed(halves)}.",
+    )
+    for fleet in (fleet for fleet in fleets if biology.varies(curves.sel(fleet=fleet))):
+        ax = sorting.size_selectivity(fit, new_figure(height=3.3)[1], fleet)
+        caption = f"Size selectivity of {fleet} through time, {years(fit.assessment.years)}."
+        yield Picture(ax, f"size_selectivity_{fleet}", caption)
+
+
+def _half(curves: xr.DataArray) -> str:
+    """Where the first sex's curve first reaches half of its peak."""
+    curve, axis = curves.values[0], curves.dims[-1]
+    rising = slice(0, int(np.argmax(curve >= curve.max() / 2)) + 1)
+    place = np.interp(curve.max() / 2, curve[rising][-2:], curves[axis].values[rising][-2:])
+    return f"age {place:.1f}" if axis == "age" else f"{place:.1f} cm"
+
+
+def discarding(fit: Fit) -> Iterator[Block]:
+    last = fit.assessment.years[-1]
+    for fleet in sorting.fleets_with(fit, "retention"):
+        kept = sorting.fates(fit, fleet)[0]
+        latest = kept.sel(year=last)
+        caption = f"What {fleet} catches and keeps in {last}, and the share of the rest that die. "
+        if np.ptp(latest.values[0]) < 1e-9:
+            caption += f"It keeps {latest.values[0, 0]:.0%} of every size."
+        else:
+            caption += f"Retention reaches half of its peak by {_half(latest)}."
+        ax = sorting.discarding(fit, new_figure(height=3.3)[1], fleet)
+        yield Picture(ax, f"discarding_{fleet}", caption)
+        if biology.varies(kept):
+            ax = sorting.retention(fit, new_figure(height=3.3)[1], fleet)
+            yield Picture(ax, f"retention_{fleet}", f"Retention of {fleet} through time.")

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from saa_model.advice.reference_points import level_labels
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import interval, listed, tonnes
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.figures.management import reference_points
-from saa_model.report.figures.stock import population
+from saa_model.report.figures.stock import areas, population
 from saa_model.report.page import Block, Paragraph, Picture, Table, format_number
 from saa_model.report.style import new_figure
 
@@ -62,12 +63,16 @@ def recruitment(run: Run) -> Iterator[Block]:
             f"{deviations['value'].std():.2f}, against a σR of {estimates['sigma_r']:.2f}.",
         )
     steepness = "estimated" if fit.parameters["estimated"]["steepness"] else "fixed"
+    name = population.steepness_name(fit.assessment.settings.recruitment.form)
+    changes = any(map(fit.assessment.changes, ("ln_r0", "steepness", "recruitment_shape")))
     yield Picture(
         population.stock_recruit(fit),
         "stock_recruit",
-        f"Recruits against spawning biomass. Steepness is {steepness} at "
+        f"Recruits against spawning biomass. {name[0].upper()}{name[1:]} is {steepness} at "
         f"{estimates['steepness']:.2f}, and unfished biomass is "
-        f"{tonnes(population.unfished_total(fit))}.",
+        f"{tonnes(population.unfished_total(fit))}."
+        + " The curve changes through time; this one has the base parameters."
+        * changes,
     )
 
 
@@ -75,19 +80,20 @@ def fishing(run: Run) -> Iterator[Block]:
     fit = run.fit
     rate, f = with_interval(fit, "exploitation_rate"), with_interval(fit, "f")
     year = fit.assessment.catch_years[-1]
-    last = rate.loc[year]
+    last, dead = rate.loc[year], "dead " * ("catch_kept" in fit.population)
+    unit = "of the fish" if fit.assessment.settings.fishing.method == "pulse" else "per year"
     yield from map(Paragraph, fit.describe_fishing())
     yield Picture(
         population.exploitation(fit, new_figure(height=HEIGHT)[1]),
         "exploitation",
-        f"Exploitation rate: catch over the spawning biomass of both sexes. It is "
+        f"Exploitation rate: {dead}catch over the spawning biomass of both sexes. It is "
         f"{last['value']:.0%} in {year} ({interval(last, '.0%', '')}), and was highest in "
         f"{rate['value'].idxmax()}, at {rate['value'].max():.0%}.",
     )
     yield Picture(
         population.fishing_mortality(fit, new_figure(height=HEIGHT)[1]),
         "fishing_mortality",
-        f"Fishing mortality at the age where it is highest: {f['value'][year]:.2f} per year in "
+        f"Fishing mortality at the age where it is highest: {f['value'][year]:.2f} {unit} in "
         f"{year} ({interval(f.loc[year], '.2f', '')}).",
     )
     if "reference_points" in run:
@@ -103,6 +109,60 @@ def fishing(run: Run) -> Iterator[Block]:
         )
 
 
+def by_area(fit: Fit) -> Iterator[Block]:
+    table, year = fit.by_area, fit.assessment.years[-1]
+    if table.empty:
+        return
+    last, recruits = (
+        table[table["year"] == year].set_index("area"),
+        table.groupby("area")["recruits"].sum(),
+    )
+    shares = pd.DataFrame({"biomass": last["ssb_total"], "recruits": recruits}).loc[last.index]
+    shares /= shares.sum()
+    for name, draw, subject, when in (
+        ("biomass", areas.biomass, "Spawning biomass of both sexes", f"In {year}"),
+        ("recruits", areas.recruitment, "Recruits", "Over all years"),
+    ):
+        error = "ssb_total_se" if name == "biomass" else "recruits_se"
+        has_bands = error in table and len(last) <= areas.MOST_SHADED
+        yield Picture(
+            draw(fit, new_figure(height=HEIGHT)[1]),
+            f"{name}_by_area",
+            f"{subject} by area{', with 95% intervals' * has_bands}. "
+            f"{when}, {shares[name].idxmax()} has {shares[name].max():.0%} of the total.",
+        )
+    if not (routes := areas.routes(fit)).empty:
+        estimated = any(
+            x.scalar.estimate for x in fit.assessment.scalars if x.process == "movement"
+        )
+        yield Picture(
+            areas.movement(
+                fit, new_figure(height=HEIGHT + 0.07 * min(routes.shape[1], areas.MOST_NAMED))[1]
+            ),
+            "movement",
+            f"Movement at the end of a season in {year}, "
+            f"{'as estimated' if estimated else 'as fixed in the settings'}. The most is "
+            f"{routes.max().max():.0%} of an age, from {routes.max().idxmax()}.",
+        )
+    columns = {
+        "Total spawning biomass (t)": (last["ssb_total"], ",.0f"),
+        "Share": (shares["biomass"], ".0%"),
+        "Biomass of all ages (t)": (last["biomass"], ",.0f"),
+        "Recruits (thousands)": (last["recruits"], ",.0f"),
+    }
+    yield _table(columns, f"The areas in {year} (timeseries_by_area.csv has every year).")
+
+
+def _table(columns: dict[str, tuple[pd.Series, str]], caption: str, folded: bool = False) -> Table:
+    return Table(
+        pd.DataFrame({name: values for name, (values, _) in columns.items()}),
+        caption,
+        {name: pattern for name, (_, pattern) in columns.items()},
+        {"year": "Year", "area": "Area"},
+        folded,
+    )
+
+
 def series(run: Run) -> Iterator[Block]:
     table, biomass = run.fit.timeseries, with_interval(run.fit, "ssb_total")
     columns = {
@@ -113,15 +173,10 @@ def series(run: Run) -> Iterator[Block]:
         "Of unfished": (table["depletion"], ".0%"),
         "Recruits (thousands)": (table["recruits"], ",.0f"),
         "Catch (t)": (table["catch"], ",.0f"),
+        **({"Of that, kept (t)": (table["catch_kept"], ",.0f")} if "catch_kept" in table else {}),
         "Exploitation rate": (table["exploitation_rate"], ".1%"),
         "F (per year)": (table["f"], ".3f"),
     }
     if table["ssb"].equals(table["ssb_total"]):
         del columns["Female spawning biomass (t)"]
-    yield Table(
-        pd.DataFrame({name: values for name, (values, _) in columns.items()}),
-        "The base model's time series (timeseries.csv).",
-        {name: pattern for name, (_, pattern) in columns.items()},
-        {"year": "Year"},
-        folded=True,
-    )
+    yield _table(columns, "The base model's time series (timeseries.csv).", folded=True)

@@ -20,18 +20,25 @@ from .management import forecast as forecast
 from .management import mse as mse
 from .management import reference_points as reference_points
 from .stock import age_fit as age_fit
+from .stock import areas as areas
 from .stock import biology as biology
+from .stock import composition_fit as composition_fit
 from .stock import fit as fit
 from .stock import index_fit as index_fit
 from .stock import inputs as inputs
+from .stock import measurement_fit as measurement_fit
 from .stock import population as population
 from .stock import posterior as posterior
+from .stock import sorting as sorting
+from .stock import tag_fit as tag_fit
 
 __all__ = [
     "advice",
     "age_fit",
+    "areas",
     "biology",
     "comparison",
+    "composition_fit",
     "depm_biology",
     "depm_biomass",
     "depm_production",
@@ -43,6 +50,7 @@ __all__ = [
     "influence",
     "inputs",
     "jitter",
+    "measurement_fit",
     "mse",
     "population",
     "posterior",
@@ -55,5 +63,7 @@ __all__ = [
     "scenarios",
     "self_test",
     "sensitivity",
+    "sorting",
+    "tag_fit",
     "weight_sweep",
 ]

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
 from saa_model.inference.optimise.result import Fit
+from saa_model.model.population.recruitment import STOCK_RECRUIT, StockRecruit
 from saa_model.report.figures.intervals import Z_95, with_interval
 from saa_model.report.style import (
     CAUTION,
@@ -43,6 +44,15 @@ def unfished_total(fit: Fit) -> float:
     """Unfished spawning biomass of both sexes, in tonnes."""
     first = fit.timeseries.iloc[0]
     return float(first["ssb_total"] / first["depletion"])
+
+
+def curve_name(form: str) -> str:
+    return {"beverton_holt": "Beverton-Holt"}.get(form, form.replace("_", " ").capitalize())
+
+
+def steepness_name(form: str) -> str:
+    """The parameter is a true steepness only in the forms where it starts at 0.2."""
+    return "steepness" if STOCK_RECRUIT[form].steepness[0] else "parameter h"
 
 
 @on_axes
@@ -84,7 +94,9 @@ def exploitation(fit: Fit, ax: Axes) -> None:
 @on_axes
 def fishing_mortality(fit: Fit, ax: Axes) -> None:
     """Fishing mortality at the age where it is highest."""
-    _trajectory(fit, ax, with_interval(fit, "f"), "Highest F at age (per year)")
+    is_pulse = fit.assessment.settings.fishing.method == "pulse"
+    label = "Highest share taken at age" if is_pulse else "Highest F at age (per year)"
+    _trajectory(fit, ax, with_interval(fit, "f"), label)
     legend_below(ax)
 
 
@@ -111,13 +123,18 @@ def recruitment_deviations(fit: Fit, ax: Axes) -> None:
 
 @on_axes
 def stock_recruit(fit: Fit, ax: Axes) -> None:
-    """Each year's recruits against the biomass that spawned them, and the Beverton-Holt curve."""
+    """Each year's recruits against the biomass that spawned them, and the curve at its base
+    parameters."""
     series, estimates, unfished = fit.timeseries, fit.estimates, unfished_total(fit)
     spawners, recruits = series["ssb_total"], series["recruits"] / MILLIONS
-    h, r0 = estimates["steepness"], np.exp(estimates["ln_r0"]) / MILLIONS
+    settings, r0 = fit.assessment.settings.recruitment, np.exp(estimates["ln_r0"]) / MILLIONS
+    h, shape = estimates["steepness"], estimates.get("recruitment_shape", 0.0)
+    model = StockRecruit(r0 * MILLIONS, fit.ssb_unfished, h, settings.added_spawning_biomass, shape)
     grid = np.linspace(1e-6, 1.08 * max(spawners.max(), unfished), 200)
-    curve = 4 * h * r0 * grid / (unfished * (1 - h) + (5 * h - 1) * grid)
-    ax.plot(grid, curve, color=ESTIMATE, label=f"Beverton-Holt, steepness {h:.2f}")
+    with np.errstate(over="ignore"):
+        curve = model.recruits(settings.form, grid * fit.ssb_unfished / unfished) / MILLIONS
+    label = f"{curve_name(settings.form)}, {steepness_name(settings.form)} {h:.2f}"
+    ax.plot(grid, curve, color=ESTIMATE, label=label)
     ax.plot(unfished, r0, "P", color=CAUTION, ms=8, label="Unfished", zorder=4)
     dots = ax.scatter(spawners, recruits, 30, series.index, edgecolors=OBSERVED, lw=0.4, zorder=3)
     year_axis(ax.figure.colorbar(dots, ax=ax, aspect=28).ax, "y")

@@ -1,0 +1,144 @@
+"""The page's table of the model."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from saa_model.assessment.sections.curves import Curve
+from saa_model.inference.kinds import fitted_kinds, in_words
+from saa_model.inference.optimise.result import Fit
+from saa_model.report.annual.wording import listed, readable, years
+from saa_model.report.figures.stock.index_fit import measured
+from saa_model.report.figures.stock.population import curve_name
+from saa_model.report.page import Block, Table
+
+GROWTH_NAMES = {"von_bertalanffy": "Von Bertalanffy", "cessation": "Growth cessation"}
+
+
+def specification(fit: Fit) -> Iterator[Block]:
+    assessment = fit.assessment
+    settings, population = assessment.settings, assessment.settings.population
+    recruitment, seasons, growth = settings.recruitment, population.season_months, settings.growth
+    ramp = [
+        f"{assessment.fractional_year(year):g}" for year in recruitment.bias_adjustment.years or ()
+    ]
+    deviations = [int(year) for year, free in assessment.series[0].estimated.items() if free]
+    step = (
+        "One year"
+        if len(seasons) == 1
+        else f"Seasons of {listed(f'{x:g}' for x in seasons)} months"
+    )
+    curve = [_values(fit, "recruitment", key) for key in ("ln_r0", "steepness", "shape", "sigma_r")]
+    rows = {
+        "Years": years(assessment.years),
+        "Time step": f"{seasons[0]:g} months, which years and ages count"
+        if population.seasons_as_years
+        else step,
+        "Ages and sexes": f"0–{population.plus_group}+; "
+        + ("two sexes" if population.sexes == 2 else "one sex"),
+        "Fraction female": population.fraction_female and _values(fit, "population"),
+        "Natural mortality": _form(fit, settings.natural_mortality.form, "natural_mortality"),
+        "Mass mortality": settings.mass_mortality
+        and f"{listed(assessment.mass_mortality_years)}, from age "
+        f"{settings.mass_mortality.first_age}; {_values(fit, 'mass_mortality')}",
+        "Growth": growth and _form(fit, GROWTH_NAMES.get(growth.form, growth.form), "growth"),
+        "Weight": _values(fit, "weight") if settings.weight else "From a table of weights at age",
+        "Maturity": settings.maturity and _form(fit, settings.maturity.form, "maturity"),
+        "Fecundity": settings.fecundity.form != "weight"
+        and _form(fit, settings.fecundity.form, "fecundity"),
+        **_groups_and_areas(fit),
+        "Stock and recruitment": _joined(curve_name(recruitment.form), *curve),
+        "Recruitment deviations": years(deviations) or "None estimated",
+        "Bias adjustment": f"At most {recruitment.bias_adjustment.maximum:g}"
+        + (f"; ramp {', '.join(ramp)}" if ramp else ""),
+        "Fishing": settings.fishing.method == "pulse" and "A pulse at mid-season (Pope)",
+        "Tags": settings.tags
+        and _joined(f"{len(assessment.rows('tag_releases'))} releases", _values(fit, "tags")),
+        **{f"Fleet {name}": _joined(*_fleet(fit, name)) for name in settings.fleets},
+    }
+    table = pd.DataFrame([row for row in rows.items() if row[1]], columns=["Item", "Base model"])
+    yield Table(table, "The model. Values are fixed unless they are marked as estimated.")
+
+
+def _groups_and_areas(fit: Fit) -> dict[str, object]:
+    settings = fit.assessment.settings
+    change, platoons, settlements = (
+        settings.sex_change,
+        settings.platoons,
+        settings.recruitment.settlements,
+    )
+    rows: dict[str, object] = {
+        "Sex change": change and _joined(f"Of {change.of}s", _values(fit, "sex_change")),
+        "Platoons": platoons
+        and _joined(f"Shares {listed(platoons.shares)}", _values(fit, "platoons")),
+        "Movement": _values(fit, "movement") or "None" * (len(settings.areas) > 1),
+    }
+    for label, key in (("Growth patterns", "patterns"), ("Areas", "areas")):
+        if names := getattr(settings, key):
+            rows[label] = _joined(listed(names), _values(fit, key))
+    if len(settlements) > 1:
+        rows["Settlements"] = _joined(
+            str(len(settlements)), _values(fit, "recruitment", "settlements")
+        )
+    return rows
+
+
+def _fleet(fit: Fit, name: str) -> Iterator[str]:
+    assessment, fleet = fit.assessment, fit.assessment.settings.fleets[name]
+    yield ("Bycatch fishery" if fleet.bycatch else fleet.type.capitalize()) + (
+        f" in {fleet.area}" if fleet.area else ""
+    )
+    for role, curve in fleet.curves().items():
+        if curve.form != "all_ages" or not fleet.size_selectivity:
+            yield f"{readable(role).lower()} {_curve(fit, curve, name, role)}"
+    if fleet.retention and not fleet.discard_mortality:
+        yield "all discards die"
+    if index := fleet.index:
+        error = "SE" if index.distribution == "normal" else "log SE"
+        added = f", with {index.added_se:g} added to each {error}" if index.added_se else ""
+        form = "" if index.distribution == "lognormal" else f" ({_words(index.distribution)} error)"
+        yield f"index of {measured(index)}{form}{added}"
+    for kind in fitted_kinds(assessment):
+        if kind.table == "indices" or name not in kind.fleets(assessment):
+            continue
+        section, data = kind.section(assessment, name), in_words(kind.data)
+        if not kind.axis:
+            yield f"{data} ({_words(getattr(section, 'distribution', 'normal'))} error)"
+            continue
+        noun = data.replace("s", "", 1) if kind.is_conditional else kind.axis
+        form = "" if section.distribution == "multinomial" else ", Dirichlet-multinomial"
+        times = section.sample_size_multiplier
+        yield f"{kind.method} {noun} sample sizes × {times:.3g}{form}".strip()
+
+
+def _curve(fit: Fit, curve: Curve, fleet: str, role: str) -> str:
+    if curve.form == "mirror":
+        return f"as {curve.fleet}"
+    if curve.form == "constant":
+        return _values(fit, "fleets", fleet, role).partition(" ")[2]
+    return "logistic" if curve.form == role else _words(curve.form)
+
+
+def _words(name: str) -> str:
+    return name.replace("student_t", "Student's t").replace("_", " ")
+
+
+def _joined(*parts: str) -> str:
+    return "; ".join(filter(None, parts))
+
+
+def _form(fit: Fit, form: str, section: str) -> str:
+    return _joined(form[0].upper() + _words(form[1:]), _values(fit, section))
+
+
+def _values(fit: Fit, *keys: str) -> str:
+    """The parameters whose place in the settings starts with `keys`."""
+    estimates = fit.estimates
+    return ", ".join(
+        f"{named.name} {estimates[named.name]:.4g}"
+        + (f" as a log ratio to {to}" if (to := getattr(named.scalar, "relative_to", None)) else "")
+        + (f" added to {to}" if (to := getattr(named.scalar, "added_to", None)) else "")
+        + " (estimated)" * named.scalar.estimate
+        for named in fit.assessment.scalars
+        if named.path[: len(keys)] == keys and named.name in estimates
+    )
