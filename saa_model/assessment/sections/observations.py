@@ -210,9 +210,14 @@ class TagLosses(Section):
     overdispersion: Parameter | None = None
 
 
+class Release(TagLosses):
+    total_multiplier: NonNegativeFloat | None = None
+    fleet_multiplier: NonNegativeFloat | None = None
+
+
 class Tags(TagLosses):
     """Recaptures count from `mixing_seasons` after release, and those from `last_season` on are
-    added together. `releases` gives some their own parameters."""
+    added together. `releases` gives some their own parameters and multipliers."""
 
     initial_loss: Parameter = fixed(-20)
     chronic_loss: Parameter = fixed(-20)
@@ -221,4 +226,4 @@ class Tags(TagLosses):
     last_season: int = Field(30, ge=1, le=500)
     total_multiplier: NonNegativeFloat = 1
     fleet_multiplier: NonNegativeFloat = 1
-    releases: dict[str, TagLosses] = {}  # noqa: RUF012
+    releases: dict[str, Release] = {}  # noqa: RUF012

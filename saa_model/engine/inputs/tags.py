@@ -20,6 +20,10 @@ def build_tags(assessment: Assessment, structure: Structure) -> Tags | None:
         year, season = (rows[name].to_numpy(int) for name in ("year", "season"))
         return (year - assessment.years.start) * seasons + season - 1
 
+    def multipliers(key: str) -> np.ndarray:
+        own = (getattr(tags.releases.get(name), key, None) for name in releases["release"])
+        return np.array([[getattr(tags, key) if x is None else x] for x in own])
+
     released, end = seasons_in(releases), structure.years * seasons
     left = len(assessment.catch_years) * seasons - 1 - released
     used = releases["use"].to_numpy() & (released >= 0) & (left >= 0)
@@ -55,6 +59,6 @@ def build_tags(assessment: Assessment, structure: Structure) -> Tags | None:
             float
         ),
         recaptures=found,
-        total_weight=counted * tags.total_multiplier,
-        fleet_weight=counted * tags.fleet_multiplier,
+        total_weight=counted * multipliers("total_multiplier"),
+        fleet_weight=counted * multipliers("fleet_multiplier"),
     )

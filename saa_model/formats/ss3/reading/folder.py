@@ -5,6 +5,7 @@ from pathlib import Path
 
 from saa_model.errors import InputError
 from saa_model.formats.ss3.findings import Findings
+from saa_model.formats.ss3.reading.control.depletion import apply_depletion_phases
 from saa_model.formats.ss3.reading.control.file import Control, read_control
 from saa_model.formats.ss3.reading.data import Data
 from saa_model.formats.ss3.reading.data_file import read_data
@@ -47,6 +48,7 @@ def read_files(folder: Path, findings: Findings, par: Path | None = None) -> Fil
         LineReader(tokens, legacy, findings, years, data.last_year), data, last_fitted
     )
 
+    apply_depletion_phases(control, data)
     if par and legacy:
         raise InputError(f"Cannot read {par}: the par files of version 3.24 are not supported.")
     if par and not findings.refusals:

@@ -21,6 +21,7 @@ from saa_model.formats.ss3.translation.context import (
 )
 from saa_model.formats.ss3.translation.environment import environment_table
 from saa_model.formats.ss3.translation.fishing import fishery, fishing
+from saa_model.formats.ss3.translation.fleets.indices import name_indexed_deviations
 from saa_model.formats.ss3.translation.fleets.sections import observing
 from saa_model.formats.ss3.translation.leftovers import (
     account_for_other_data,
@@ -60,6 +61,7 @@ def translate(files: Files, name: str, findings: Findings) -> tuple[Keys, dict[s
     for key, table in tables.items():
         table.index += 1
         table.attrs["source"] = f"the {key} table translated from {name}"
+    name_indexed_deviations(context, settings, _plain)
     findings.origins = dict(origins(settings))
     return _plain(settings), tables
 

@@ -21,11 +21,11 @@ from saa_model.formats.ss3.reading.tokens import Tokens, between, checked
 
 @dataclass(frozen=True)
 class Lambda:
-    component: Code
-    fleet: Code
-    phase: Code
-    value: Number
-    method: Number  # of size frequencies
+    component: int
+    fleet: int
+    phase: int
+    value: float
+    method: float  # of size frequencies
 
 
 @dataclass

@@ -9,6 +9,7 @@ from saa_model.formats.ss3.reading.parameter_lines import Line, LineReader
 from saa_model.formats.ss3.reading.tokens import between, checked
 
 STAYS_HYBRID = 99
+DEPLETION = 34  # as the units of an index
 SIMPLE, MIRROR, POWER, SCALED_MIRROR, OFFSET, OFFSET_AND_POWER = between(1, 6)
 
 
@@ -121,8 +122,9 @@ def read_catchability(reader: LineReader, data: Data, mode: int) -> dict[int, Ca
             entry.extra_se = reader.long(f"the extra SE of {fleet.name}")
         for constant in entry.lines()[1:]:
             reader.never_varies(constant)
-        if entry.analytic:
+        if entry.analytic or fleet.index_units == DEPLETION:
             ln_q.phase = -1
+        entry.analytic &= fleet.index_units != DEPLETION
         found[fleet.number] = entry
     reader.read_variation([entry.ln_q for entry in found.values()], mode)
     return found

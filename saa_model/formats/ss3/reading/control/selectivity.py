@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from saa_model.formats.ss3.ledger import Code, Place, as_code, ignore, use
+from saa_model.formats.ss3.reading.control.splines import generate_spline
 from saa_model.formats.ss3.reading.data import Data, Fleet
 from saa_model.formats.ss3.reading.parameter_lines import Line, LineReader, with_dependents
 from saa_model.formats.ss3.reading.tokens import between, checked, malformed
@@ -24,6 +25,7 @@ PARAMETER_COUNTS = {
     44: 2,
     45: 2,
 }
+SPLINE = 27
 RETENTION_COUNTS = {1: 4, 2: 8, 4: 11}
 LEGACY_INDEX_UNITS = between(30, 35)
 SURFACE_COLUMNS = [
@@ -119,6 +121,8 @@ def read_selectivity(reader: LineReader, data: Data, mode: int) -> Selectivity:
     selectivity = Selectivity(curves, _read_dirichlet(reader, data))
     lines = selectivity.base_lines()
     _convert_asymptotes(reader, curves, lines)
+    for curve in (curve for curve in curves if curve.pattern == SPLINE and curve.special > 0):
+        generate_spline(curve.shape_lines, curve.fleet, curve.by_age, data)
     if reader.legacy:
         reader.read_legacy_blocks(lines)
         reader.read_legacy_deviations(lines)

@@ -34,8 +34,14 @@ def discarding(context: Context, fleet: int) -> Keys:
     by, lines = {"by": "age"} if curve.by_age else {}, curve.discard_lines
     if curve.fleet.number != fleet:
         mirror = {"form": "mirror", "fleet": context.names[curve.fleet.number]}
-        dying = {} if curve.discards == RETAINS else {"discard_mortality": mirror}
-        return {"retention": mirror | by} | dying
+        if curve.discards != RETAINS and curve.by_age:
+            return {"retention": mirror | by, "discard_mortality": mirror}
+        if curve.discards != RETAINS:
+            context.note(
+                f"{context.names[fleet]} mirrors the retention of {mirror['fleet']} but not its "
+                "discard mortality, so all of its discards die, as in Stock Synthesis."
+            )
+        return {"retention": mirror | by}
     own, males = {"midpoint": lines[0], "scale": lines[1]}, {"midpoint": lines[3]}
     if not context.is_constant(lines[2], ALL_KEPT):
         own["asymptote"] = lines[2]

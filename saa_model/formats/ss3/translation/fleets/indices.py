@@ -1,8 +1,11 @@
 """Indices of abundance and their catchability."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from saa_model.assessment.parameter_names import all_parameters
+from saa_model.assessment.sections.settings import Settings
 from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.control.fishing import (
     MIRROR,
@@ -18,6 +21,7 @@ from saa_model.formats.ss3.translation.context import ADDED_INDEX_SE, INDEX, Con
 from saa_model.formats.ss3.translation.fleets.rows import Problems, Tables, floored, of_fleet
 from saa_model.formats.ss3.translation.parameters import (
     freeze,
+    origins,
     parameter,
     scalar,
     without_variation,
@@ -101,14 +105,42 @@ def _unsupported(context: Context, fleet: Fleet, q: Catchability) -> Problems:
         yield place, "an index with gamma errors, which Stock Synthesis does not fit"
     if fleet.index_errors == NORMAL and q.analytic:
         yield q.place, "an analytic catchability with normal errors"
-    if fleet.index_units == PARAMETER_DEVIATION:
-        yield place, "an index of parameter deviations"
+    if fleet.index_units == PARAMETER_DEVIATION and not _deviating(context, q):
+        yield place, "an index of deviations that are not those of one parameter"
     if q.link in MIRRORS and not q.analytic:
         source = context.control.catchability.get(q.mirrored)
         if not source or q.mirrored >= fleet.number or source.analytic or source.ln_q.varies:
             yield q.place, "a mirror of a later, analytic or varying catchability"
     if q.link in MIRRORS and not q.analytic and context.prior_counts(q.ln_q):
         yield q.ln_q.place, "a prior on a mirrored catchability"
+
+
+def _deviating(context: Context, q: Catchability) -> Line | None:
+    """The link information counts the parameters that have deviations."""
+    lines = [line for line in context.control.all_lines() if line.deviations]
+    return lines[q.mirrored - 1] if 1 <= q.mirrored <= len(lines) else None
+
+
+def name_indexed_deviations(
+    context: Context, settings: Keys, plain: Callable[[Keys], Keys]
+) -> None:
+    """Call this once the settings are whole, since they give each parameter its name."""
+    for fleet in context.data.fleets:
+        keys = settings["fleets"][context.names[fleet.number]].get("index")
+        if keys and fleet.index_units == PARAMETER_DEVIATION:
+            line = _deviating(context, context.control.catchability[fleet.number])
+            paths = [path for path, origin in origins(settings) if origin is line]
+            found = all_parameters(Settings.read(plain(settings), "the translation"))
+            names = [
+                name
+                for name, path, x, _ in found
+                if path in paths and getattr(x, "deviations", None)
+            ]
+            if len(names) != 1:
+                context.refuse(
+                    fleet.place, f"an index of deviations that do nothing ({fleet.name})"
+                )
+            keys["deviation_of"] = "".join(names)
 
 
 def _analytic_prior(context: Context, line: Line) -> Keys:

@@ -5,6 +5,7 @@ from itertools import accumulate
 
 from saa_model.formats.ss3.ledger import ignore, use
 from saa_model.formats.ss3.reading.control.selectivity import Curve
+from saa_model.formats.ss3.reading.control.splines import ALL_LINES, KNOTS
 from saa_model.formats.ss3.reading.parameter_lines import REPLACE, Line
 from saa_model.formats.ss3.reading.tokens import between, malformed
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
@@ -150,8 +151,8 @@ def _spline(context: Context, curve: Curve) -> Keys:
     if curve.pattern == 42:
         keys["scale_range"], lines = _scale_range(context, curve, lines), lines[2:]
     code = setting(context, lines[0])
-    if int(curve.lines[0].written) in (1, 2, 11, 12):
-        feature = "spline knots that Stock Synthesis generates; use its control.ss_new"
+    if curve.pattern == 42 and int(curve.lines[0].written) in KNOTS + ALL_LINES:
+        feature = "a first scaling bin of 1, 2, 11 or 12, which SS3 takes for a spline's code"
         context.refuse(lines[0].place, f"{feature} ({curve.fleet.name})")
     for name, line in (("first_slope", lines[1]), ("last_slope", lines[2])):
         if line.value > NO_SLOPE:
@@ -183,7 +184,8 @@ def _piecewise(context: Context, curve: Curve) -> Keys:
 
 
 def _segments(context: Context, curve: Curve) -> Keys:
-    corners, levels = curve.shape_lines[: curve.special], curve.shape_lines[curve.special :]
+    count = int(curve.special)
+    corners, levels = curve.shape_lines[:count], curve.shape_lines[count:]
     keys = {"corners": numbered(context, corners), "levels": numbered(context, levels)}
     return {"form": "segments"} | keys
 

@@ -32,8 +32,6 @@ def tags(context: Context, fleets: dict[int, Keys]) -> tuple[Keys, dict[str, lis
     recaptures, enough = _recaptures(context, read)
     weights = {n: (context.weight(TAG_TOTALS, n), context.weight(TAG_FLEETS, n)) for n in groups}
     used = {number for number in enough if any(weights[number])}
-    if len(usual := {weights[number] for number in used} or {(1, 1)}) > 1:
-        context.refuse(read.place, "tag lambdas that differ between groups")
 
     names: dict[Line, str] = {}
 
@@ -61,7 +59,11 @@ def tags(context: Context, fleets: dict[int, Keys]) -> tuple[Keys, dict[str, lis
             fleets[number][key] = shared(line, f"{context.names[number]}.{key}")
     ignore("another line takes its place", [line for line in lines if line not in names])
 
-    total, by_fleet = usual.pop()
+    total, by_fleet = weights[min(used, default=1)]
+    for number in sorted(used):
+        differing = unless(total, total_multiplier=weights[number][0])
+        if differing := differing | unless(by_fleet, fleet_multiplier=weights[number][1]):
+            own.setdefault(str(number), {}).update(differing)
     keys |= unless(0, mixing_seasons=read.mixing_periods) | {"last_season": read.last_period}
     keys |= unless(1, total_multiplier=total, fleet_multiplier=by_fleet) | unless({}, releases=own)
     tables = {"tag_releases": _releases(context, read, used), "tag_recaptures": recaptures}
