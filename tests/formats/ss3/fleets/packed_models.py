@@ -1,4 +1,4 @@
-"""Three models that hold every curve and kind of data. All that they add to the sardine is invented.
+"""Three models that hold every curve and kind of data. What they add to the sardine is invented.
 
 They are compared at their starting values.
 `python -m tests.formats.ss3.fleets.packed_models SS3_EXECUTABLE` records SS3's answers.
@@ -151,18 +151,27 @@ AGE_CURVES = {
 
 
 def curves():
-    """A survey for each curve, with one sample. Two have deviations by length."""
+    """A survey for each curve, with one sample; and tags, with lines that follow others."""
     model = Packed()
     for axis, table in (("size", SIZE_CURVES), ("age", AGE_CURVES)):
         for name, (code, *values) in table.items():
             lines = [long(-2000, 2e30, value) for value in values]
             number = model.fleet(f"{axis}_{name}", **{axis: (code, *lines)})
             (model.lengths if axis == "size" else model.ages)(2000 + number % 3, number)
+    releases = [f"{n} 1 {1997 + 2 * n} 1 0 {n % 3} {n} {400 * n}" for n in (1, 2, 3, 4)]
+    recaptures = [
+        f"{n} {1997 + 2 * n + wait} 1 1 {9 - 2 * wait}" for n in (1, 2, 3) for wait in (0, 1, 4)
+    ]
+    model.copy.sub(DATA, r"^0 # tags$", "\n".join(["2 4 9 1 3 2", *releases, *recaptures]))
+    phases = [-4, -1000, -4, -1001]
+    lines = [long(-9, 9, value + n / 9, phases[n]) for value in (-2, -3, 2.5) for n in range(4)]
+    model.copy.sub(CONTROL, r"^0 # tags$", "\n".join(["1", *lines, *fixed(0.8, -0.1)]))
+    model.copy.before("age lambda", "16 2 1 0.4 1")
     return model.finish()
 
 
 def discards():
-    """Retention, discards, mean sizes, size frequencies and conditional ages, with super-periods."""
+    """Retention, discards, mean sizes, size frequencies, conditional ages and super-periods."""
     retention = [*fixed(11, 0.9, 2.5, 0.6, 18, 1.2, -0.5), *fixed(9, 1.5, 0.4, 0.7)]
     model = Packed([*fixed(10, 3), *retention], "1 4 0 0")
     copy, logistic = model.copy, fixed(10.5, 2.5)

@@ -1,5 +1,7 @@
 """An index of depletion changes the phases: the first one fits R0 to that index alone."""
 
+from typing import Any
+
 from saa_model.formats.ss3.ledger import use
 from saa_model.formats.ss3.reading.control.file import Control, Lambda
 from saa_model.formats.ss3.reading.control.fishing import DEPLETION, STAYS_HYBRID
@@ -28,7 +30,8 @@ def apply_depletion_phases(control: Control, data: Data) -> None:
 
     lines, recruitment = control.all_lines(), control.recruitment.deviations
     series = [line.deviations for line in lines if line.deviations]
-    for each in (*lines, *series, *control.selectivity.surfaces, recruitment):
+    phased: list[Any] = [*lines, *series, *control.selectivity.surfaces, recruitment]
+    for each in phased:
         use(each.phase)
         each.phase = later(each.phase)
     use(recruitment.early_phase, recruitment.late_phase)

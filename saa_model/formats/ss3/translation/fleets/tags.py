@@ -1,6 +1,6 @@
 """Tag releases and recaptures, and the parameters of their loss and reporting."""
 
-from saa_model.formats.ss3.ledger import ignore, use
+from saa_model.formats.ss3.ledger import ignore
 from saa_model.formats.ss3.reading.data import TagData
 from saa_model.formats.ss3.reading.parameter_lines import Line
 from saa_model.formats.ss3.reading.tokens import between, checked, malformed
@@ -113,7 +113,8 @@ def _recaptures(context: Context, read: TagData) -> tuple[list[Keys], set[int]]:
         if year > data.last_year:  # it still counts if it falls in the last period
             later, place = divmod(release_season - 1 + min(waited, read.last_period), seasons)
             when = release_year + later, place + 1
-        use(count)
+        if when[0] > data.last_year:
+            context.refuse(year.place, "tags recaptured after the last year")
         row = {"release": str(number), "year": when[0], "season": when[1], "fleet": name}
-        rows += [row | {"number": count}] * (when[0] <= data.last_year)
+        rows.append(row | {"number": count})
     return rows, {number for number, count in mixed.items() if count >= read.fewest_recaptures}
