@@ -58,6 +58,15 @@ def sardine_fit(sardine):
     return fit(sardine)
 
 
+@pytest.fixture(scope="session")
+def every_kind_fit():
+    """Of a small simulated stock in two areas, with every kind of data."""
+    from saa_model.inference.optimise.fitting import fit
+    from tests.every_kind import simulated
+
+    return fit(simulated())
+
+
 @pytest.fixture
 def sardine_folder(tmp_path):
     """A copy of the bundled sardine that a test may edit."""

@@ -18,14 +18,15 @@ from saa_model.diagnostics.production_model import ProductionModel, production_m
 from saa_model.diagnostics.profile.profiling import profile
 from saa_model.diagnostics.profile.result import Profile
 from saa_model.diagnostics.residuals.analysis import Residuals, residuals
+from saa_model.diagnostics.residuals.series import SERIES, observations
 from saa_model.diagnostics.retrospective import FEWEST_YEARS, Retrospective, retrospective
 from saa_model.diagnostics.self_test import SelfTest, self_test
 from saa_model.diagnostics.sensitivity import Sensitivity, sensitivity
 from saa_model.diagnostics.weight_sweep import WeightSweep, weight_sweep
 from saa_model.files.writing import safe_file_name
+from saa_model.inference.kinds import TAGS, fitted_kinds
 from saa_model.inference.optimise.fitting import fit
 from saa_model.inference.optimise.result import Fit
-from saa_model.inference.reweight.formulas import fitted_age_moments
 from saa_model.inference.reweight.result import Reweighted
 from saa_model.inference.reweight.reweighting import reweight
 from saa_model.inference.sample.result import Posterior
@@ -78,7 +79,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
             "Francis weights",
             Reweighted,
             lambda run: reweight(run[FIRST], seed=seed),
-            _no_ages,
+            _no_compositions,
             folder="francis",
         ),
         "reference_points": Stage(
@@ -97,7 +98,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
             "Residuals", Residuals, lambda run: residuals(run.fit, seed=seed), _no_data
         ),
         "weight_sweep": Stage(
-            "Weight sweep", WeightSweep, lambda run: weight_sweep(run.fit), _no_ages
+            "Weight sweep", WeightSweep, lambda run: weight_sweep(run.fit), _no_compositions
         ),
         **profiles,
         "sensitivity": Stage("Sensitivities", Sensitivity, lambda run: sensitivity(run.fit)),
@@ -144,8 +145,9 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
     }
 
 
-def _no_ages(run: Run) -> str:
-    return "No age samples are fitted." if fitted_age_moments(run.fit).empty else ""
+def _no_compositions(run: Run) -> str:
+    is_counted = any(kind.axis for kind in fitted_kinds(run.fit.assessment))
+    return "" if is_counted else "No age samples or other compositions are fitted."
 
 
 def _no_index(run: Run) -> str:
@@ -153,15 +155,16 @@ def _no_index(run: Run) -> str:
 
 
 def _no_data(run: Run) -> str:
-    return _no_ages(run) and _no_index(run) and "No index or age samples are fitted."
+    has_data = fitted_kinds(run.fit.assessment) or TAGS in run.fit.groups
+    return "" if has_data else "No index, age samples or other observations are fitted."
 
 
 def _nothing_to_predict(run: Run, peels: int) -> str:
     assessment = run.fit.assessment
-    for rows in (assessment.indices.query("use"), assessment.age_compositions.query("use")):
-        years = rows.groupby("fleet")["year"]
-        if ((years.max() > assessment.years[-1] - peels) & (years.nunique() > 1)).any():
-            return ""
+    rows = observations(assessment, run.fit.groups, predictable=True).query("used")
+    years = rows.groupby(SERIES)["year"]
+    if ((years.max() > assessment.years[-1] - peels) & (years.nunique() > 1)).any():
+        return ""
     return f"The last {peels} years have no data to predict."
 
 

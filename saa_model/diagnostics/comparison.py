@@ -13,10 +13,11 @@ from saa_model.advice.catch_advice import latest_survey
 from saa_model.advice.forecast.options import named_rule
 from saa_model.advice.harvest_rules import quota
 from saa_model.assessment.differences import Difference, differences
+from saa_model.diagnostics.result import area_trajectories
 from saa_model.errors import InputError
 from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
-from saa_model.inference.retrying import Stock, as_fit
+from saa_model.inference.retrying import Refit, Stock, as_fit
 from saa_model.inference.sources import open_source
 from saa_model.results.result import Field, Result, as_group, as_table
 
@@ -43,6 +44,11 @@ class Comparison(Result):
         return as_table(self.groups["timeseries"])
 
     @property
+    def by_area(self) -> pd.DataFrame:
+        """One row per run, area and year, for the runs that have areas."""
+        return as_table(self.groups["by_area"]) if "by_area" in self.groups else pd.DataFrame()
+
+    @property
     def differences(self) -> pd.DataFrame:
         """One row per setting, row of data or version that is not as in the first run."""
         return as_table(self.groups["differences"])
@@ -52,7 +58,7 @@ class Comparison(Result):
             "comparison.csv": self.table,
             "comparison_timeseries.csv": self.timeseries,
             "differences.csv": self.differences,
-        }
+        } | ({"comparison_by_area.csv": self.by_area} if "by_area" in self.groups else {})
 
     def summary(self) -> str:
         table, shared, lines = self.table, self.shared_year, []
@@ -66,6 +72,9 @@ class Comparison(Result):
             if not np.isnan(row["survey_quota"]):
                 line += f", {row['survey_quota']:,.0f} t from the survey"
             lines.append(line + ("" if row["converged"] else "; NOT CONVERGED"))
+            if len(areas := self.by_area) and len(areas := areas[areas["run"] == name]):
+                last = areas.drop_duplicates("area", keep="last").itertuples()
+                lines.append("  " + ", ".join(f"{x.area} {x.ssb_total:,.0f} t" for x in last))
         for name in table.index[1:]:
             rows = self.differences[self.differences["run"] == name]
             if rows.empty:
@@ -99,6 +108,8 @@ def compare(*runs: Stock | Sequence[Stock] | Mapping[str, Stock]) -> Comparison:
         "timeseries": as_group(pd.concat(series, names=["run"]).reset_index()),
         "differences": as_group(pd.DataFrame(changed, columns=["run", *Difference._fields])),
     }
+    areas = area_trajectories("run", {name: Refit(fit) for name, fit in named.items()})
+    groups |= {name: as_group(table) for name, table in areas.items()}
     details: dict[str, Any] = {
         "converged": all(fit.converged for fit in fits),
         "shared_year": shared,

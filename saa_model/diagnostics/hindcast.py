@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment.sections.parameter import Block
-from saa_model.diagnostics.residuals.analysis import DATA_NAMES, observations
+from saa_model.diagnostics.residuals.series import SERIES, is_predictable, misses, observations
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.diagnostics.retrospective import fit_peels
 from saa_model.diagnostics.simulation import predictions
 from saa_model.errors import InputError
+from saa_model.inference.kinds import TAGS, fitted_kinds, in_words
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit
 from saa_model.results.checks import Check, check
 
-SERIES = ["data", "fleet", "season", "sex"]
+UNFISHED = -30.0  # ln F
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +29,8 @@ class Hindcast(Diagnostic):
 
     @property
     def scores(self) -> pd.DataFrame:
-        """MASE by series: the mean absolute log error of the model over that of `naive`."""
+        """MASE by series: the mean absolute error of the model over that of `naive`. Errors are
+        of the logarithm, unless the data have a normal error."""
         return self.part("scores")
 
     def lines(self) -> list[str]:
@@ -37,7 +39,7 @@ class Hindcast(Diagnostic):
     def findings(self) -> list[Check]:
         return [
             check(
-                f"Hindcast MASE, {row['fleet']} {DATA_NAMES[row['data']]}",
+                f"Hindcast MASE, {row['fleet']} {in_words(row['data'])}",
                 f"{row['mase']:.2f} from {row['predictions']} "
                 f"prediction{'s' * (row['predictions'] != 1)}",
                 "below 1",
@@ -50,13 +52,14 @@ class Hindcast(Diagnostic):
 
 
 def hindcast(stock: Stock, peels: int = 5) -> Hindcast:
-    """Predict the indices and mean ages of each of the last `peels` years from the years before.
+    """Predict the measurements, and the compositions' means, of each of the last `peels` years
+    from the years before.
 
     Each peel is carried forward with the catches that were taken and no new deviations.
     """
     base = as_fit(stock)
     refits = fit_peels(base, peels)
-    seen = observations(base.indices, base.ages)
+    seen = observations(base.assessment, base.groups, predictable=True)
     used, parts = seen[seen["used"]], []
     for last_year, refit in sorted(refits.items()):
         earlier = used[used["year"] <= last_year]
@@ -68,20 +71,23 @@ def hindcast(stock: Stock, peels: int = 5) -> Hindcast:
             rows.assign(last_year=last_year, predicted=expected, converged=refit.converged)
         )
     columns = ["last_year", "year", *SERIES, "observed", "predicted", "naive", "naive_year"]
-    table = pd.concat(parts, ignore_index=True)[[*columns, "converged"]]
+    table = pd.concat(parts, ignore_index=True)[[*columns, "converged", "logarithmic"]]
     if table.empty:
         raise InputError(
             f"The last {peels} years have no observation that follows one of its own series, "
             "so there is nothing to predict. Use more peels."
         )
-    table["error"] = np.log(table["observed"] / table["predicted"])
-    table["naive_error"] = np.log(table["observed"] / table["naive"])
+    table["error"] = misses(table, "predicted")
+    table["naive_error"] = misses(table, "naive")
     scores = pd.DataFrame(
         {"data": data, "fleet": fleet, **mean_absolute_scaled_error(rows[rows["converged"]])}
         for (data, fleet), rows in table.groupby(["data", "fleet"])
     )
     tables = {"table": table, "scores": scores, "observations": used[["year", *SERIES, "observed"]]}
-    return Hindcast.of(base, list(refits.values()), tables)
+    others = [in_words(x.data) for x in fitted_kinds(base.assessment) if not is_predictable(x)]
+    others += [TAGS] * (TAGS in base.groups)
+    note = f"An earlier year is no forecast of these, so they are not scored: {', '.join(others)}."
+    return Hindcast.of(base, list(refits.values()), tables, notes=[note] * bool(others))
 
 
 def mean_absolute_scaled_error(rows: pd.DataFrame) -> dict[str, Any]:
@@ -113,4 +119,17 @@ def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
         if not named.applies:
             parent = named.name.rpartition(".")[0]
             values[named.name] = values[parent] * (scalars[parent].blocks.effect == "replace")
-    return observations(*predictions(base, whole.with_tables(indices=indices), values))
+    whole = whole.with_tables(indices=indices)
+    groups = predictions(base, whole, values | _bycatch_as_before(base, peel))
+    return observations(whole, groups, predictable=True)
+
+
+def _bycatch_as_before(base: Fit, peel: Fit) -> dict[str, float]:
+    """A bycatch fishery has no catch to give its F, so each season keeps the peel's latest."""
+    known, values = peel.estimates, {}
+    for fleet in (name for name, x in base.assessment.settings.fleets.items() if x.bycatch):
+        prefix, latest = f"{fleet}.ln_f_", dict[str, float]()
+        for name in (name for name in base.estimates if name.startswith(prefix)):
+            season = name.removeprefix(prefix).partition("_")[2]
+            values[name] = latest[season] = known.get(name, latest.get(season, UNFISHED))
+    return values

@@ -1,19 +1,24 @@
-"""Refitting without each survey year and each age sample in turn."""
+"""Refitting without each year of each measurement, and each sample, in turn."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from saa_model.assessment import Assessment
+from saa_model.diagnostics.residuals.series import ALL_FLEETS
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.errors import InputError
+from saa_model.inference.kinds import TAGS, fitted_kinds, in_words
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Stock, as_fit, retried_refit, run_refits
 from saa_model.results.checks import Check, check
 
-TABLES = {"index": "indices", "ages": "age_compositions"}
 SHOWN = 5
+# Its labels, its table, and the positions of its rows there.
+Case = tuple[dict[str, Any], str, np.ndarray]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,7 +49,8 @@ class Influence(Diagnostic):
         return [
             check(
                 "Most influential observation",
-                f"{row['change']:+.0%} without the {row['year']} {row['fleet']} {row['data']}",
+                f"{row['change']:+.0%} without the {row['year']} {row['fleet']} "
+                + in_words(row["data"]),
                 "within one SE, {:+.0%} to {:+.0%}".format(*self.limits),
                 abs(row["shift"]) <= 1,
                 "No one observation moves last spawning biomass by more than its standard error.",
@@ -55,29 +61,43 @@ class Influence(Diagnostic):
 
 
 def influence(stock: Stock) -> Influence:
-    """Refit without each year of each index, and without each age sample."""
+    """Refit without each composition, release of tags, and year of a fleet's other data."""
     base = as_fit(stock, standard_errors=True)
-    assessment, fitted = base.assessment, base.likelihood_by_fleet
-    cases: list[tuple[dict[str, Any], np.ndarray]] = []
-    for data, component in (("index", "index"), ("ages", "age_composition")):
-        rows = assessment.rows(TABLES[data])
-        rows["position"] = np.arange(len(rows))
-        rows = rows[rows["use"] & rows["fleet"].isin(list(fitted.get(component, ())))]
-        for _, own in rows.groupby(["fleet", "year"] if data == "index" else ["fleet", "position"]):
-            case = {"data": data, "fleet": own["fleet"].iloc[0], "year": own["year"].iloc[0]}
-            cases.append((case | {"table_row": own.index[0]}, own["position"].to_numpy()))
-    if not cases:
-        raise InputError(f"{assessment.name} fits no index or ages, so none can be left out.")
+    # Without its only observation, a last year that has no catch would leave the model.
+    assessment = base.assessment.set({"population.last_year": base.assessment.years[-1]})
+    if not (cases := list(_cases(assessment))):
+        raise InputError(f"{assessment.name} fits no observations, so none can be left out.")
 
-    def without(case: tuple[dict[str, Any], np.ndarray]) -> Fit:
-        name = TABLES[case[0]["data"]]
-        rows = assessment.rows(name)
-        rows["use"] &= ~np.isin(np.arange(len(rows)), case[1])
+    def without(case: Case) -> Fit:
+        _, name, positions = case
+        rows = assessment.tables[name].copy()
+        rows["use"] &= ~np.isin(np.arange(len(rows)), positions)
         return retried_refit(base, assessment.with_tables(**{name: rows}))
 
     refits = run_refits(without, cases, "Influence")
-    table = pd.DataFrame(case | refit.row() for (case, _), refit in zip(cases, refits, strict=True))
+    table = pd.DataFrame(
+        case | refit.row() for (case, *_), refit in zip(cases, refits, strict=True)
+    )
     last = base.timeseries.iloc[-1]
     table.insert(4, "change", table["ssb"] / last["ssb"] - 1)
     table.insert(5, "shift", np.log1p(table["change"]) * last["ssb"] / last["ssb_se"])
     return Influence.of(base, refits, {"table": table})
+
+
+def _cases(assessment: Assessment) -> Iterator[Case]:
+    def split(data: str, table: str, fitted: Any, keys: list[str], **more: Any) -> Iterator[Case]:
+        whole = assessment.tables[table]
+        rows = whole.assign(position=np.arange(len(whole)), **more)
+        for _, own in rows[fitted & rows["use"] & rows["year"].isin(assessment.years)].groupby(
+            keys
+        ):
+            labels = {"data": data, "fleet": own["fleet"].iloc[0], "year": own["year"].iloc[0]}
+            yield labels | {"table_row": own.index[0]}, table, own["position"].to_numpy()
+
+    for kind in fitted_kinds(assessment):
+        rows = assessment.tables[kind.table]
+        fitted = kind.among(rows) & rows["fleet"].isin(kind.fleets(assessment))
+        one = "position" if kind.axis and not kind.is_conditional else "year"
+        yield from split(kind.data, kind.table, fitted, ["fleet", one])
+    if (tags := assessment.settings.tags) and (tags.total_multiplier or tags.fleet_multiplier):
+        yield from split(TAGS, "tag_releases", True, ["position"], fleet=ALL_FLEETS)

@@ -9,8 +9,9 @@ import pandas as pd
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
 from saa_model.diagnostics.checks import against_interval
-from saa_model.diagnostics.result import Diagnostic, shown, trajectories
+from saa_model.diagnostics.result import Diagnostic, area_trajectories, shown, trajectories
 from saa_model.errors import InputError
+from saa_model.inference.kinds import composition_noun, kinds_of
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
 from saa_model.results.checks import Check, check
@@ -26,7 +27,8 @@ NO_DEVIATIONS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ProductionModel(Diagnostic):
-    """`explained` is the share of the variance of the log indices that a model accounts for."""
+    """`explained` is the share of the indices' variance that a model accounts for, and
+    `index_rmse` is of those whose error is of the logarithm."""
 
     kind = "production_model"
     title = "Age-structured production model"
@@ -45,7 +47,7 @@ class ProductionModel(Diagnostic):
 
     def findings(self) -> list[Check]:
         rows = {row["model"]: row for row in self.table.query("converged").to_dict("records")}
-        checks = []
+        checks, noun = [], composition_noun(self.assessment)
         if (row := rows.get("production")) and np.isfinite(row["explained"]):
             checks.append(
                 check(
@@ -55,7 +57,7 @@ class ProductionModel(Diagnostic):
                     row["explained"] > 0,
                     "Catches explain some of the indices' trend, which informs the stock's size.",
                     "The catches explain none of the indices' trend, so recruitment drives it and "
-                    "the stock's size rests on the ages or on a known catchability.",
+                    f"the stock's size rests on the {noun}s or on a known catchability.",
                 )
             )
         if row := rows.get("production_with_deviations"):
@@ -66,8 +68,8 @@ class ProductionModel(Diagnostic):
                     f"{row['change']:+.0%}",
                     threshold,
                     inside,
-                    "Without the ages, the indices and catches give a similar biomass.",
-                    "Without the ages the biomass differs, so they pull against the indices.",
+                    f"Without the {noun}s, the indices and catches give a similar biomass.",
+                    f"Without the {noun}s the biomass differs, so they pull against the indices.",
                 )
             )
         return checks
@@ -77,11 +79,12 @@ def production_model(stock: Stock) -> ProductionModel:
     """Fit the indices alone, without and with recruitment deviations.
 
     Only ln R0, catchability and any F stay estimated; the rest are held at their estimates.
+    A bycatch fishery keeps its discards, which stand for its catch.
     """
     base = as_fit(stock, standard_errors=True)
     if not base.likelihood_by_fleet.get("index"):
         raise InputError(f"{base.assessment.name} fits no index, and a production model needs one.")
-    reduced = _without_ages(base)
+    reduced = _indices_alone(base)
     models = {
         "production": reduced.set({"recruitment.deviations": NO_DEVIATIONS}),
         "production_with_deviations": reduced,
@@ -98,11 +101,7 @@ def production_model(stock: Stock) -> ProductionModel:
         if run.fit is not None:
             fitted = run.fit.indices.query("used")
             fitted = fitted[fitted["fleet"].isin(run.fit.likelihood_by_fleet["index"])]
-            logs = pd.Series(np.log(fitted["observed"]))
-            variance = ((logs - logs.groupby(fitted["fleet"]).transform("mean")) ** 2).mean()
-            misfit = (fitted["residual"] ** 2).mean()
-            row["index_rmse"] = np.sqrt(misfit)
-            row["explained"] = 1 - misfit / variance if variance > 0 else np.nan
+            row |= _scores(fitted)
             columns = ["model", "fleet", "year", "season", "observed", "expected"]
             indices.append(fitted.assign(model=name)[columns])
         rows.append(row)
@@ -111,14 +110,33 @@ def production_model(stock: Stock) -> ProductionModel:
     tables = {
         "table": table,
         "trajectories": trajectories("model", runs),
+        **area_trajectories("model", runs),
         "indices": pd.concat(indices, ignore_index=True),
     }
     return ProductionModel.of(base, refits, tables)
 
 
-def _without_ages(base: Fit) -> Assessment:
+def _scores(rows: pd.DataFrame) -> dict[str, float]:
+    """Normal errors are in each index's own units, so with any of them all count in SEs."""
+    is_log, observed = rows["log_se"].notna(), rows["observed"]
+    scale = rows["log_se"].fillna(rows["normal_se"]) if not is_log.all() else 1
+    values = observed.where(~is_log, np.log(observed.where(is_log)))
+    weight = pd.Series(scale, rows.index, float) ** -2
+    totals, weights = (x.groupby(rows["fleet"]).transform("sum") for x in (weight * values, weight))
+    variance = (weight * (values - totals / weights) ** 2).mean()
+    misfit = (weight * rows["residual"] ** 2).mean()
+    return {
+        "index_rmse": np.sqrt((rows["residual"][is_log] ** 2).mean()),
+        "explained": 1 - misfit / variance if variance > 0 else np.nan,
+    }
+
+
+def _indices_alone(base: Fit) -> Assessment:
     assessment = base.assessment
-    free = {"ln_r0", *(f"{fleet}.ln_q" for fleet in assessment.settings.fleets)}
+    free = {
+        "ln_r0",
+        *(f"{fleet}.{q}" for fleet in assessment.settings.fleets for q in ("ln_q", "q")),
+    }
     free |= {named.name for named in assessment.scalars if named.process == "initial_f"}
     free |= {name for name in base.estimates if ".ln_f_" in name}
     changes: dict[Any, float] = {
@@ -126,6 +144,10 @@ def _without_ages(base: Fit) -> Assessment:
         for name, value in base.parameters.query("estimated")["value"].items()
         if name not in free and not str(name).startswith(f"{RECRUITMENT_DEVIATION}_")
     }
-    for fleet in assessment.settings.fleets:
-        changes["fleets", fleet, "ages", "likelihood_multiplier"] = 0
+    for kind in kinds_of(assessment):
+        for name in kind.fleets(assessment) if kind.table != "indices" else ():
+            if not (kind.table == "discards" and assessment.settings.fleets[name].bycatch):
+                changes[*kind.path(assessment, name), "likelihood_multiplier"] = 0
+    if assessment.settings.tags:
+        changes |= {"tags.total_multiplier": 0, "tags.fleet_multiplier": 0}
     return assessment.set(changes)

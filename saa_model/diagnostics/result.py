@@ -54,6 +54,11 @@ class Diagnostic(Result):
     def table(self) -> pd.DataFrame:
         return self.part("table")
 
+    @property
+    def by_area(self) -> pd.DataFrame:
+        """Each run's series by area, in the diagnostics that keep trajectories. Otherwise empty."""
+        return self.part("by_area") if "by_area" in self.groups else pd.DataFrame()
+
     def part(self, name: str) -> pd.DataFrame:
         return as_table(self.groups[name])
 
@@ -100,6 +105,18 @@ def trajectories(label: str, refits: Mapping[Any, Refit]) -> pd.DataFrame:
         series.insert(0, label, name)
         parts.append(series.assign(converged=refit.converged))
     return pd.concat(parts, ignore_index=True)
+
+
+def area_trajectories(label: str, refits: Mapping[Any, Refit]) -> dict[str, pd.DataFrame]:
+    """The table `by_area` of several fits, unless none has areas."""
+    parts = {
+        name: rows.assign(converged=refit.converged)
+        for name, refit in refits.items()
+        if refit.fit is not None and len(rows := refit.fit.by_area)
+    }
+    if not parts:
+        return {}
+    return {"by_area": pd.concat(parts, names=[label]).reset_index(label).reset_index(drop=True)}
 
 
 def shown(table: pd.DataFrame, **formats: str) -> str:

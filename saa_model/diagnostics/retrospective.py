@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from saa_model.diagnostics.result import Diagnostic, shown, trajectories
+from saa_model.diagnostics.result import Diagnostic, area_trajectories, shown, trajectories
 from saa_model.errors import InputError, require_count, suggest
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import (
@@ -45,20 +45,32 @@ class Retrospective(Diagnostic):
         rows = self.peels.query("converged")
         return {name: float(rows[f"{name}_difference"].mean()) for name in QUANTITIES}
 
+    @property
+    def rho_by_area(self) -> dict[str, float]:
+        """Of each area's spawning biomass."""
+        if (rows := self.by_area).empty:
+            return {}
+        is_full = rows["last_year"] == self.assessment.years[-1]
+        full = rows[is_full].set_index(["area", "year"])["ssb"]
+        ends = rows[~is_full].query("converged and year == last_year").set_index(["area", "year"])
+        change = (ends["ssb"] / full.where(full > 0)).dropna() - 1
+        return {str(area): float(x.mean()) for area, x in change.groupby("area", sort=False)}
+
     def lines(self) -> list[str]:
         table = self.peels.rename(columns={"ssb_difference": "change"})
         rho = ", ".join(f"{name} {value:+.3f}" for name, value in self.rho.items())
         columns = ["last_year", "objective", "ssb_total", "change", "converged"]
-        return [shown(table[columns]), f"Mohn's rho: {rho}"]
+        areas = ", ".join(f"{name} {value:+.3f}" for name, value in self.rho_by_area.items())
+        by_area = [f"Mohn's rho of spawning biomass by area: {areas}"] * bool(areas)
+        return [shown(table[columns]), f"Mohn's rho: {rho}", *by_area]
 
     def findings(self) -> list[Check]:
-        rho, lifespan = self.rho["ssb"], self.lifespan
-        if np.isnan(rho):
-            return []
+        places = {"": self.rho["ssb"]} | {f" in {x}": rho for x, rho in self.rho_by_area.items()}
+        lifespan = self.lifespan
         lower, upper = RHO_LIMITS[lifespan]
         return [
             check(
-                "Mohn's rho of spawning biomass",
+                f"Mohn's rho of spawning biomass{place}",
                 f"{rho:+.2f}",
                 f"{lower:.2f} to {upper:.2f} for a {lifespan}-lived species",
                 lower <= rho <= upper,
@@ -66,6 +78,8 @@ class Retrospective(Diagnostic):
                 f"Last-year biomass has tended to be revised {'down' if rho > 0 else 'up'} as "
                 "years were added, and this year's may be too.",
             )
+            for place, rho in places.items()
+            if not np.isnan(rho)
         ]
 
 
@@ -92,9 +106,10 @@ def retrospective(stock: Stock, peels: int = 5, *, lifespan: str | None = None) 
             differences |= {name: ratios[name][ends.get(name, year)] - 1 for name in QUANTITIES}
         named = {f"{name}_difference": value for name, value in differences.items()}
         rows.append({"last_year": year, **named, **refit.row(errors=True)})
-    series = trajectories("last_year", {base.assessment.years[-1]: Refit(base), **refits})
+    runs = {base.assessment.years[-1]: Refit(base), **refits}
+    series = trajectories("last_year", runs)
     series["year"] = series["year"].fillna(series["last_year"]).astype(int)
-    tables = {"table": series, "peels": pd.DataFrame(rows)}
+    tables = {"table": series, "peels": pd.DataFrame(rows), **area_trajectories("last_year", runs)}
     return Retrospective.of(base, list(refits.values()), tables, lifespan=lifespan)
 
 

@@ -115,6 +115,15 @@ def self_test(
 
     last = [n for n in LAST_YEAR if truth[n].iloc[-1] > 0]
     rows = [yearly(name, years[-1:]).assign(quantity=name, relative=True) for name in last]
+    if len(areas := _last_by_area(base)):
+        ends = [
+            _last_by_area(fit).reindex(index=areas.index, columns=["ssb", "ssb_se"]) for fit in fits
+        ]
+        estimates, errors = (
+            _stacked([x[key] for x in ends], len(areas)) for key in ("ssb", "ssb_se")
+        )
+        scores = _scores(areas["ssb"].to_numpy(), estimates, errors, relative=True)
+        rows.append(scores.assign(quantity=[f"ssb in {x}" for x in areas.index], relative=True))
     names = [n.name for n in base.assessment.scalars if n.scalar.estimate and n.applies]
     found = [fit.parameters.reindex(names) for fit in fits]
     estimates, errors = (_stacked([t[key] for t in found], len(names)) for key in ("value", "se"))
@@ -130,6 +139,10 @@ def self_test(
     }
     described = {str(name): str(value) for name, value in (changes or {}).items()}
     return SelfTest.of(base, refits, tables, seed=seed, changes=described)
+
+
+def _last_by_area(fit: Fit) -> pd.DataFrame:
+    return fit.by_area.drop_duplicates("area", keep="last").set_index("area").query("ssb > 0")
 
 
 def _stacked(columns: list[pd.Series], size: int) -> pd.DataFrame:

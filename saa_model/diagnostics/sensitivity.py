@@ -8,14 +8,23 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment import Assessment
+from saa_model.assessment.sections.observations import Composition
+from saa_model.assessment.tables import OBSERVATIONS
 from saa_model.diagnostics.checks import against_interval, listed
-from saa_model.diagnostics.result import Diagnostic, shown, trajectories
+from saa_model.diagnostics.result import Diagnostic, area_trajectories, shown, trajectories
 from saa_model.errors import InputError
+from saa_model.inference.kinds import kinds_of
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
 from saa_model.results.checks import Check, check
 
 BASE = "base"
+# The settings that change what a likelihood measures, as against what the model expects.
+WEIGHTS = {
+    *Composition.model_fields.keys() - {"ln_theta", "month"},
+    *("added_se", "degrees_of_freedom", "units"),
+    *("mixing_seasons", "last_season", "total_multiplier", "fleet_multiplier"),
+}
 Scenarios = Sequence[str] | Mapping[str, Mapping[Any, Any] | Assessment]
 
 
@@ -87,6 +96,7 @@ def sensitivity(stock: Stock, scenarios: Scenarios | None = None) -> Sensitivity
         row["description"] = str(descriptions.get(name, {}).get("description", ""))
         rows.append(row | {"note": row.pop("note")})
     tables = {"table": pd.DataFrame(rows), "trajectories": trajectories("scenario", runs)}
+    tables |= area_trajectories("scenario", runs)
     return Sensitivity.of(base, refits, tables, notes=notes)
 
 
@@ -124,15 +134,14 @@ def _standard_scenarios(base: Fit) -> dict[str, dict[str, float]]:
 
 def _same_data(first: Assessment, second: Assessment) -> bool:
     def weights(assessment: Assessment) -> list[Any]:
-        return [assessment.settings.likelihood] + [
-            (
-                fleet.ages.model_dump(exclude={"ln_theta", "ageing_error", "month"}),
-                fleet.index and (fleet.index.added_se, fleet.index.likelihood_multiplier),
-                fleet.index and fleet.index.distribution,
-            )
-            for fleet in assessment.settings.fleets.values()
+        sections = [assessment.settings.tags] + [
+            kind.section(assessment, fleet)
+            for kind in kinds_of(assessment)
+            for fleet in kind.rows(assessment)["fleet"].unique()
         ]
+        own = (section.model_dump(include=WEIGHTS) for section in sections if section)
+        return [assessment.settings.likelihood, *own]
 
-    tables = ("catch", "indices", "age_compositions")
+    tables = ("catch", *OBSERVATIONS, "tag_releases", "tag_recaptures")
     same_rows = all(first.rows(name).equals(second.rows(name)) for name in tables)
     return same_rows and weights(first) == weights(second)

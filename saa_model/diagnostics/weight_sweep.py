@@ -1,4 +1,4 @@
-"""How biomass, and the fit to each source of data, depend on the weight of the ages."""
+"""How biomass, and the fit to each source of data, depend on the weight of the compositions."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,13 +11,15 @@ import pandas as pd
 from saa_model.assessment import Assessment
 from saa_model.batch.runner import run_batch
 from saa_model.diagnostics.profile.axes import checked_values
+from saa_model.diagnostics.residuals.series import ALL_FLEETS
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.errors import InputError
+from saa_model.inference.kinds import TAGS, composition_noun, fitted_kinds, in_words
 from saa_model.inference.optimise import fitting
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.optimise.search import SAME_OBJECTIVE
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
-from saa_model.inference.reweight.formulas import Samples, fitted_age_moments
+from saa_model.inference.reweight.formulas import Samples, fitted_moments, governed
 from saa_model.results.checks import Check, check
 from saa_model.results.result import Field
 
@@ -35,8 +37,8 @@ class WeightSweep(Diagnostic):
 
     @property
     def sources(self) -> pd.DataFrame:
-        """Each source's `misfit` at each multiplier: its negative log likelihood, with the ages
-        always at their input sample sizes so that the values can be compared."""
+        """Each source's `misfit` at each multiplier: its negative log likelihood, with
+        compositions always at their input sample sizes so that the values can be compared."""
         return self.part("sources")
 
     @property
@@ -58,54 +60,58 @@ class WeightSweep(Diagnostic):
         biomass = self.table.query("converged")["ssb_total"]
         if len(biomass) < 2:
             return []
+        noun = composition_noun(self.assessment)
         return [
             check(
-                "Effect of the age weight on last total spawning biomass",
+                f"Effect of the {noun} weight on last total spawning biomass",
                 f"{biomass.min():,.0f} to {biomass.max():,.0f} t",
                 f"highest at most {LARGEST_RATIO} times lowest",
                 biomass.max() <= LARGEST_RATIO * biomass.min(),
-                "The ages and the other data agree, so their relative weight matters little.",
-                "The ages and the other data conflict, so the choice of weight sets the biomass.",
+                f"The {noun}s and the other data agree, so their relative weight matters little.",
+                f"The {noun}s and the other data conflict, so their weight sets the biomass.",
             )
         ]
 
 
 def weight_sweep(stock: Stock, multipliers: Sequence[float] | None = None) -> WeightSweep:
-    """Refit with every fleet's `sample_size_multiplier` at each of `multipliers`.
+    """Refit with the `sample_size_multiplier` of every composition at each of `multipliers`.
 
     By default they run from 0, where each sample counts as its minimum size, to 1.
     """
     base = as_fit(stock, standard_errors=True)
-    moments = fitted_age_moments(base)
+    moments = fitted_moments(base)
     if moments.empty:
-        raise InputError(f"{base.assessment.name} fits no age samples, so there is no age weight.")
-    fleets = {name: base.assessment.settings.fleets[name].ages for name in moments["fleet"]}
-    own = {ages.sample_size_multiplier for ages in fleets.values()}
+        raise InputError(f"{base.assessment.name} fits no compositions, so there is no weight.")
+    stock = base.assessment
+    places = [(kind, name) for kind, names in governed(moments).items() for name in names]
+    own = {kind.section(stock, name).sample_size_multiplier for kind, name in places}
     if multipliers is None:
         lowest = min((moments["floor"] / moments["input_sample_size"]).median(), 0.1)
         spaced = (float(f"{value:.2g}") for value in np.geomspace(lowest, 1, POINTS))
         multipliers = [0, *spaced, *(own if len(own) == 1 else ())]
-    values = checked_values("the age multiplier", multipliers)
+    values = checked_values("the multiplier", multipliers)
     if values[0] < 0:
-        raise InputError(f"The age multiplier {values[0]:g} is negative; expected 0 or more.")
+        raise InputError(f"The multiplier {values[0]:g} is negative; expected 0 or more.")
 
-    keys = [("fleets", name, "ages", "sample_size_multiplier") for name in fleets]
+    keys = [(*kind.path(stock, name), "sample_size_multiplier") for kind, name in places]
     refits = _best_optima(base, [base.assessment.set(dict.fromkeys(keys, v)) for v in values])
     rows, sources = [], []
     for multiplier, refit in zip(values, refits, strict=True):
         row = {"multiplier": multiplier, "mean_sample_size": np.nan, "francis_implied": np.nan}
         if refit.fit is not None:
-            samples = Samples.of(fitted_age_moments(refit.fit))
-            row["mean_sample_size"] = samples.size(multiplier).mean()
-            if len(moments) > 1:
-                row["francis_implied"] = samples.multiplier("francis")
+            found = fitted_moments(refit.fit)
+            row["mean_sample_size"] = Samples.of(found).size(multiplier).mean()
+            ordered = found[[kind.axis != "pattern" for kind in found["governor"]]]
+            if ordered["unit"].nunique() > 1:
+                row["francis_implied"] = Samples.of(ordered).multiplier("francis")
             sources += [(multiplier, *misfit, refit.converged) for misfit in _misfits(refit.fit)]
         rows.append(row | refit.row(errors=True))
     columns = ["multiplier", "data", "fleet", "misfit", "converged"]
     notes = [
-        f"The Dirichlet-multinomial of {name} re-estimates its weight, which offsets the sweep."
-        for name, ages in fleets.items()
-        if ages.distribution != "multinomial"
+        f"The Dirichlet-multinomial of {name} {in_words(kind.data)} re-estimates its weight, "
+        "which offsets the sweep."
+        for kind, name in places
+        if kind.section(stock, name).distribution != "multinomial"
     ]
     return WeightSweep.of(
         base,
@@ -139,13 +145,15 @@ def _best_optima(base: Fit, assessments: list[Assessment]) -> list[Refit]:
 
 
 def _misfits(fit: Fit) -> list[tuple[Any, ...]]:
-    by_fleet, ages = fit.likelihood_by_fleet, fit.ages
-    assert ages is not None
-    counted = ages["counted"].values
-    observed, expected = (np.where(counted, ages[n].values, 1) for n in ("observed", "expected"))
-    divergence = (observed * np.log(observed / expected)).sum(axis=1)
-    full = ages["input_sample_size"].values * ages["used"].values * divergence
-    return [("index", fleet, value) for fleet, value in by_fleet.get("index", {}).items()] + [
-        ("ages", fleet, full[ages["fleet"].values == fleet].sum())
-        for fleet in by_fleet["age_composition"]
-    ]
+    stock, found = fit.assessment, list[tuple[Any, ...]]()
+    for kind in fitted_kinds(stock):
+        group = fit.groups[kind.group]
+        terms = group["likelihood"].values
+        if kind.axis:
+            counted = group["counted"].values
+            observed, expected = (np.where(counted, group[x], 1) for x in ("observed", "expected"))
+            divergence = (observed * np.log(observed / expected)).sum(axis=1)
+            terms = group["input_sample_size"].values * divergence
+        fleets = np.where(group["used"], group["fleet"], "")
+        found += [(kind.data, name, terms[fleets == name].sum()) for name in kind.fleets(stock)]
+    return found + ([(TAGS, ALL_FLEETS, fit.likelihood["tag"])] if TAGS in fit.groups else [])

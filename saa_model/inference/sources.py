@@ -10,6 +10,7 @@ from saa_model.errors import InputError
 from saa_model.files.paths import user_path
 from saa_model.formats.folder.storage import SETTINGS_FILE
 from saa_model.formats.loading import bundled_stocks, load
+from saa_model.inference.kinds import kinds_of
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.sample.result import Posterior
 from saa_model.results.result import saved_kind
@@ -102,10 +103,22 @@ def _stale_warnings(result: Fit | Posterior, path: Path) -> list[str]:
 
 def _has_changed(stock: Path, result: Fit | Posterior) -> bool:
     try:
-        found = differences_given(result.assessment, load(stock))
+        found = differences_given(*map(_with_size_sections, (result.assessment, load(stock))))
     except InputError:  # half edited, which need not stop the use of an earlier result
         return True
     return any(not _is_reweighted(result) or not TUNED.search(x.item) for x in found)
+
+
+def _with_size_sections(assessment: Assessment) -> Assessment:
+    """A fleet has a section for a method of size composition only once some key is set in it."""
+    sections = {
+        kind.path(assessment, fleet): {"sample_size_multiplier": 1}
+        for kind in kinds_of(assessment)
+        if kind.method
+        for fleet in assessment.settings.fleets
+        if kind.method not in assessment.settings.fleets[fleet].sizes
+    }
+    return assessment.set(sections) if sections else assessment
 
 
 def _is_reweighted(result: Fit | Posterior) -> bool:

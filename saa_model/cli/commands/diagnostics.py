@@ -74,7 +74,7 @@ def _command(diagnostic: Callable[..., Examine]) -> Callable[..., None]:
 
 
 def weight_sweep(values: Values = None) -> Examine:
-    """Biomass and fit as the weight of the ages runs from 0 to 1."""
+    """Biomass and fit as the weight of the compositions runs from 0 to 1."""
     multipliers = _numbers(values, "--values")
     return lambda stock: saa_model.weight_sweep(stock, multipliers)
 
@@ -130,17 +130,17 @@ def jitter(
 
 
 def residuals(seed: Seed = 1) -> Examine:
-    """Runs tests, and one-step-ahead residuals of the ages."""
+    """Runs tests, and one-step-ahead residuals of the compositions."""
     return lambda stock: saa_model.residuals(stock, seed=seed)
 
 
 def production_model() -> Examine:
-    """Fit the indices without the ages, as a production model."""
+    """Fit the indices without the other data, as a production model."""
     return lambda stock: saa_model.production_model(stock)
 
 
 def influence() -> Examine:
-    """Refit without each survey year and each age sample."""
+    """Refit without each survey year, sample and release of tags."""
     return lambda stock: saa_model.influence(stock)
 
 

@@ -40,7 +40,7 @@ def reweight_command(
     scenario: Scenario = None,
     changes: Changes = None,
 ) -> None:
-    """Tune the weights of the age samples, and fit with them."""
+    """Tune the weights of the compositions, and fit with them."""
     assessment = load_stock(stock, scenario, changes)
     folder = output_folder(out, stock, scenario, "reweighted")
     from saa_model.inference.reweight.reweighting import reweight

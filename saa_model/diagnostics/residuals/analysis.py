@@ -1,4 +1,4 @@
-"""Residuals of the indices, mean ages and age compositions, with their tests."""
+"""Residuals of every kind of data, with their tests."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from saa_model.diagnostics.residuals.series import observations, with_part
 from saa_model.diagnostics.residuals.statistics import (
     FEWEST_POINTS,
+    Runs,
     largest_spread,
     one_step_ahead,
     runs_test,
@@ -15,30 +17,24 @@ from saa_model.diagnostics.residuals.statistics import (
 )
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.errors import InputError, require_count
+from saa_model.inference.kinds import Kind, fitted_kinds, in_words
+from saa_model.inference.optimise.tables import composition_table
 from saa_model.inference.retrying import Stock, as_fit
-from saa_model.inference.reweight.formulas import age_moments
 from saa_model.results.checks import Check, check
 from saa_model.results.result import Field
 
-DATA_NAMES = {"index": "index", "mean_age": "mean age"}
 SIGNIFICANCE = 0.05
-OBSERVATION = ["data", "fleet", "year", "season", "sex", "used", "observed", "expected"]
+FEWEST_FISH = 5
 COMPOSITION = [
-    "fleet",
-    "year",
-    "season",
-    "sex",
-    "age",
-    "observed",
-    "expected",
-    "pearson",
-    "residual",
-]
+    "fleet", "year", "season", "sex", "age", "observed", "expected", "pearson", "residual", "data",
+]  # fmt: skip
+TESTS = ["data", "fleet", "points", *Runs._fields, "rmse", "sdnr"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Residuals(Diagnostic):
-    """`table` has each index value and mean age, with `residual` = ln(observed / expected)."""
+    """`table` has each measurement, the mean of each composition and each year's recaptures. The
+    `residual` is ln(observed / expected) where `logarithmic`, and otherwise their difference."""
 
     kind = "residuals"
     title = "Residuals"
@@ -52,8 +48,10 @@ class Residuals(Diagnostic):
 
     @property
     def compositions(self) -> pd.DataFrame:
-        """By sample and age: the Pearson residual, and the one-step-ahead `residual`."""
-        return self.part("compositions")
+        """By sample and bin: the Pearson residual, and the one-step-ahead `residual`."""
+        table = self.part("compositions")
+        # A result saved without that column has only ages.
+        return table if "data" in table else table.assign(data="ages")
 
     def lines(self) -> list[str]:
         return [shown(self.tests.drop(columns="flagged"), expected_runs="{:.1f}")]
@@ -61,7 +59,7 @@ class Residuals(Diagnostic):
     def findings(self) -> list[Check]:
         checks = [
             check(
-                f"Runs test, {row['fleet']} {DATA_NAMES[row['data']]}",
+                f"Runs test, {row['fleet']} {in_words(row['data'])}",
                 f"p = {row['p_value']:.3f}",
                 f"at least {SIGNIFICANCE}",
                 not row["flagged"],
@@ -70,18 +68,19 @@ class Residuals(Diagnostic):
             )
             for row in self.tests.dropna(subset="p_value").to_dict("records")
         ]
-        for fleet, rows in self.compositions.dropna(subset="residual").groupby("fleet", sort=False):
+        stepped = self.compositions.dropna(subset="residual")
+        for (data, fleet), rows in stepped.groupby(["data", "fleet"], sort=False):
             if len(rows) < FEWEST_POINTS:
                 continue
             spread, limit = rows["residual"].std(), largest_spread(len(rows))
             checks.append(
                 check(
-                    f"One-step-ahead age residuals, {fleet}",
+                    f"One-step-ahead residuals, {fleet} {in_words(data)}",
                     f"SD {spread:.2f}",
                     f"at most {limit:.2f}",
                     spread <= limit,
-                    "The age compositions scatter no more than their weighted sample sizes imply.",
-                    "The age compositions scatter more than their weighted sample sizes imply.",
+                    "The compositions scatter no more than their weighted sample sizes imply.",
+                    "The compositions scatter more than their weighted sample sizes imply.",
                 )
             )
         return checks
@@ -90,70 +89,53 @@ class Residuals(Diagnostic):
 def residuals(stock: Stock, *, seed: int = 1) -> Residuals:
     """The residuals of a fit. `seed` is that of the randomised one-step-ahead residuals."""
     seed, fit = require_count("seed", seed, 0), as_fit(stock)
-    table = observations(fit.indices, fit.ages).query("used").drop(columns="used")
-    # A fleet whose likelihood multiplier is 0 is not fitted, so its residuals say nothing.
-    fitted = fit.likelihood_by_fleet
-    component = table["data"].where(table["data"] == "index", "age_composition")
-    table = table.loc[
-        [fleet in fitted[name] for name, fleet in zip(component, table["fleet"], strict=True)]
-    ]
-    if table.empty:
-        raise InputError(f"{fit.assessment.name} fits no index or ages, so it has no residuals.")
-    tests = pd.DataFrame(
+    stock, generator = fit.assessment, np.random.default_rng(seed)
+    # Data whose likelihood multiplier is 0 are not fitted, so their residuals say nothing.
+    table = observations(stock, fit.groups).query("fitted").drop(columns=["used", "fitted"])
+    counted = [kind for kind in fitted_kinds(stock) if kind.axis]
+    if table.empty and not counted:
+        raise InputError(f"{stock.name} fits no observations, so it has no residuals.")
+    series = [
         {"data": data, "fleet": fleet, "points": len(rows)}
         | runs_test(rows["residual"].to_numpy())._asdict()
         | {"rmse": np.sqrt(np.mean(rows["residual"] ** 2)), "sdnr": rows["standardised"].std()}
         for (data, fleet), rows in table.groupby(["data", "fleet"], sort=False)
-    )
+    ]
+    tests = pd.DataFrame(series, columns=TESTS)
     tests["flagged"] = tests["p_value"] < SIGNIFICANCE
     notes = [
-        f"The {DATA_NAMES[row['data']]} of {row['fleet']} has too few points for a runs test."
+        f"There are too few points for a runs test of {row['fleet']} {in_words(row['data'])}."
         for row in tests[tests["p_value"].isna()].to_dict("records")
     ]
-    compositions = pd.DataFrame(columns=COMPOSITION)
-    if fit.ages is not None and (fleets := list(fitted["age_composition"])):
-        ages = fit.ages.isel(sample=fit.ages["used"].values & np.isin(fit.ages["fleet"], fleets))
-        compositions = _compositions(ages, np.random.default_rng(seed))
-        sizes = ages["sample_size"].to_series().groupby(ages["fleet"].values).mean()
+    parts = []
+    for kind in counted:
+        samples = fit.groups[kind.group].isel(sample=kind.fitted(stock))
+        parts.append(_compositions(kind, samples, generator))
+        sizes = samples["sample_size"].to_series().groupby(samples["fleet"].values).mean()
         notes += [
-            f"The samples of {fleet} count as {size:.1f} fish on average, too few for their "
-            "one-step-ahead residuals to show a misfit. Reweight first."
-            for fleet, size in sizes[sizes < 5].items()
+            f"The {in_words(kind.data)} of {fleet} count as {size:.1f} fish a sample on average, "
+            "too few for their one-step-ahead residuals to show a misfit."
+            + " Reweight first."
+            * (not fit.reweighting)
+            for fleet, size in sizes[sizes < FEWEST_FISH].items()
         ]
+    compositions = pd.concat(parts or [pd.DataFrame(columns=COMPOSITION)], ignore_index=True)
     tables = {"table": table, "tests": tests, "compositions": compositions}
     return Residuals.of(fit, [], tables, seed=seed, notes=notes)
 
 
-def observations(indices: pd.DataFrame, ages: xr.Dataset | None) -> pd.DataFrame:
-    """Index values, then mean ages, each in time order beside what the model expects."""
-    parts = []
-    if len(indices):
-        standardised = indices["standardised_residual"]
-        parts.append(indices.assign(data="index", sex="", standardised=standardised))
-    if ages is not None:
-        means = age_moments(ages)
-        error = np.sqrt(means["variance"] / ages["effective_sample_size"].values)
-        misfit = (means["observed"] - means["expected"]) / error
-        parts.append(means.assign(data="mean_age", standardised=misfit))
-    columns = [*OBSERVATION, "standardised"]
-    if not parts:
-        return pd.DataFrame(columns=[*columns, "residual"]).astype({"used": bool})
-    table = pd.concat([part[columns] for part in parts], ignore_index=True)
-    return table.assign(residual=np.log(table["observed"] / table["expected"]))
-
-
-def _compositions(ages: xr.Dataset, generator: np.random.Generator) -> pd.DataFrame:
-    arrays, parts = {name: array.values for name, array in ages.variables.items()}, []
-    for sample in range(ages.sizes["sample"]):
-        cells = arrays["counted"][sample]
-        observed, expected = arrays["observed"][sample, cells], arrays["expected"][sample, cells]
-        counts = whole_fish(observed, arrays["sample_size"][sample], generator)
-        stepped = one_step_ahead(counts, expected, arrays["concentration"][sample], generator)
-        variance = expected * (1 - expected) / arrays["effective_sample_size"][sample]
-        columns = {name: arrays[name][sample] for name in ("fleet", "year", "season", "sex")}
-        if columns["sex"] == "split":
-            columns["sex"] = np.where(arrays["male"][cells], "male", "female")
-        columns |= {"age": arrays["age"][cells], "observed": observed, "expected": expected}
-        columns["pearson"] = (observed - expected) / np.sqrt(np.maximum(variance, 1e-30))
-        parts.append(pd.DataFrame(columns | {"residual": np.append(stepped, np.nan)}))
-    return pd.concat(parts, ignore_index=True)
+def _compositions(kind: Kind, samples: xr.Dataset, generator: np.random.Generator) -> pd.DataFrame:
+    names = ("counted", "observed", "expected", "sample_size", "concentration")
+    stepped = []
+    for cells, observed, expected, size, concentration in zip(
+        *(samples[name].values for name in names), strict=True
+    ):
+        counts = whole_fish(observed[cells], size, generator)
+        stepped += [*one_step_ahead(counts, expected[cells], concentration, generator), np.nan]
+    table = composition_table(samples)
+    size = samples["effective_sample_size"].values[table.index]
+    variance = np.maximum(table["expected"] * (1 - table["expected"]) / size, 1e-30)
+    table["pearson"] = (table["observed"] - table["expected"]) / np.sqrt(variance)
+    table = table.assign(residual=stepped, data=with_part(kind.data, table))
+    columns = [kind.axis if name == "age" else name for name in COMPOSITION]
+    return table.filter([*columns, "length_from", "length_to"])

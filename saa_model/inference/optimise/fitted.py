@@ -39,7 +39,7 @@ def fitted_groups(problem: Problem, outputs: Outputs) -> dict[str, xr.Dataset]:
     return groups
 
 
-def _described(problem: Problem, kind: str, sample: np.ndarray | None) -> dict[str, np.ndarray]:
+def described(problem: Problem, kind: str, sample: np.ndarray | None) -> dict[str, np.ndarray]:
     rows, season = problem.observed[kind].rows, problem.arrays(kind).timing.season + 1
     found = {
         name: rows[name].to_numpy(None if rows[name].dtype.kind in "if" else str)
@@ -60,7 +60,7 @@ def measurements(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
         return np.exp(values, where=arrays.logarithmic, out=values.copy())
 
     rows = problem.observed[kind].rows
-    columns = _described(problem, kind, getattr(arrays.reading, "sample", None)) | {
+    columns = described(problem, kind, getattr(arrays.reading, "sample", None)) | {
         "observed": natural(arrays.value),
         "expected": natural(expected),
         "log_se": np.where(arrays.logarithmic, se, np.nan),
@@ -82,7 +82,7 @@ def compositions(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
     """Proportions by sample and cell. A cell is a bin; split samples have the males' next."""
     data, arrays = problem.observed[kind], problem.arrays(kind)
     size, beta = arrays.sample_size, outputs[f"{kind}_concentration"]
-    columns = _described(problem, kind, arrays.sample) | {
+    columns = described(problem, kind, arrays.sample) | {
         "input_sample_size": data.rows["sample_size"].to_numpy(),
         "sample_size": size,
         "concentration": beta,

@@ -1,7 +1,7 @@
 """What a fit's residuals say its weights should be."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,63 +9,104 @@ import xarray as xr
 from scipy.optimize import brentq, least_squares
 
 from saa_model.errors import InputError
+from saa_model.inference.kinds import Kind, fitted_kinds
 from saa_model.inference.optimise.result import Fit
 
 BOOTSTRAP_DRAWS = 2000
 MULTIPLIER_RANGE = (1e-9, 1e6)
+DESCRIBING = ("year", "season", "fleet", "sex", "part", "used", "input_sample_size", "sample_size")
 
 
-def age_moments(ages: xr.Dataset) -> pd.DataFrame:
-    """Each sample's observed and expected mean age, the variance of its expected ages, and
-    McAllister and Ianelli's (1997) effective size, Σ e (1 - e) / Σ (o - e)²."""
-    observed, expected, age = (ages[name].values for name in ("observed", "expected", "age"))
-    mean = expected @ age
+def bin_values(samples: xr.Dataset) -> np.ndarray:
+    """Each cell's age, or its size: the lower edge plus half the narrowest bin. That is the middle
+    of equal bins, and gives the residuals of r4ss, which takes lower edges."""
+    (axis,) = (name for name in samples.coords if name != "male")
+    edges = samples[axis].values
+    return edges if axis in ("age", "pattern") else edges + np.diff(np.unique(edges)).min() / 2
+
+
+def sample_moments(samples: xr.Dataset) -> pd.DataFrame:
+    """Each composition's observed and expected mean, its expected variance, and McAllister and
+    Ianelli's (1997) effective size, Σ e (1 - e) / Σ (o - e)²."""
+    observed, expected = samples["observed"].values, samples["expected"].values
+    value = bin_values(samples)
+    mean = expected @ value
     squares = np.maximum(((observed - expected) ** 2).sum(axis=1), 1e-30)
-    described = ("year", "season", "fleet", "sex", "used", "input_sample_size", "sample_size")
     return pd.DataFrame(
-        {name: ages[name].values for name in described}
+        {name: samples[name].values for name in DESCRIBING if name in samples}
         | {
-            "observed": observed @ age,
+            "observed": observed @ value,
             "expected": mean,
-            "variance": (expected * (age - mean[:, None]) ** 2).sum(axis=1),
+            "variance": (expected * (value - mean[:, None]) ** 2).sum(axis=1),
             "implied_sample_size": (expected * (1 - expected)).sum(axis=1) / squares,
         }
     )
 
 
-def fitted_age_moments(fit: Fit) -> pd.DataFrame:
-    """`age_moments` of the samples that count in the objective, with each one's `floor`."""
-    if fit.ages is None:
-        return pd.DataFrame({"fleet": []})
-    moments, fleets = age_moments(fit.ages), fit.assessment.settings.fleets
-    settings = [fleets[name].ages for name in moments["fleet"]]
-    moments["floor"] = [ages.minimum_sample_size for ages in settings]
-    return moments[moments["used"] & np.array([a.likelihood_multiplier > 0 for a in settings])]
+def fitted_moments(fit: Fit) -> pd.DataFrame:
+    """`sample_moments` of every composition that counts in the objective, with its `floor` and the
+    `Kind` that is its `governor`. The rows of one `unit` give one residual."""
+    stock, parts = fit.assessment, []
+    for kind in (kind for kind in fitted_kinds(stock) if kind.axis):
+        rows = sample_moments(fit.groups[kind.group])
+        rows["floor"] = kind.setting(stock, "minimum_sample_size")
+        governors: Any = {name: kind.governor(stock, name) for name in stock.settings.fleets}
+        rows["governor"] = rows["fleet"].map(governors)
+        units = rows.groupby(["fleet", "year", "season"]).ngroup()
+        rows["unit"] = [f"{kind.name} {x}" for x in (units if kind.is_conditional else rows.index)]
+        parts.append(rows[kind.fitted(stock)])
+    if not parts:
+        return pd.DataFrame(columns=["fleet", "governor", "unit"])
+    return pd.concat(parts, ignore_index=True)
+
+
+def governed(moments: pd.DataFrame) -> dict[Kind, list[str]]:
+    """The fleets that have each kind of sample-size multiplier in use."""
+    found: dict[Kind, list[str]] = {}
+    for kind, fleet in dict.fromkeys(zip(moments["governor"], moments["fleet"], strict=True)):
+        found.setdefault(kind, []).append(fleet)
+    return found
 
 
 @dataclass(frozen=True)
 class Samples:
-    """The age samples that share one multiplier. Arrays are by sample."""
+    """The compositions that share one multiplier. Arrays are by row."""
 
-    misfit: np.ndarray  # (observed - expected mean age) / SD of the expected ages
+    misfit: np.ndarray  # observed less expected mean
+    variance: np.ndarray  # of one fish
+    unit: np.ndarray  # numbered from 0
     implied_size: np.ndarray
     input_size: np.ndarray
     floor: np.ndarray
 
     @classmethod
     def of(cls, moments: pd.DataFrame) -> Self:
-        misfit = (moments["observed"] - moments["expected"]) / np.sqrt(moments["variance"])
-        others = (moments[name] for name in ("implied_sample_size", "input_sample_size", "floor"))
-        return cls(misfit.to_numpy(), *(column.to_numpy() for column in others))
+        return cls(
+            (moments["observed"] - moments["expected"]).to_numpy(),
+            moments["variance"].to_numpy(),
+            pd.factorize(moments["unit"])[0],
+            *(moments[x].to_numpy() for x in ("implied_sample_size", "input_sample_size", "floor")),
+        )
+
+    @property
+    def count(self) -> int:
+        """Of residuals."""
+        return int(self.unit.max()) + 1
+
+    def residuals(self, size: np.ndarray) -> np.ndarray:
+        """Σ n misfit / √(Σ n variance) of each unit: a whole composition, or a year's ages at all
+        lengths, whose mean ages are averaged by their sample sizes (Punt 2017)."""
+        misfit, variance = (np.bincount(self.unit, size * x) for x in (self.misfit, self.variance))
+        return misfit / np.sqrt(variance)
 
     def size(self, multiplier: float) -> np.ndarray:
         return np.maximum(multiplier * self.input_size, self.floor)
 
     def factor(self, method: str, size: np.ndarray) -> float:
-        """How much `size` should be scaled. Francis (2011), TA1.8: 1 / var(misfit √n).
+        """How much `size` should be scaled. Francis (2011), TA1.8: 1 / var(residuals).
         McAllister-Ianelli: the harmonic mean of the effective sizes over the mean of n."""
         if method == "francis":
-            return float(1 / max(np.var(self.misfit * np.sqrt(size), ddof=1), 1e-30))
+            return float(1 / max(np.var(self.residuals(size), ddof=1), 1e-30))
         return float(1 / np.mean(1 / self.implied_size) / size.mean())
 
     def multiplier(self, method: str) -> float:
@@ -88,13 +129,14 @@ class Samples:
 
     def interval(self, method: str, generator: np.random.Generator) -> tuple[float, float]:
         """The multiplier's 95% interval from resampling the samples, with the fit held still."""
-        count, multiplier = len(self.misfit), self.multiplier(method)
+        count = self.count if method == "francis" else len(self.misfit)
+        multiplier = self.multiplier(method)
         if count < 3:
             return np.nan, np.nan
         drawn = generator.integers(count, size=(BOOTSTRAP_DRAWS, count))
         size = self.size(multiplier)
         if method == "francis":
-            inverse = np.var((self.misfit * np.sqrt(size))[drawn], axis=1, ddof=1)
+            inverse = np.var(self.residuals(size)[drawn], axis=1, ddof=1)
         else:
             inverse = np.mean(1 / self.implied_size[drawn], axis=1) * size[drawn].mean(axis=1)
         inverse *= self.factor(method, size)
@@ -103,10 +145,11 @@ class Samples:
 
 
 def implied_added_se(fit: Fit, fleet: str) -> float:
-    """The root mean square of an index's log residuals less its mean input SE. May be negative."""
+    """The root mean square of an index's residuals less its mean input SE. May be negative."""
     rows = fit.indices
     own = ((rows["fleet"] == fleet) & rows["used"]).to_numpy()
-    given = fit.assessment.indices["log_se"].to_numpy()[own]
+    errors = fit.assessment.indices
+    given = errors["log_se"].fillna(errors["normal_se"]).to_numpy()[own]
     return float(np.sqrt(np.mean(rows["residual"][own] ** 2)) - given.mean())
 
 

@@ -1,5 +1,6 @@
 """The result of reweighting."""
 
+import re
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.files.writing import Content
+from saa_model.inference.kinds import in_words
 from saa_model.inference.optimise.result import Fit, Reweighting
 from saa_model.inference.reweight.targets import METHODS
 from saa_model.results.checks import Check, check
@@ -18,11 +20,11 @@ if TYPE_CHECKING:
 
 WEIGHTS = [
     "fleet", "multiplier", "raw_multiplier", "lower", "upper", "starting_multiplier", "method",
-    "group", "samples", "mean_sample_size",
+    "group", "samples", "mean_sample_size", "data",
 ]  # fmt: skip
 HISTORY = [
     "iteration", "setting", "fleet", "value", "implied", "objective", "converged", "ssb",
-    "ssb_total",
+    "ssb_total", "data",
 ]  # fmt: skip
 
 
@@ -34,14 +36,19 @@ class Reweighted(Fit):
 
     @property
     def weights(self) -> pd.DataFrame:
-        """By fleet: the `multiplier` applied, and the uncapped `raw_multiplier` with its 95%
-        interval."""
-        return as_table(self.groups["weights"])
+        """By fleet and kind of `data`: the `multiplier` applied, and the uncapped `raw_multiplier`
+        with its 95% interval."""
+        return self._with_data("weights")
 
     @property
     def history(self) -> pd.DataFrame:
         """Each setting's `value` at each iteration, and the value that this fit `implied`."""
-        return as_table(self.groups["weight_history"])
+        return self._with_data("weight_history")
+
+    def _with_data(self, group: str) -> pd.DataFrame:
+        """A result saved without that column weighted only ages."""
+        table = as_table(self.groups[group])
+        return table if "data" in table else table.assign(data="ages")
 
     @property
     def added_se(self) -> dict[str, float]:
@@ -65,14 +72,16 @@ class Reweighted(Fit):
         ]
         cap = tuned["maximum"] or float("inf")
         for row in self.weights.dropna(subset=["lower", "upper"]).to_dict("records"):
+            data = in_words(row["data"])
+            noun = re.sub(r"s\b", "", data, count=1)
             checks.append(
                 check(
-                    f"Age weight before tuning, {row['fleet']}",
+                    f"{noun[0].upper()}{noun[1:]} weight before tuning, {row['fleet']}",
                     f"{row['starting_multiplier']:.3g}",
                     f"95% interval {row['lower']:.3g} to {row['upper']:.3g}",
                     min(row["lower"], cap) <= row["starting_multiplier"] <= row["upper"],
-                    "The weight in the settings agrees with how well the ages are fitted.",
-                    "The weight in the settings does not match how well the ages are fitted.",
+                    f"The weight in the settings agrees with how well the {data} are fitted.",
+                    f"The weight in the settings does not match how well the {data} are fitted.",
                 )
             )
         return checks
@@ -90,8 +99,9 @@ class Reweighted(Fit):
         for row in self.weights.itertuples():
             interval = f" (95% interval {row.lower:.3g} to {row.upper:.3g})"
             lines.append(
-                f"  {row.fleet}: multiplier {row.multiplier:.3g}, from {row.starting_multiplier:g};"
-                f" raw {row.raw_multiplier:.3g}{interval if np.isfinite(row.upper) else ''}; "
+                f"  {row.fleet} {in_words(row.data)}: multiplier {row.multiplier:.3g}, "
+                f"from {row.starting_multiplier:g}; "
+                f"raw {row.raw_multiplier:.3g}{interval if np.isfinite(row.upper) else ''}; "
                 f"mean sample size {row.mean_sample_size:.1f}"
             )
         lines += [f"  {fleet}: added SE {value:.3f}" for fleet, value in self.added_se.items()]

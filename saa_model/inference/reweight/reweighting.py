@@ -1,6 +1,7 @@
 """Tuning the weights of the data until the fit's residuals agree with them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ from saa_model.inference.reweight.formulas import deviation_information, fit_tra
 from saa_model.inference.reweight.result import HISTORY, WEIGHTS, Reweighted
 from saa_model.inference.reweight.targets import (
     METHODS,
-    AgeWeight,
+    SampleWeight,
     Target,
     added_errors,
-    age_weights,
+    sample_weights,
 )
 from saa_model.results.result import as_group
 
@@ -36,11 +37,12 @@ def reweight(
     iterations: int = 30,
     seed: int = 1,
 ) -> Reweighted:
-    """The fit at the age weights that its own residuals imply.
+    """The fit at the weights of its compositions that its own residuals imply.
 
-    `method` is "francis" or "mcallister_ianelli". Fleets in one of `groups` share a multiplier,
-    and none exceeds `maximum` (None: no cap). `added_se` and `bias_ramp` tune each index's added
-    SE and the recruitment bias ramp as well. `seed` is that of the bootstrap interval.
+    `method` is "francis" or "mcallister_ianelli". Fleets in one of `groups` share a multiplier for
+    each kind of composition, and none exceeds `maximum` (None: no cap). `added_se` and `bias_ramp`
+    tune each index's added SE and the recruitment bias ramp as well. `seed` is that of the
+    bootstrap interval.
     """
     method = str(method).lower().replace("-", "_")
     if method not in METHODS:
@@ -49,13 +51,13 @@ def reweight(
         raise InputError(f"maximum is {maximum!r}; expected more than 0, or None for no cap.")
     iterations, seed = require_count("iterations", iterations, 1), require_count("seed", seed, 0)
     base = as_fit(stock, standard_errors=True)
-    weights, notes = age_weights(base, method, groups, np.inf if maximum is None else maximum)
+    weights, notes = sample_weights(base, method, groups, np.inf if maximum is None else maximum)
     targets: list[Target] = [*weights]
     if added_se:
         errors, more = added_errors(base)
         targets, notes = targets + errors, notes + more
     if not weights:
-        notes.append("No fleet has multinomial age samples, so no age weight was changed.")
+        notes.append("No fleet has multinomial compositions, so no sample size was changed.")
 
     fit, history, settled = _solve(base, targets, bias_ramp, iterations)
     table = _weights_table(base, fit, weights, np.random.default_rng(seed))
@@ -100,7 +102,7 @@ def _solve(
             implied.append(wanted)
         position = _accelerated(tried, implied) if tried else wanted
         for target, place in zip(targets, position, strict=True):
-            changes |= target.changes(place)
+            changes |= target.changes(fit, place)
         # Warm refits follow one optimum, so the answer is confirmed by a full search.
         is_searched = is_near or iteration in (0, iterations - 1)
         fit = retried_refit(
@@ -140,41 +142,47 @@ def _history_rows(
 ) -> list[dict[str, Any]]:
     rows: list[dict[str, Any]] = [
         {"setting": t.setting, "fleet": fleet, "value": t.current(fit, fleet), "implied": value}
+        | {"data": t.kind.data}
         for t, value in zip(targets, raw, strict=True)
         for fleet in t.fleets
     ]
     if ramp_gap is not None:
         rows.append({"setting": "bias_ramp_gap", "fleet": "", "value": ramp_gap, "implied": 0.0})
     blank = {"setting": "", "fleet": "", "value": np.nan, "implied": np.nan}
-    return [{"iteration": iteration, **row, **Refit(fit).row()} for row in rows or [blank]]
+    return [
+        {"iteration": iteration, "data": "", **row, **Refit(fit).row()} for row in rows or [blank]
+    ]
 
 
 def _weights_table(
-    base: Fit, fit: Fit, weights: list[AgeWeight], generator: np.random.Generator
+    base: Fit, fit: Fit, weights: list[SampleWeight], generator: np.random.Generator
 ) -> pd.DataFrame:
     rows = []
     for weight in weights:
         samples = weight.samples(fit)
         lower, upper = samples.interval(weight.method, generator)
         for fleet in weight.fleets:
-            own = AgeWeight((fleet,), weight.method, weight.maximum).samples(fit)
+            own = replace(weight, fleets=(fleet,)).samples(fit)
             applied = weight.current(fit, fleet)
             rows.append(
                 (
                     *(fleet, applied, weight.raw(fit), lower, upper, weight.current(base, fleet)),
-                    *(weight.method, " + ".join(weight.fleets), len(own.misfit)),
-                    own.size(applied).mean(),
+                    *(weight.method, " + ".join(weight.fleets), own.count),
+                    *(own.size(applied).mean(), weight.kind.data),
                 )
             )
     return pd.DataFrame(rows, columns=WEIGHTS)
 
 
-def _limits_reached(fit: Fit, weights: list[AgeWeight]) -> list[str]:
+def _limits_reached(fit: Fit, weights: list[SampleWeight]) -> list[str]:
     notes = []
     for weight in weights:
-        samples, raw, name = weight.samples(fit), weight.raw(fit), " + ".join(weight.fleets)
+        samples, raw, name = weight.samples(fit), weight.raw(fit), weight.name
         if raw > weight.maximum:
-            notes.append(f"{name} is capped at {weight.maximum:g}; its residuals imply {raw:.3g}.")
+            notes.append(
+                f"The weight of {name} is capped at {weight.maximum:g}; its residuals imply "
+                f"{raw:.3g}."
+            )
         elif (samples.size(raw) <= samples.floor * (1 + 1e-9)).all():
             notes.append(
                 f"Every sample of {name} is at its minimum_sample_size, which is still more than "

@@ -106,12 +106,24 @@ class Posterior(Result):
     @property
     def timeseries(self) -> pd.DataFrame:
         """One row per year, with columns such as `ssb_median` and `ssb_q05`."""
+        return self._quantiles("year")
+
+    @property
+    def by_area(self) -> pd.DataFrame:
+        """As `timeseries`, with one row per year and area. Empty if there is one area."""
+        if "area" not in self.posterior.dims:
+            return pd.DataFrame()
+        table = self._quantiles("year", "area")
+        return table.rename(columns=lambda name: name.replace("_by_area", "")).reset_index()
+
+    def _quantiles(self, *axes: str) -> pd.DataFrame:
         table: dict[str, np.ndarray] = {}
         for name, series in self.posterior.items():
-            if series.dims == (*DRAW, "year"):
+            if series.dims == (*DRAW, *axes):
                 values = np.quantile(series, list(QUANTILES.values()), axis=(0, 1))
-                table |= dict(zip((f"{name}_{label}" for label in QUANTILES), values, strict=True))
-        return pd.DataFrame(table, self.posterior.indexes["year"])
+                table |= {f"{name}_{x}": y.ravel() for x, y in zip(QUANTILES, values, strict=True)}
+        indexes = [self.posterior.indexes[axis] for axis in axes]
+        return pd.DataFrame(table, pd.MultiIndex.from_product(indexes) if axes[1:] else indexes[0])
 
     def plot_traces(self, parameters: Sequence[str] | None = None) -> "Figure":
         """Each chain's draws, by default of ln R0 and of the slowest parameters."""
@@ -134,7 +146,7 @@ class Posterior(Result):
             },
             "posterior_timeseries.csv": self.timeseries,
             "posterior_parameters.csv": self.parameters,
-        }
+        } | ({"posterior_by_area.csv": areas} if len(areas := self.by_area) else {})
 
     def summary(self) -> str:
         series, sizes = self.timeseries, self.posterior.sizes
@@ -151,12 +163,16 @@ class Posterior(Result):
         biomass = with_interval("ssb_total", ",.0f", " t")
         if last["ssb_median"] != last["ssb_total_median"]:
             biomass = f"total {biomass}; female {with_interval('ssb', ',.0f', ' t')}"
+        areas = self.by_area.tail(sizes.get("area", 0)).itertuples()
+        both_sexes = last["ssb_total_median"] / last["ssb_median"]
+        by_area = ", ".join(f"{x.area} {x.ssb_median * both_sexes:,.0f} t" for x in areas)
         lines = [
             f"{self.assessment.name}, {series.index[0]}-{year}: {sizes['chain']} x "
             f"{sizes['draw']:,} draws with seed {self.seed}, "
             + ("converged" if self.converged else "NOT CONVERGED"),
             *self.verdicts,
             f"Median spawning biomass in {year}: {biomass}",
+            *[f"By area: {by_area}"] * bool(by_area),
             f"Relative to unfished: {with_interval('depletion', '.2f')}",
             *(f"Warning: {warning}" for warning in self.warnings),
         ]

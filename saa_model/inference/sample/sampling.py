@@ -96,7 +96,7 @@ def _report(
     }
     numbering = dict(zip(DRAW, map(np.arange, found["lp"].shape), strict=True))
     groups |= {
-        name: group.assign_coords(numbering)
+        name: group.assign_coords({x: numbering[x] for x in DRAW if x not in group.coords})
         for name, group in groups.items()
         if "draw" in group.dims
     }

@@ -6,18 +6,22 @@ import numpy as np
 import pandas as pd
 
 from saa_model.diagnostics.comparison import compare
+from saa_model.inference.kinds import composition_noun, in_words
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import interval, readable, tonnes
 from saa_model.report.figures.diagnostics import comparison, scenarios
 from saa_model.report.figures.diagnostics import profile as profile_figures
+from saa_model.report.figures.diagnostics import residuals as residual_figures
 from saa_model.report.figures.diagnostics import retrospective as retrospective_figures
 from saa_model.report.figures.diagnostics import sensitivity as sensitivity_figures
+from saa_model.report.figures.diagnostics.refits import panels as area_axes
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.page import Block, Notice, Picture, Table
 from saa_model.report.style import mark_years, new_figure
 from saa_model.results.checks import Check
 
 BIOMASS = "Total spawning biomass (t)"
+PANELS = 8  # that fit on a page
 
 
 def _findings(checks: list[Check]) -> str:
@@ -30,12 +34,24 @@ def _picture(run: Run, stage: str, about: str) -> Picture:
 
 
 def residuals(run: Run) -> Iterator[Block]:
-    yield _picture(run, "residuals", "Residuals in time order, and one-step-ahead age residuals.")
+    result, about = run["residuals"], "Residuals in time order, and one-step-ahead residuals."
+    count = len(residual_figures.drawings(result))
+    if count <= PANELS:
+        yield _picture(run, "residuals", about)
+        return
+    flagged = _findings([check for check in result.checks() if not check.passed])
+    for number, start in enumerate(range(0, count, PANELS), 1):
+        figure = residual_figures.plot(result, slice(start, start + PANELS))
+        caption = (
+            f"{about} Flagged: {flagged or 'none.'}" if number == 1 else "Residuals, continued."
+        )
+        yield Picture(figure, f"residuals_{number}", caption)
 
 
 def weight_sweep(run: Run) -> Iterator[Block]:
     sweep = run["weight_sweep"]
-    caption = "The latest biomass, and the fit to each source of data, as the ages gain weight."
+    noun = composition_noun(sweep.assessment)
+    caption = f"The latest biomass, and the fit to each source of data, as the {noun}s gain weight."
     if len(rows := sweep.table.query("converged")):
         first, last = rows.iloc[0], rows.iloc[-1]
         caption += (
@@ -52,6 +68,7 @@ def francis(run: Run) -> Iterator[Block]:
         yield Notice("The Francis-weighted fit did not converge, so do not use its numbers.")
     headings = {
         "fleet": "Fleet",
+        "data": "Data",
         "starting_multiplier": "As given",
         "multiplier": "Francis",
         "raw_multiplier": "Before the cap",
@@ -61,8 +78,8 @@ def francis(run: Run) -> Iterator[Block]:
     }
     if len(tuned.weights):
         yield Table(
-            tuned.weights.filter(headings),
-            "Multipliers of the age sample sizes (Francis 2011), with a bootstrap interval. The "
+            tuned.weights.assign(data=tuned.weights["data"].map(in_words)).filter(headings),
+            "Multipliers of the sample sizes (Francis 2011), with a bootstrap interval. The "
             f"base model has {run.weightings[0]}.",
             dict.fromkeys(headings, ".3g") | {"mean_sample_size": ".1f"},
             headings,
@@ -161,6 +178,14 @@ def retrospective(run: Run) -> Iterator[Block]:
     caption = f"The model refitted without its last 1 to {len(result.peels)} years."
     caption += " The band is the full fit's 95% interval."
     yield Picture(figure, "retrospective", f"{caption} {_findings(result.checks())}")
+    if areas := result.rho_by_area:
+        figure, axes = area_axes(result.by_area["area"].nunique())
+        retrospective_figures.by_area(result, axes)
+        worst = max(areas, key=lambda area: abs(areas[area]))
+        caption = (
+            f"The same by area. Mohn's rho is furthest from 0 in {worst}: {areas[worst]:+.2f}."
+        )
+        yield Picture(figure, "retrospective_by_area", caption)
     headings = {
         "ssb_difference": "Spawning biomass",
         "recruits_difference": "Recruits",
@@ -191,7 +216,7 @@ def jitter(run: Run) -> Iterator[Block]:
 
 
 def influence(run: Run) -> Iterator[Block]:
-    yield _picture(run, "influence", "Refits without each survey year and each age sample.")
+    yield _picture(run, "influence", "Refits without each year's observation or sample in turn.")
 
 
 def self_test(run: Run) -> Iterator[Block]:

@@ -8,7 +8,7 @@ import xarray as xr
 import saa_model
 from saa_model import InputError
 from saa_model.inference.optimise.result import Fit
-from saa_model.inference.reweight.formulas import Samples, age_moments, fit_trapezoid
+from saa_model.inference.reweight.formulas import Samples, fit_trapezoid, sample_moments
 from saa_model.inference.reweight.result import Reweighted
 from saa_model.inference.reweight.reweighting import reweight
 
@@ -59,7 +59,7 @@ def small_example(floor=1e-6):
         },
         {"age": ("cell", [1, 2, 3])},
     )
-    return Samples.of(age_moments(ages).assign(floor=floor))
+    return Samples.of(sample_moments(ages).assign(floor=floor, unit=range(3)))
 
 
 def test_the_formulas_on_an_example_worked_by_hand():
@@ -77,8 +77,8 @@ def test_a_floor_on_some_samples_counts_in_their_residuals():
 
 
 def test_the_interval_is_near_that_of_a_variance_of_normal_residuals():
-    z = np.random.default_rng(0).standard_normal(400)
-    samples = Samples(z / z.std(ddof=1) / 10, *np.array([[1], [100], [1]]) * np.ones(400))
+    z, one = np.random.default_rng(0).standard_normal(400), np.ones(400)
+    samples = Samples(z / z.std(ddof=1) / 10, one, np.arange(400), one, 100 * one, one)
     # Chi-squared with 399 degrees of freedom has a 95% range of 0.866 to 1.143 times its mean.
     interval = samples.interval("francis", np.random.default_rng(1))
     assert interval == pytest.approx((0.866, 1.143), abs=0.03)

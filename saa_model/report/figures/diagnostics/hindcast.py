@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from saa_model.report.figures.diagnostics.refits import DATA_NAMES, mark_failures, panels
+from saa_model.inference.kinds import in_words
+from saa_model.report.figures.diagnostics.refits import UNITS, mark_failures, panels, series_title
 from saa_model.report.figures.stock.index_fit import chosen_fleet
 from saa_model.report.style import (
     ESTIMATE,
     OBSERVED,
     PALETTE,
-    label_text,
     legend_below,
     on_axes,
     styled,
@@ -30,9 +30,9 @@ EARLIER_YEARS = 6
 def predictions(
     result: "Hindcast", ax: Axes, data: str = "index", fleet: str | None = None
 ) -> None:
-    """One fleet's "index" or "mean_age": observed, predicted, and the naive prediction."""
+    """One fleet's `data`, such as "mean_age": observed, predicted, and the naive prediction."""
     scores = result.scores[result.scores["data"] == data]
-    fleet = chosen_fleet(fleet, scores["fleet"].tolist(), f"{DATA_NAMES.get(data, data)} hindcast")
+    fleet = chosen_fleet(fleet, scores["fleet"].tolist(), f"{in_words(data)} hindcast")
     rows, seen, score = (
         table[(table["data"] == data) & (table["fleet"] == fleet)]
         for table in (result.table, result.part("observations"), scores)
@@ -47,9 +47,9 @@ def predictions(
     mark_failures(ax, rows["year"], rows["predicted"], rows["converged"])
     mase = score["mase"].iloc[0]
     verdict = "no score" if np.isnan(mase) else f"MASE {mase:.2f}"
-    ax.set(title=f"{label_text(fleet, 20)} {DATA_NAMES[data]}: {verdict}")
-    ax.set_ylabel("Index (survey units)" if data == "index" else "Mean age (years)")
-    if data == "index":
+    ax.set(title=series_title(fleet, data, verdict))
+    ax.set_ylabel(UNITS[data.partition(":")[0]])
+    if data == "index" and ax.dataLim.y0 >= 0:
         ax.set_ylim(bottom=0)
     thousands_axis(ax)
     year_axis(ax)

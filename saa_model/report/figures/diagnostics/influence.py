@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from saa_model.report.figures.diagnostics.refits import DATA_NAMES, curve
+from saa_model.inference.kinds import in_words
+from saa_model.report.figures.diagnostics.refits import curve
 from saa_model.report.style import (
     label_text,
     legend_below,
@@ -20,17 +21,17 @@ from saa_model.report.style import (
 if TYPE_CHECKING:
     from saa_model.diagnostics.influence import Influence
 
+MARKERS = "os^vD<>ph*"
+
 
 @on_axes
 def changes(result: "Influence", ax: Axes) -> None:
-    """The change in last spawning biomass without each survey year and each age sample."""
+    """The change in last spawning biomass without each observation."""
+    kinds = result.table["data"].unique().tolist()
     for (data, fleet), rows in result.table.groupby(["data", "fleet"], sort=False):
-        label = f"{label_text(fleet)} {DATA_NAMES[str(data)]}"
-        style = (
-            {"marker": "o", "ls": ""}
-            if data == "index"
-            else {"marker": "s", "ls": "", "mfc": "none"}
-        )
+        label = f"{label_text(fleet)} {label_text(in_words(data))}"
+        marker = MARKERS[kinds.index(data) % len(MARKERS)]
+        style = {"marker": marker, "ls": ""} | ({} if data == "index" else {"mfc": "none"})
         curve(ax, rows["year"], rows["change"], rows["converged"], label=label, **style)
     reference_line(ax, 0, linestyle="-")
     for limit, label in zip(result.limits, ("−1 SE", "+1 SE"), strict=True):

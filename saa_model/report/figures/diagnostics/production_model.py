@@ -48,7 +48,9 @@ def index(result: "ProductionModel", ax: Axes, fleet: str | None = None) -> None
             )
         else:
             ax.plot(rows["year"], rows["expected"], lw=1.3)
-    ax.set(title=f"{label_text(fleet)} index", ylabel="Index (survey units)", ylim=(0, None))
+    ax.set(title=f"{label_text(fleet)} index", ylabel="Index (survey units)")
+    if ax.dataLim.y0 >= 0:
+        ax.set_ylim(bottom=0)
     thousands_axis(ax)
     year_axis(ax)
     legend_below(ax)

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from saa_model.report.figures.diagnostics.refits import DATA_NAMES, curve
+from saa_model.report.figures.diagnostics.refits import curve
 from saa_model.report.style import (
     CAUTION,
     ESTIMATE,
@@ -58,12 +58,14 @@ def components(profile: "Profile", ax: Axes) -> None:
 
 @on_axes
 def fleets(profile: "Profile", ax: Axes) -> None:
-    """Each fleet's index and ages above their lowest."""
+    """Each fleet's part of each component above their lowest."""
     keys = ["value", "second_value"][: len(profile.parameters)]
     terms = profile.by_fleet.merge(_ridge(profile)[keys])
     groups = terms.groupby(["component", "fleet"], sort=False)
     for number, ((component, fleet), rows) in enumerate(groups):
-        label = f"{label_text(fleet)} {DATA_NAMES.get(str(component), component)}"
+        label = (
+            f"{label_text(fleet)} {str(component).replace('_composition', 's').replace('_', ' ')}"
+        )
         _term(ax, rows, "likelihood", label, ls="--", marker="s^vD"[number % 4], ms=3.5)
     ax.set(title="By fleet", ylabel="Likelihood above its lowest")
     _value_axis(profile, ax)

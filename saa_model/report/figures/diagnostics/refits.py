@@ -1,6 +1,6 @@
 """Marks that the figures of the diagnostics share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,13 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from saa_model.inference.kinds import in_words
 from saa_model.report.figures.intervals import interval_of
 from saa_model.report.figures.stock import population
 from saa_model.report.style import (
     CAUTION,
     OBSERVED,
+    label_text,
     legend_below,
     mark_unconverged,
     new_figure,
@@ -23,7 +25,14 @@ from saa_model.report.style import (
 )
 
 LABELS = population.LABELS | {"f": "Fishing mortality (per year)"}
-DATA_NAMES = {"index": "index", "mean_age": "mean age", "ages": "ages", "age_composition": "ages"}
+UNITS = {
+    "index": "Index (survey units)",
+    "mean_age": "Mean age (years)",
+    "mean_length": "Mean length (cm)",
+    "mean_size": "Mean size (cm or kg)",
+    "mean_weights": "Mean weight (kg) or length (cm)",
+    "discards": "Discards (fleet's units)",
+}
 
 
 def curve(
@@ -63,6 +72,19 @@ def overlay(ax: Axes, runs: Mapping[str, pd.DataFrame], quantity: str) -> None:
     year_axis(ax)
     (percent_axis if quantity == "depletion" else thousands_axis)(ax)
     legend_below(ax)
+
+
+def area_panels(axes: Sequence[Axes], runs: Mapping[str, pd.DataFrame]) -> None:
+    """`overlay` of total spawning biomass in each area of the first run."""
+    for ax, area in zip(axes, next(iter(runs.values()))["area"].unique(), strict=False):
+        overlay(ax, {name: rows[rows["area"] == area] for name, rows in runs.items()}, "ssb_total")
+        ax.set_title(label_text(area))
+
+
+def series_title(fleet: object, data: object, verdict: str) -> str:
+    """On two lines if one would not fit a panel."""
+    name = f"{label_text(fleet, 20)} {label_text(in_words(data), 30)}"
+    return (": " if len(name + verdict) < 42 else ":\n").join((name, verdict))
 
 
 def panels(count: int) -> tuple[Figure, list[Axes]]:

@@ -1,14 +1,15 @@
 """The peels over the full fit."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from saa_model.report.figures.diagnostics.refits import overlay
+from saa_model.report.figures.diagnostics.refits import area_panels, overlay, panels
 from saa_model.report.style import (
+    label_text,
     mark_unconverged,
-    new_figure,
     on_axes,
     percent_axis,
     reference_line,
@@ -47,8 +48,23 @@ def differences(result: "Retrospective", ax: Axes) -> None:
 
 
 @styled
+def by_area(result: "Retrospective", axes: Sequence[Axes]) -> None:
+    """Each area's spawning biomass in every peel, on one axes each, with its Mohn's rho."""
+    if (table := result.by_area).empty:
+        return
+    runs = table.groupby("last_year", sort=False)
+    area_panels(axes, {f"Data to {year}": rows for year, rows in runs})
+    for ax, area in zip(axes, table["area"].unique(), strict=False):
+        if (rho := result.rho_by_area.get(area)) is not None:
+            ax.set_title(f"{label_text(area, 20)}: " + f"Mohn's rho {rho:+.2f}".replace("-", "−"))
+
+
+@styled
 def plot(result: "Retrospective") -> Figure:
-    figure, ((biomass, change), (recruits, fishing)) = new_figure(2, 2, height=6.6)
+    areas = result.by_area["area"].nunique() if len(result.by_area) else 0
+    figure, (biomass, change, recruits, fishing, *others) = panels(4 + areas)
+    figure.set_figheight(0.4 + 3.1 * ((5 + areas) // 2))
+    by_area(result, others)
     differences(result, ax=change)
     for ax, quantity in ((biomass, "ssb_total"), (recruits, "recruits"), (fishing, "f")):
         peels(result, ax=ax, quantity=quantity)

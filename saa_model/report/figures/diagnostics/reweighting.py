@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
+from saa_model.inference.kinds import composition_noun, in_words
 from saa_model.report.figures.diagnostics.refits import curve
 from saa_model.report.style import (
     ESTIMATE,
@@ -28,9 +29,9 @@ def multipliers(fit: "Reweighted", ax: Axes) -> None:
     """The multiplier applied and implied at each iteration, and the final 95% interval."""
     history = fit.history.query("setting == 'sample_size_multiplier'")
     for number, weight in enumerate(fit.weights.to_dict("records")):
-        rows = history[history["fleet"] == weight["fleet"]]
+        rows = history[(history["fleet"] == weight["fleet"]) & (history["data"] == weight["data"])]
         applied = rows["value"].where(rows["value"] > 0)
-        name = label_text(weight["fleet"])
+        name = f"{label_text(weight['fleet'])} {label_text(in_words(weight['data']))}"
         (line,) = ax.plot(rows["iteration"], applied, marker="o", label=f"{name}, applied")
         color, end = line.get_color(), rows["iteration"].max() + 0.15 * (number + 1)
         ax.plot(rows["iteration"], rows["implied"], "o", color=color, mfc="white", zorder=1.9)
@@ -43,7 +44,10 @@ def multipliers(fit: "Reweighted", ax: Axes) -> None:
         ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.yaxis.set_major_formatter(FormatStrFormatter("%g"))
         ax.yaxis.set_minor_formatter(NullFormatter())
-    ax.set(title="Age weights", ylabel="Sample-size multiplier")
+    ax.set(
+        title=f"{composition_noun(fit.assessment).capitalize()} weights",
+        ylabel="Sample-size multiplier",
+    )
     year_axis(ax, label="Iteration")
     legend_below(ax)
 

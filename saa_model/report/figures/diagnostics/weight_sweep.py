@@ -1,4 +1,4 @@
-"""Biomass and the fit of each source of data against the weight of the ages."""
+"""Biomass and the fit of each source of data against the weight of the compositions."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullLocator
 
+from saa_model.inference.kinds import composition_noun, fitted_kinds, in_words
 from saa_model.report.figures.diagnostics.refits import curve
 from saa_model.report.figures.intervals import interval_of
 from saa_model.report.style import (
@@ -49,20 +50,26 @@ def biomass(sweep: "WeightSweep", ax: Axes) -> None:
 
 @on_axes
 def misfit(sweep: "WeightSweep", ax: Axes, data: str = "index") -> None:
-    """The negative log likelihood of each fleet's "index" or "ages", above its lowest."""
-    sources = sweep.sources
+    """The negative log likelihood of each source, above its lowest: of the compositions if `data`
+    names one, such as "ages", and otherwise of the rest."""
+    sources, counted = sweep.sources, _compositions(sweep)
     for number, ((kind, fleet), rows) in enumerate(sources.groupby(["data", "fleet"], sort=False)):
-        if kind == data:
+        if (kind in counted) == (data in counted):
             rise = rows["misfit"] - rows["misfit"][rows["converged"]].min()
-            style: dict[str, Any] = {"label": f"{label_text(fleet)} {data}", "marker": "o", "ms": 3}
-            color = SERIES[(number + 1) % len(SERIES)]
-            curve(ax, rows["multiplier"], rise, rows["converged"], color=color, **style)
-    ax.set_title(
-        "Misfit to the indices" if data == "index" else "Misfit to the ages, at full weight"
-    )
+            label = f"{label_text(fleet)} {label_text(in_words(kind))}"
+            lap, color = divmod(number + 1, len(SERIES))
+            style: dict[str, Any] = {"color": SERIES[color], "marker": "os^vD"[lap % 5], "ms": 3}
+            curve(ax, rows["multiplier"], rise, rows["converged"], label=label, ls="-", **style)
+    others = "indices" if set(sources["data"]) <= {"index", *counted} else "other data"
+    noun = f"{composition_noun(sweep.assessment)}s, at full weight"
+    ax.set_title(f"Misfit to the {noun if data in counted else others}")
     ax.set_ylabel("Negative log likelihood\nabove its lowest")
     thousands_axis(ax)
     _weight_axis(sweep, ax)
+
+
+def _compositions(sweep: "WeightSweep") -> list[str]:
+    return [kind.data for kind in fitted_kinds(sweep.assessment) if kind.axis]
 
 
 def _weight_axis(sweep: "WeightSweep", ax: Axes) -> None:
@@ -74,11 +81,10 @@ def _weight_axis(sweep: "WeightSweep", ax: Axes) -> None:
     ax.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set_xlim(0.8 * values[0] or -0.2 * linear, 1.25 * max(values[-1], linear))
-    ax.set_xlabel("Weight of the ages (sample-size multiplier)")
+    ax.set_xlabel(f"Weight of the {composition_noun(sweep.assessment)}s (sample-size multiplier)")
     if np.isfinite(francis := sweep.francis_multiplier):
-        shared = (
-            ", shared" if (sweep.sources.query("data == 'ages'")["fleet"].nunique() > 1) else ""
-        )
+        sources = sweep.sources[["data", "fleet"]].drop_duplicates()
+        shared = ", shared" if sources["data"].isin(_compositions(sweep)).sum() > 1 else ""
         label = f"Francis weight{shared}, {francis:.2g}"
         ax.axvline(francis, color=PALETTE["grey"], ls="--", lw=1, label=label)
     legend_below(ax)
@@ -86,11 +92,13 @@ def _weight_axis(sweep: "WeightSweep", ax: Axes) -> None:
 
 @styled
 def plot(sweep: "WeightSweep") -> Figure:
-    kinds = [data for data in ("index", "ages") if (sweep.sources["data"] == data).any()]
+    data = sweep.sources["data"]
+    is_counted = data.isin(_compositions(sweep))
+    kinds = [*data[~is_counted][:1], *data[is_counted][:1]]
     figure, spare = new_figure(width=8.5, height=6.6)
     spare.remove()
     grid = figure.add_gridspec(2, max(len(kinds), 1), height_ratios=[3, 2])
     biomass(sweep, ax=figure.add_subplot(grid[0, :]))
-    for column, data in enumerate(kinds):
-        misfit(sweep, ax=figure.add_subplot(grid[1, column]), data=data)
+    for column, kind in enumerate(kinds):
+        misfit(sweep, ax=figure.add_subplot(grid[1, column]), data=kind)
     return figure
