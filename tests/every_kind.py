@@ -15,10 +15,9 @@ YEARS, AGE = np.arange(2001, 2016), np.arange(8)
 EDGES, MARKET = np.arange(10.0, 70, 5), [10, 30, 40, 50]
 LENGTH = EDGES + 2.5
 WEIGHT = 1e-5 * LENGTH**3
-M, STEEPNESS, SIGMA_R = 0.3, 0.8, 0.4
+M, GROWTH_RATE, STEEPNESS, SIGMA_R = 0.3, 0.35, 0.8, 0.4
 TRUTH = {
     "ln_r0": 8.0,
-    "growth_rate": 0.35,
     "south.ln_share": -0.4,
     "movement_north_to_south.young": -2.0,
     "trawl.size_length_50": 28.0,
@@ -43,7 +42,7 @@ def settings():
             "age_young": 0,
             "length_young": 14,
             "length_old": 60,
-            "rate": free(0.3, 0.1, 0.8),
+            "rate": GROWTH_RATE,
             "length_bins": EDGES.tolist(),
             "plus_group": "no_growth",
             "male": {"length_old": 54},
@@ -102,7 +101,7 @@ def settings():
 def lengths_at_age(time):
     """P(bin) by [sex, pattern, age, bin], part of the way through the year."""
     largest = np.array([[60, 50], [54, 46]])[..., None]
-    mean = (largest - (largest - 14) * np.exp(-TRUTH["growth_rate"] * (AGE + time)))[..., None]
+    mean = (largest - (largest - 14) * np.exp(-GROWTH_RATE * (AGE + time)))[..., None]
     return np.diff(norm.cdf(EDGES[1:], mean, 0.1 * mean), prepend=0, append=1)
 
 
@@ -172,6 +171,7 @@ def simulated(exact=False):
         add(table, fleet, sample_size=size, **dict(zip(names, found, strict=True)), **columns)
 
     ages, lengths = [f"age_{x}" for x in AGE], [f"length_{x:g}" for x in EDGES]
+    aged = []
     for year, numbers in enumerate(stock.numbers):
         north, kept, hooked = stock.met(year, numbers)
         thrown = kept * (1 - stock.kept) / stock.kept
@@ -183,7 +183,13 @@ def simulated(exact=False):
         add("discards", "trawl", value=(thrown * WEIGHT).sum() * (1 + noise(0.1)), cv=0.1)
         both = [*lengths, *(f"male_{name}" for name in lengths)]
         count("length_compositions", "trawl", both, kept.sum((1, 2)), 100, sex="split", part="kept")
-        count("age_compositions", "line", ages, hooked.sum((0, 1, 3)), 80)
+        aged.append(hooked.sum((0, 1, 3)) / stock.f[year, 1])
+        if year == 0:  # the first two years' otoliths are pooled
+            add("age_compositions", "line", pool="early", use=False)
+        elif year == 1:
+            count("age_compositions", "line", ages, sum(aged), 80, pool="early")
+        else:
+            count("age_compositions", "line", ages, aged[-1], 80)
         if year % 2:
             continue
         count("length_compositions", "trawl", lengths, thrown.sum((0, 1, 2)), 60, part="discarded")

@@ -62,7 +62,8 @@ def one_step_ahead(
     axis = next(name for name in BINS if name in rows and rows[name].notna().all())
     step = min(np.diff(np.unique(rows[axis])), default=1)
     time, place = _time(result, rows), rows[axis] + 0.35 * step * (rows["sex"] == "male")
-    area = min(13, 300 / (np.ptp(time) + 2), 140 / (np.ptp(place) / step + 1)) ** 2 / 3
+    rungs = (np.ptp(place) / step + 1) * (1 + (rows["sex"] == "male").any())
+    area = min(13, 300 / (np.ptp(time) + 2), 140 / rungs) ** 2 / 3
     for sign, face, label in (
         (1, ESTIMATE, "+2: more fish than expected"),
         (-1, "white", "−2: fewer"),

@@ -27,6 +27,8 @@ from saa_model.report.style import (
 if TYPE_CHECKING:
     from saa_model.diagnostics.weight_sweep import WeightSweep
 
+DASHES = ("-", "--", ":", "-.")
+
 
 @on_axes
 def biomass(sweep: "WeightSweep", ax: Axes) -> None:
@@ -58,8 +60,8 @@ def misfit(sweep: "WeightSweep", ax: Axes, data: str = "index") -> None:
             rise = rows["misfit"] - rows["misfit"][rows["converged"]].min()
             label = f"{label_text(fleet)} {label_text(in_words(kind))}"
             lap, color = divmod(number + 1, len(SERIES))
-            style: dict[str, Any] = {"color": SERIES[color], "marker": "os^vD"[lap % 5], "ms": 3}
-            curve(ax, rows["multiplier"], rise, rows["converged"], label=label, ls="-", **style)
+            style: dict[str, Any] = {"color": SERIES[color], "ls": DASHES[lap % 4], "marker": "o"}
+            curve(ax, rows["multiplier"], rise, rows["converged"], label=label, ms=3, **style)
     others = "indices" if set(sources["data"]) <= {"index", *counted} else "other data"
     noun = f"{composition_noun(sweep.assessment)}s, at full weight"
     ax.set_title(f"Misfit to the {noun if data in counted else others}")
