@@ -170,9 +170,9 @@ def _exported(function: Function, static: Hashable, forms: tuple[Any, ...], fuse
         return {layout: jnp.concatenate([out.ravel().astype(float) for out in outputs.values()])}
 
     def one_kernel(*packed: jax.Array) -> dict[str, jax.Array]:
-        from jax.experimental.xla_metadata import set_xla_metadata
+        from saa_model.engine import fusion  # whose imports other versions of JAX may lack
 
-        return set_xla_metadata(packed_function(*packed), xla_cpu_small_call=True, inlineable=False)
+        return fusion.fused(packed_function, *packed)
 
     sizes = (sum(math.prod(shape) for shape, _ in leaves) for _, leaves in forms)
     export = jax.export.export(jax.jit(one_kernel) if fused else packed_function, platforms=["cpu"])

@@ -136,8 +136,8 @@ class DiscardReading(NamedTuple):
 class MeanReading(NamedTuple):
     is_weight: Annotated[Array, "sample"]
     # For sizes at age, several of which come from one sample:
+    reader: Annotated[Array | None, "sample"] = None
     sample: Annotated[Array | None, "row"] = None
-    reader: Annotated[Array | None, "row"] = None
     age_bin: Annotated[Array | None, "row"] = None
     sexes: Annotated[Array | None, "row sex"] = None
 

@@ -36,14 +36,15 @@ def build_measurements(
     reading: Any
     if data.kind == "mean_size":
         is_weight = (rows["quantity"] == "weight").to_numpy()
-        (timing, is_weight), sample = shared_samples((timing, is_weight))
+        reader = reader_of_rows(assessment, structure, data)
+        (timing, is_weight, reader), sample = shared_samples((timing, is_weight, reader))
         name = f"{data.kind} samples"
         samples = capacity[name] = max(len(is_weight), capacity.get(name, 1))
-        reading = padded(_sizes_at_age(assessment, structure, data, sample), count)
-        reading, timing = (
-            reading._replace(is_weight=padded(is_weight, samples)),
-            padded(timing, samples),
+        reading = MeanReading(
+            *padded((is_weight, reader), samples),
+            *padded((sample, *_bins_and_sexes(assessment, structure, data)), count),
         )
+        timing = padded(timing, samples)
         se = (rows["sample_size"].to_numpy(float) * [x.sample_size_multiplier for x in own]) ** -0.5
     else:
         reading = padded(READINGS[data.kind](assessment, structure, table, data, timing), count)
@@ -123,20 +124,14 @@ def _mean_weights(
     return MeanReading((data.rows["quantity"] == "weight").to_numpy())
 
 
-def _sizes_at_age(
-    assessment: Assessment, structure: Structure, data: Observed, sample: np.ndarray
-) -> MeanReading:
+def _bins_and_sexes(
+    assessment: Assessment, structure: Structure, data: Observed
+) -> tuple[np.ndarray, np.ndarray]:
     bins = age_bins(assessment.settings, assessment.tables)
     sexes = np.array([COUNTED_SEXES[sex][0] for sex in data.rows["sex"].tolist()], float).reshape(
         -1, 2
     )
-    return MeanReading(
-        None,
-        sample,
-        reader_of_rows(assessment, structure, data),
-        np.searchsorted(bins, data.rows["age"].to_numpy()),
-        sexes[:, : structure.sexes],
-    )
+    return np.searchsorted(bins, data.rows["age"].to_numpy()), sexes[:, : structure.sexes]
 
 
 READINGS = {"index": _indices, "discard": _discards, "mean_weight": _mean_weights}

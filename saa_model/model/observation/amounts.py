@@ -5,6 +5,7 @@ from typing import Annotated
 import jax.numpy as jnp
 from jax import Array
 
+from saa_model.model.arrays import times_chosen
 from saa_model.model.inputs import Measurements
 from saa_model.model.observation.sampling import ByLength, Samples, pooled
 from saa_model.model.population.history import History
@@ -47,11 +48,10 @@ def expected_sizes_at_age(samples: Samples, rows: Measurements, readers: Array) 
     `rows.se` holds 1 / √n. The small constants are SS3's.
     """
     reading, size = rows.reading, _size(samples, rows)
-    read = readers[reading.reader, :, reading.age_bin][:, None] * reading.sexes[..., None]
-    fish, total, squares = (
-        (samples.by_sex(samples.by_age(factor))[reading.sample] * read).sum(axis=(1, 2)) + 1e-6
-        for factor in (None, size, size**2)
-    )
+    moments = [samples.by_sex(samples.by_age(factor)) for factor in (None, size, size**2)]
+    read = times_chosen(jnp.concatenate(moments, axis=1), readers[:, None], reading.reader)
+    by_sex = read[reading.sample, :, reading.age_bin].reshape(len(rows.value), len(moments), -1)
+    fish, total, squares = (by_sex * reading.sexes[:, None]).sum(axis=2).T + 1e-6
     sd = jnp.sqrt(jnp.maximum(squares - total**2 / fish, 1e-60) / fish) + 1e-6
     return {"expected": pooled(rows.pools, total / fish), "se": sd * rows.se}
 

@@ -46,6 +46,8 @@ class Samples:
     def by_age(self, factor: ByLength | None = None, sample: Array | None = None) -> ByAge:
         """With each fish times the `factor` of its length. `sample` takes some rows again."""
         rows = slice(None) if sample is None else sample
+        if factor is None and (share := self._by_epoch(weighed=False)) is not None:
+            return (self.present * share)[rows]
         if self.selected is not None:
             selected = self.selected if len(self.selected) == 1 else self.selected[rows]
             factor = selected if factor is None else selected * factor
@@ -64,6 +66,8 @@ class Samples:
         timing, table = self.timing, self.inputs.biology.fleet_weight
         if table is not None:
             return self.by_age() * at(table, timing.year, timing.season, timing.fleet)
+        if (weight := self._by_epoch(weighed=True)) is not None:
+            return self.present * weight
         if self.selected is not None:
             return self.by_age(self.weight_at_length())
         assert self.schedule.step_weight is not None
@@ -75,6 +79,24 @@ class Samples:
     def by_sex(self, array: Annotated[Array, "row group size"]) -> Annotated[Array, "row sex size"]:
         sexes = self.structure.sexes
         return array.reshape(len(array), sexes, -1, array.shape[2]).sum(axis=2)
+
+    def _by_epoch(self, weighed: bool) -> ByAge | None:
+        """Σ P(bin | age) s(bin), times weight if `weighed`, worked out once for each epoch and not
+        for each sample. None if that saves nothing."""
+        sizes, shares, timing = self.schedule.sizes, self.schedule.selection.by_length, self.timing
+        if sizes is None or shares is None or len(sizes.key) > 1:
+            return None
+        keys, sexes = self._keys()[0], [group.sex for group in self.structure.frame.groups]
+        table = spread(shares.parts(), sexes, axis=2)[None]
+        if weighed:
+            if sizes.weight is None or len(sizes.weight) > 1:
+                return None
+            seasons = [season for season, _ in self.structure.sample_times]
+            table = table * pick(sizes.weight[0], seasons)[:, None, None]
+        if len(keys) * table.shape[1] * table.shape[2] > len(timing.key):
+            return None
+        by_epoch = jnp.einsum("tgal,tepgl->tepga", keys, table)
+        return at(by_epoch, timing.key, timing.epoch, timing.part)
 
     def _own(self, table: Annotated[Array, "epoch part sex size"]) -> Array:
         sexes = [group.sex for group in self.structure.frame.groups]

@@ -1,0 +1,26 @@
+"""Large products are rewritten inside one kernel, and must still equal NumPy's."""
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+from saa_model.engine import runtime
+
+PRODUCTS = {
+    "ij,jk->ik": ((30, 40), (40, 20)),
+    "ji,kj->ik": ((40, 20), (30, 40)),
+    "gal,tepgl->tepga": ((2, 21, 30), (2, 3, 2, 2, 30)),
+    "rgi,gio->rgo": ((25, 3, 20), (3, 20, 10)),
+    "ij,j->i": ((200, 60), (60,)),
+}
+
+
+def product(subscripts, left, right):
+    return {"product": jnp.einsum(subscripts, left, right)}
+
+
+@pytest.mark.parametrize("subscripts", PRODUCTS)
+def test_a_large_product_equals_numpys(subscripts):
+    left, right = map(np.random.default_rng(1).standard_normal, PRODUCTS[subscripts])
+    found = runtime.run(product, subscripts, left, right, fuse=True)["product"]
+    np.testing.assert_allclose(found, np.einsum(subscripts, left, right), atol=1e-12)
