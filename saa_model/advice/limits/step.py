@@ -78,8 +78,8 @@ def set_limits(
     has_catch, has_f = ~jnp.isnan(now.fixed_catch), ~jnp.isnan(now.fixed_f)
 
     def under_rule(year: Year) -> Order:
-        share = rule_share(policy, year.spawning_biomass / basis.anchor)
-        f = share * jnp.where(policy.buffers_catch, 1, now.buffer) * basis.f + basis.fixed_f
+        buffer = jnp.where(policy.buffers_catch, 1, now.buffer)
+        f = rule_share(policy, year.spawning_biomass / basis.anchor, buffer) * basis.f + basis.fixed_f
         return Order(
             jnp.where(has_catch, now.fixed_catch, 0),
             jnp.where(has_catch, 0, jnp.where(has_f, now.fixed_f, f)),
@@ -110,14 +110,14 @@ def set_limits(
     return Limits(jax.tree.map(lambda array: array[0], years), *last)
 
 
-def rule_share(policy: Policy, level: Array) -> Array:
-    """The share of the limit's F that the control rule allows, at a biomass over its anchor."""
+def rule_share(policy: Policy, level: Array, buffer: Array) -> Array:
+    """The share of the limit's F that the rule and buffer allow, at a biomass over its anchor."""
     (limit, trigger, closure), floor = policy.levels, policy.floor
     risen = (level - limit) / (trigger - limit)
     risen *= jnp.where(policy.is_linear_in_catch, trigger / level, 1)
     share = jnp.where(level > limit, floor + (1 - floor) * risen, floor * level / limit)
-    share = jnp.where(level < closure, floor, jnp.where(level >= trigger, 1, share))
-    return jnp.where(policy.has_rule, share, 1)
+    share = jnp.where(level < closure, floor, buffer * jnp.where(level >= trigger, 1, share))
+    return jnp.where(policy.has_rule, share, buffer)
 
 
 def _capping(policy: Policy, now: Yearly, catch: Array) -> Array:
