@@ -120,6 +120,8 @@ class CatchAdvice(AdviceResult):
                 )
         if rule is None:
             lines.append("No quota: advice.rule names no harvest rule.")
+            if self.assessment.settings.advice.catch_limits:
+                lines.append("`saa forecast` gives the catch limits of [advice.catch_limits].")
         else:
             if survey:
                 lines.append(

@@ -10,6 +10,7 @@ import pandas as pd
 from saa_model.advice.draws import MOST_DRAWS
 from saa_model.assessment import Assessment
 from saa_model.assessment.seasons import locate
+from saa_model.assessment.sections.advice import CATCH_LIMITS
 from saa_model.assessment.years import MAXIMUM_YEARS
 from saa_model.errors import InputError, suggest
 from saa_model.strategy.observation import egg_survey
@@ -95,9 +96,17 @@ def checked_strategy(
                 'needs an index that measures "spawning_biomass", with no power. If it has '
                 'several, name one in advice.index; otherwise use indicator = "survey".'
             )
+        for name, fleet in assessment.settings.fleets.items():
+            if fleet.bycatch or fleet.catch_multiplier:
+                raise InputError(
+                    f'{place}: indicator = "model" cannot simulate the data of {name}, a fishery '
+                    'of bycatch or with a catch multiplier. Use indicator = "survey".'
+                )
         if len(assessment.years) + years - 1 > MAXIMUM_YEARS:
             raise InputError(f"{place}: an assessment holds {MAXIMUM_YEARS} years. Simulate fewer.")
     if not isinstance(strategy.rule, str):
+        return strategy
+    if strategy.rule == CATCH_LIMITS and assessment and assessment.settings.advice.catch_limits:
         return strategy
     rules = assessment.settings.advice.rules if assessment else {}
     if strategy.rule not in rules:

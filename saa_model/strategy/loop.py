@@ -1,9 +1,11 @@
 """The closed loop: observe, assess, set a quota, fish, and go on to the next year."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from saa_model.assessment.sections.advice import CATCH_LIMITS
 from saa_model.engine import runtime
 from saa_model.strategy.management import Records, quota_setter
 from saa_model.strategy.observation import AgeReadings
@@ -13,6 +15,8 @@ from saa_model.strategy.refitting import Assessor
 from saa_model.strategy.settings import Strategy
 
 SERIES = ("ssb_total", "catch", "quota", "indicator")
+# Only of a stock with discards, or with areas.
+KEPT, BY_AREA = "catch_kept", ("ssb_total_by_area", "catch_by_area")
 
 
 class Trial(NamedTuple):
@@ -24,7 +28,8 @@ class Trial(NamedTuple):
 
 
 def simulate(trial: Trial) -> dict[str, np.ndarray]:
-    """Each of `SERIES` in tonnes, and `refit_failed`, as [replicate, year].
+    """Each of `SERIES` in tonnes, and `refit_failed`, as [replicate, year]; and any of `KEPT` and
+    `BY_AREA`.
 
     When a refit fails, the latest estimate that converged stands.
     """
@@ -41,6 +46,10 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
     assessed = assessor.first if assessor else None
     is_monitored = strategy.form != "constant_catch"
     set_quota = quota_setter(strategy, records)
+    limits = model.limits if strategy.rule == CATCH_LIMITS else None
+    past = replicates.start.past_ssb_total
+    true_biomass = dict(enumerate(past.T, -past.shape[1]))
+    assessed_year, optional = -1, defaultdict[str, list[np.ndarray]](list)
 
     with runtime.precise():
         population = Population(
@@ -50,8 +59,8 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
             is_surveyed = is_monitored and (year + stock.survey_lag) % strategy.survey_every == 0
             if is_surveyed and stock.survey_lag == 0 and year not in records.surveys:
                 # Spawning opens the year, so its biomass does not depend on the catch.
-                true = population.preview(year, np.zeros(count))["ssb_total"]
-                records.surveys[year] = true * replicates.survey_factor[:, year]
+                true_biomass[year] = population.preview(year, np.zeros(count))["ssb_total"]
+                records.surveys[year] = true_biomass[year] * replicates.survey_factor[:, year]
 
             if assessor and assessed:
                 if year in strategy.refit_years(years):
@@ -59,12 +68,25 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
                         records, replicates.start.fraction_female[0], assessed
                     )
                     failed[:, year], assessed = refitted is None, refitted or assessed
+                    assessed_year = year - 1 if refitted else assessed_year
                 biomass, unfished = np.array([[assessed.biomass], [assessed.unfished]])
             elif is_monitored:
                 biomass = records.surveys[max(records.surveys)]
-            quota = set_quota(biomass, unfished)
+            if limits is None:
+                quota = allowed = set_quota(biomass, unfished)
+            else:
+                # Managers know the stock's make-up, but misjudge its size as the indicator does.
+                seen = assessed_year if assessor else max(records.surveys)
+                if seen not in true_biomass:
+                    true_biomass[seen] = population.preview(year, np.zeros(count))["ssb_total"]
+                allowed = population.limits(year, limits, biomass / true_biomass[seen])
+                quota = allowed.sum(axis=(1, 2))
 
-            truth = population.advance(year, quota * replicates.implementation[:, year])
+            truth = population.advance(year, (allowed.T * replicates.implementation[:, year]).T)
+            true_biomass[year] = truth["ssb_total"]
+            records.landings.append(truth.get(KEPT, truth["catch"]))
+            for name in truth.keys() & {KEPT, *BY_AREA}:
+                optional[name].append(truth[name].sum(axis=(1, 2)) if name == KEPT else truth[name])
             records.quotas.append(quota)
             records.catches.append(truth["catch"])
             ages.catch_at_age.append(truth["catch_at_age"])
@@ -73,4 +95,5 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
             happened = (truth["ssb_total"], truth["catch"].sum(axis=(1, 2)), quota, biomass)
             for name, values in zip(SERIES, happened, strict=True):
                 series[name][:, year] = values
+    series |= {name: np.stack(values, axis=1) for name, values in optional.items()}
     return series | {"refit_failed": failed}

@@ -8,6 +8,7 @@ from numbers import Real
 import numpy as np
 
 from saa_model.advice import harvest_rules
+from saa_model.assessment.sections.advice import HarvestRule
 from saa_model.errors import InputError
 from saa_model.strategy.observation import AgeReadings
 from saa_model.strategy.settings import Strategy
@@ -26,7 +27,8 @@ class Records:
     ages: AgeReadings
     surveys: dict[int, np.ndarray] = field(default_factory=dict)
     quotas: list[np.ndarray] = field(default_factory=list)
-    catches: list[np.ndarray] = field(default_factory=list)  # tonnes [season, fishery]
+    catches: list[np.ndarray] = field(default_factory=list)  # dead tonnes [season, fishery]
+    landings: list[np.ndarray] = field(default_factory=list)  # those that are kept
 
     @property
     def year(self) -> int:
@@ -74,7 +76,9 @@ class History:
 
 def quota_setter(strategy: Strategy, records: Records) -> SetQuota:
     """`records` may grow between the calls."""
-    rule = None if strategy.rule is None else harvest_rules.build_rule(strategy.rule)
+    rule = (
+        harvest_rules.build_rule(strategy.rule) if isinstance(strategy.rule, HarvestRule) else None
+    )
 
     def set_quota(biomass: np.ndarray, unfished: np.ndarray) -> np.ndarray:
         if strategy.function is not None:

@@ -11,8 +11,11 @@ import numpy as np
 import pandas as pd
 
 from saa_model.advice.draws import random_stream
+from saa_model.advice.limits.rule import LimitRule, limit_rule
+from saa_model.advice.limits.tables import limit_tables
 from saa_model.advice.projection import Future, Start, build_projection, draw_future
 from saa_model.advice.sources import Estimate
+from saa_model.assessment.sections.advice import CATCH_LIMITS
 from saa_model.errors import InputError
 from saa_model.model.structure import Frame
 from saa_model.strategy import life_history, observation
@@ -47,6 +50,8 @@ class OperatingModel:
     age_samples: tuple[AgeSample, ...]
     replicates: Replicates
     first_replicate: int = 0
+    areas: tuple[str, ...] = ()
+    limits: LimitRule | None = None  # if a strategy follows the assessment's catch limits
 
     def part(self, first: int, count: int) -> Self:
         replicates = jax.tree.map(lambda array: array[first : first + count], self.replicates)
@@ -102,10 +107,16 @@ def from_estimate(study: Study, name: str, estimate: Estimate) -> OperatingModel
         latest = observation.past_surveys(assessment, fleet).iloc[-1]
         survey_year = int(latest["year"]) - assessment.years.stop
         known = latest["value"] / start.past_fraction_female[:, survey_year]
+    limits, rules = None, [x.rule for x in study.strategies.values() if x.applies_to(name)]
+    if CATCH_LIMITS in rules and assessment.settings.advice.catch_limits:
+        years = range(assessment.years.stop, assessment.years.stop + study.years)
+        limits = limit_rule(assessment, years, limit_tables(estimate, deterministic=True)[1])
     return OperatingModel(
         name,
         stock,
         study.seed,
+        areas=tuple(assessment.settings.areas),
+        limits=limits,
         basis=projection.basis,
         frame=projection.frame,
         most_fishing=float(assessment.settings.fishing.maximum_f),

@@ -11,7 +11,12 @@ Estimated = tuple[float, float]
 
 
 def performance(
-    ssb: np.ndarray, catch: np.ndarray, quota: np.ndarray, unfished: np.ndarray, limit: np.ndarray
+    ssb: np.ndarray,
+    catch: np.ndarray,
+    quota: np.ndarray,
+    unfished: np.ndarray,
+    limit: np.ndarray,
+    kept: np.ndarray | None = None,
 ) -> dict[str, float]:
     """From series [replicate, year], and each replicate's unfished biomass and limit in tonnes."""
     end, below = 100 * ssb[:, -1:] / unfished[:, None], ssb < limit[:, None]
@@ -20,6 +25,7 @@ def performance(
         **{f"end_ssb_{name}_percent": value for name, value in _percentiles(end).items()},
         **{f"catch_{name}": value for name, value in _percentiles(catch).items()},
         "catch_mean": _mean(catch.mean(axis=1)),
+        **({} if kept is None else {"catch_kept_mean": _mean(kept.mean(axis=1))}),
         "catch_cv": _coefficient_of_variation(catch),
         "risk_percent": _mean(100 * below.mean(axis=1)),
         "risk_once_percent": _mean(np.where(below.any(axis=1), 100, 0)),

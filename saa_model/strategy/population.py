@@ -6,9 +6,10 @@ import jax
 import numpy as np
 from jax import Array
 
+from saa_model.advice.limits.rule import LimitRule, limit_catch
 from saa_model.advice.projection import Future, Start, conditions_in, recruits_in, take_catch
 from saa_model.engine import runtime
-from saa_model.model.fishing.removal import Removal, Season
+from saa_model.model.fishing.removal import Removal, Season, by_area
 from saa_model.model.population.dynamics import State, advance_year, catch_biomass
 from saa_model.model.structure import Frame
 
@@ -26,12 +27,14 @@ class Population:
         start = start._replace(**unused)
         start, self._future = jax.tree.map(lambda array: array[self._rows], (start, future))
         fixed, self._state = (start, most_fishing), start.state
+        self._frame, self._start, self._most = frame, start, most_fishing
         changing = self._changing(0, np.zeros(self.count))
         self._kernel = runtime.kernel(_advance, frame, fixed, changing, fuse=True)
         self._fixed = jax.device_put(runtime.pack(fixed))
 
     def preview(self, year: int, catch: np.ndarray) -> dict[str, np.ndarray]:
-        """What would happen if `catch` tonnes were sought in the coming year."""
+        """What would happen if `catch` tonnes were sought in the coming year. They are shared as in
+        the past, unless they are [replicate, season, fishery]."""
         changing = runtime.pack(self._changing(year, catch))
         outputs = self._kernel.unpack(self._kernel.execute(self._fixed, changing))
         return {name: values[: self.count] for name, values in outputs.items()}
@@ -41,9 +44,28 @@ class Population:
         self._state = State._make(outputs[name][self._rows] for name in State._fields)
         return outputs
 
+    def limits(self, year: int, rule: LimitRule, error: np.ndarray) -> np.ndarray:
+        """The catch limits [replicate, season, fishery] of a stock `error` times the true one."""
+        now = rule._replace(yearly=jax.tree.map(lambda array: array[year], rule.yearly))
+        each = (self._start, self._state, error[self._rows])
+        return runtime.run(_limits, self._frame, each, now, self._most, fuse=True)["catch"][
+            : self.count
+        ]
+
     def _changing(self, year: int, catch: np.ndarray) -> tuple[State, Future, np.ndarray]:
         future = Future(*(series[:, year] for series in self._future))
-        return self._state, future, catch[self._rows]
+        tonnes = catch[self._rows]
+        if catch.ndim == 1:
+            tonnes = tonnes[:, None, None] * self._start.catch_share
+        return self._state, future, tonnes
+
+
+def _limits(frame: Frame, each: Any, rule: LimitRule, most_fishing: Array) -> dict[str, Array]:
+    def replicate(start: Start, state: State, error: Array) -> Array:
+        perceived = State._make(error * array for array in state)
+        return limit_catch(frame, start, perceived, rule, most_fishing)
+
+    return {"catch": jax.lax.map(lambda arrays: replicate(*arrays), each)}
 
 
 def _advance(frame: Frame, fixed: tuple[Start, Array], changing: Any) -> dict[str, Array]:
@@ -51,8 +73,7 @@ def _advance(frame: Frame, fixed: tuple[Start, Array], changing: Any) -> dict[st
 
     def replicate(start: Start, state: State, future: Future, catch: Array) -> dict[str, Array]:
         def harvest(number: int, season: Season) -> Removal:
-            tonnes = catch * start.catch_share[number]
-            return take_catch(frame, start, number, season, tonnes, most_fishing)
+            return take_catch(frame, start, number, season, catch[number], most_fishing)
 
         conditions = conditions_in(start, future.struck)
         state, year = advance_year(
@@ -62,12 +83,20 @@ def _advance(frame: Frame, fixed: tuple[Start, Array], changing: Any) -> dict[st
             harvest,
             lambda ssb: recruits_in(frame, start, future, ssb),
         )
-        return {
+        share = 1 if conditions.kept_share is None else conditions.kept_share
+        dead, kept = (catch_biomass(conditions, year.catch_at_age, kept=x) for x in (False, True))
+        outputs = {
             **state._asdict(),
             "ssb_total": year.spawning_biomass / start.fraction_female,
-            "catch": catch_biomass(conditions, year.catch_at_age),  # [season, fishery]
-            "catch_at_age": year.catch_at_age.sum(axis=2),  # [season, fishery, age]
+            "catch": dead,  # [season, fishery]
+            "catch_at_age": (share * year.catch_at_age).sum(axis=2),  # kept, [season, fishery, age]
         }
+        if conditions.kept_share is not None:
+            outputs["catch_kept"] = kept
+        if frame.areas > 1:
+            outputs["ssb_total_by_area"] = year.spawning_by_area / start.fraction_female
+            outputs["catch_by_area"] = by_area(frame, dead.sum(axis=0))
+        return outputs
 
     # One replicate after another: under vmap, XLA cannot fuse the solver of several fisheries.
     return jax.lax.map(lambda arrays: replicate(*arrays), (starts, *changing))

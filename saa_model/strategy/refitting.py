@@ -80,7 +80,7 @@ class Assessor:
             place = (0, row["season"] - 1, settings.fisheries.index(row["fleet"]))
             in_tonnes = settings.fleets[row["fleet"]].catch_units == "tonnes"
             for year, catch in enumerate(
-                records.catches if in_tonnes else records.ages.catch_at_age
+                records.landings if in_tonnes else records.ages.catch_at_age
             ):
                 rows.append(row | {"year": records.first_year + year, "catch": catch[place].sum()})
         return rows
@@ -98,12 +98,15 @@ class Assessor:
         ]
 
     def _ages(self, records: Records) -> list[dict[str, Any]]:
+        settings = self.assessment.settings
+        discards = [settings.fleets[name].retention is not None for name in settings.fisheries]
         columns = age_columns(self.assessment.tables["age_compositions"]).values()
         return [
             {
                 "year": records.first_year + year,
                 "fleet": self.assessment.settings.fisheries[sample.fishery],
                 "season": sample.season + 1,
+                "part": "kept" if discards[sample.fishery] else "all",
                 "ageing_error": sample.ageing_error,
                 "sample_size": fish.sum(),
                 **dict(zip(columns, fish / fish.sum(), strict=True)),

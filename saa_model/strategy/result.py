@@ -12,7 +12,7 @@ from saa_model.errors import InputError, suggest
 from saa_model.files.writing import Content
 from saa_model.results.drawing import draw
 from saa_model.results.result import Field, Result, as_group, as_table
-from saa_model.strategy.loop import SERIES
+from saa_model.strategy.loop import BY_AREA, KEPT, SERIES
 from saa_model.strategy.operating import OperatingModel
 from saa_model.strategy.performance import PERCENTILES, performance
 from saa_model.strategy.settings import Strategy, Study
@@ -71,6 +71,11 @@ class Evaluation(Result):
         """The 10th, 50th and 90th percentiles by stock, strategy and year."""
         return as_table(self.groups["trajectories"])
 
+    @property
+    def trajectories_by_area(self) -> pd.DataFrame:
+        """Those of biomass and dead catch in each area; empty if no stock has areas."""
+        return as_table(self.groups.get("trajectories_by_area", xr.Dataset()))
+
     def replicates(self, stock: str, strategy: str) -> xr.Dataset:
         """Every replicate's `ssb_total`, `catch`, `quota` and `indicator`, in tonnes by year."""
         table = self.performance
@@ -82,7 +87,9 @@ class Evaluation(Result):
         return self.groups[f"replicates_{table.index[0]}"]
 
     def files(self) -> dict[str, Content]:
+        by_area = self.trajectories_by_area
         return {
+            **({"trajectories_by_area.csv": by_area} if len(by_area) else {}),
             "performance.csv": self.performance,
             "trajectories.csv": self.trajectories,
             "mse_summary.json": {**self.details, "versions": dict(self.versions)},
@@ -121,7 +128,7 @@ def build_evaluation(
 ) -> Evaluation:
     rows: list[dict[str, Any]] = []
     groups: dict[str, xr.Dataset] = {}
-    trajectories = []
+    trajectories, by_area = [], []
     warnings = [f"{s.model.name}: {text}" for s in prepared for text in s.faults + s.notes]
     converged = not any(stock.faults for stock in prepared)
     for name, strategy, model, found in pairs:
@@ -136,12 +143,15 @@ def build_evaluation(
         failed = int(series["refit_failed"].sum())
         labels = {"stock": model.name, "strategy": name}
         statistics = performance(
-            series["ssb_total"], series["catch"], series["quota"], unfished, limit
+            series["ssb_total"], series["catch"], series["quota"], unfished, limit, series.get(KEPT)
         )
         rows.append(labels | statistics | {"refits": refits, "refits_failed": failed})
         years = model.first_year + np.arange(study.years)
         trajectories.append(_percentiles(labels | {"year": years}, series, unfished, limit))
-        groups[f"replicates_{len(groups)}"] = _replicates(years, series, unfished)
+        groups[f"replicates_{len(groups)}"] = _replicates(years, series, unfished, model.areas)
+        for number, area in enumerate(model.areas if BY_AREA[0] in series else ()):
+            own = {key.removesuffix("_by_area"): series[key][..., number] for key in BY_AREA}
+            by_area.append(pd.DataFrame(labels | {"area": area, "year": years} | _quantiles(own)))
         if failed:
             is_too_many = failed > MOST_FAILED_REFITS * refits
             converged &= not is_too_many
@@ -153,6 +163,8 @@ def build_evaluation(
             )
     groups["performance"] = as_group(pd.DataFrame(rows))
     groups["trajectories"] = as_group(pd.concat(trajectories))
+    if by_area:
+        groups["trajectories_by_area"] = as_group(pd.concat(by_area))
     if life_histories:
         groups["life_history"] = as_group(pd.concat(life_histories))
     details = {
@@ -193,21 +205,32 @@ def _percentiles(
         "ssb_percent": 100 * ssb / unfished[:, None],
         "catch": series["catch"],
     }
-    for name, values in shown.items():
-        found = np.quantile(values, list(PERCENTILES.values()), axis=0)
-        columns |= {f"{name}_{label}": row for label, row in zip(PERCENTILES, found, strict=True)}
+    columns |= _quantiles(shown | ({KEPT: series[KEPT]} if KEPT in series else {}))
     return pd.DataFrame(columns | {"risk_percent": 100 * (ssb < limit[:, None]).mean(axis=0)})
 
 
+def _quantiles(series: dict[str, np.ndarray]) -> dict[str, Any]:
+    columns = {}
+    for name, values in series.items():
+        found = np.quantile(values, list(PERCENTILES.values()), axis=0)
+        columns |= {f"{name}_{label}": row for label, row in zip(PERCENTILES, found, strict=True)}
+    return columns
+
+
 def _replicates(
-    years: np.ndarray, series: dict[str, np.ndarray], unfished: np.ndarray
+    years: np.ndarray, series: dict[str, np.ndarray], unfished: np.ndarray, areas: tuple[str, ...]
 ) -> xr.Dataset:
     """In single precision, which halves the saved file."""
     axes = ("replicate", "year")
     variables: dict[str, Any] = {
-        name: (axes, np.minimum(series[name], 1e38).astype(np.float32), {"units": "t"})
-        for name in SERIES
+        name: (
+            (*axes, "area")[: series[name].ndim],
+            np.minimum(series[name], 1e38).astype(np.float32),
+            {"units": "t"},
+        )
+        for name in (*SERIES, KEPT, *BY_AREA)
+        if name in series
     }
     variables["refit_failed"] = (axes, series["refit_failed"])
     variables["unfished_total"] = ("replicate", np.array(unfished), {"units": "t"})
-    return xr.Dataset(variables, {"year": years})
+    return xr.Dataset(variables, {"year": years, **({"area": [*areas]} if len(areas) > 1 else {})})

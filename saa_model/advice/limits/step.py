@@ -79,7 +79,10 @@ def set_limits(
 
     def under_rule(year: Year) -> Order:
         buffer = jnp.where(policy.buffers_catch, 1, now.buffer)
-        f = rule_share(policy, year.spawning_biomass / basis.anchor, buffer) * basis.f + basis.fixed_f
+        f = (
+            rule_share(policy, year.spawning_biomass / basis.anchor, buffer) * basis.f
+            + basis.fixed_f
+        )
         return Order(
             jnp.where(has_catch, now.fixed_catch, 0),
             jnp.where(has_catch, 0, jnp.where(has_f, now.fixed_f, f)),

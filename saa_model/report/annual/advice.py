@@ -108,22 +108,45 @@ def reference_points(run: Run) -> Iterator[Block]:
         "ssb_total_se": "SE",
         "depletion": "Of unfished",
         "catch": "Catch (t)",
+        "catch_kept": "Kept (t)",
         "f": "F (per year)",
         "spr": "SPR",
     }
     caption = f"Equilibrium reference points, from {describe_basis(points)}."
     if abs(table["ssb_total"]["unfished"] / (original := unfished_total(run.fit)) - 1) > 0.005:
         caption += (
-            " They use the biology of advice.average_years, so this unfished biomass is not the "
+            " They use the biology of advice.equilibrium_years, so this unfished biomass is not the "
             f"{tonnes(original)} that the stock's history is measured against."
         )
     yield Table(
         table.filter(headings).rename(index=labels),
         caption,
-        dict.fromkeys(("ssb_total", "ssb_total_se", "catch"), ",.0f")
+        dict.fromkeys(("ssb_total", "ssb_total_se", "catch", "catch_kept"), ",.0f")
         | {"depletion": ".0%", "f": ".2f", "spr": ".0%"},
         headings,
     )
+    if len(areas := points.by_area):
+        headings = {
+            "point": "Point",
+            "area": "Area",
+            "ssb": "Spawning biomass (ssb)",
+            "catch": "Catch (t)",
+        }
+        yield Table(
+            areas.assign(point=areas["point"].map(labels)).filter(headings),
+            "The reference points by area.",
+            dict.fromkeys(("ssb", "catch"), ",.0f"),
+            headings,
+        )
+    if len(benchmarks := points.benchmarks):
+        headings = {"name": "Benchmark", "value": "Value", "se": "SE"}
+        yield Table(
+            benchmarks.filter(headings),
+            "The benchmarks of advice.benchmarks (benchmarks.csv).",
+            dict.fromkeys(("value", "se"), ",.6g"),
+            headings,
+            folded=True,
+        )
     yield from map(Notice, points.warnings)
     yield Picture(
         point_figures.yield_curve(points),

@@ -96,6 +96,30 @@ def forecast(run: Run) -> Iterator[Block]:
         "applied to each draw's own biomass.",
         "next year",
     )
+    if len(limits := result.catch_limits):
+        headings = {"year": "Year", "ofl": "Overfishing limit (t)", "catch": "Catch (t)"}
+        if (limits["catch_kept"] < 0.9999 * limits["catch"]).any():
+            headings["catch_kept"] = "Kept (t)"
+        headings["ssb"] = "Spawning biomass (ssb)"
+        yield Table(
+            limits.filter(headings),
+            "The catch limits of advice.catch_limits, in dead tonnes (catch_limits.csv).",
+            dict.fromkeys([*headings][1:], ",.0f"),
+            headings,
+        )
+    if len(areas := result.by_area()):
+        headings = {"option": "Option", "year": "Year", "area": "Area"}
+        tonnages = {
+            "catch_achieved_median": "Catch (t)",
+            "next_ssb_total_median": "Biomass next year (t)",
+        }
+        yield Table(
+            areas.filter(headings | tonnages),
+            "The forecast by area, in medians (forecast_by_area.csv has intervals).",
+            dict.fromkeys(tonnages, ",.0f"),
+            headings | tonnages,
+            folded=True,
+        )
 
 
 def posterior(run: Run) -> Iterator[Block]:

@@ -75,12 +75,33 @@ def catch(forecast: "Forecast", ax: Axes) -> None:
     style.thousands_axis(ax)
 
 
+@style.on_axes
+def catch_limits(forecast: "Forecast", ax: Axes) -> None:
+    """The overfishing limit and the catch, with any 90% intervals, and what is kept of it."""
+    table = forecast.catch_limits
+    labels = {"ofl": "Overfishing limit", "catch": "Catch"}
+    if not np.allclose(table["catch_kept"], table["catch"]):
+        labels["catch_kept"] = "Kept"
+    for name, label in labels.items():
+        (line,) = ax.plot(table["year"], table[name], marker="o", markersize=3, label=label)
+        if f"{name}_q05" in table and name != "catch_kept":
+            ends = (table[f"{name}_{end}"] for end in ("q05", "q95"))
+            style.shade_interval(ax, table["year"], *ends, color=str(line.get_color()), alpha=0.13)
+    ax.set(title="Catch limits", ylabel="Dead catch (t)", ylim=(0, None))
+    style.year_axis(ax)
+    style.thousands_axis(ax)
+    ax.legend()
+
+
 @style.styled
 def plot(forecast: "Forecast") -> Figure:
     figure, placeholder = style.new_figure(width=9, height=7)
     placeholder.remove()
     has_risk = forecast.draws.sizes["draw"] > 1
-    axes = figure.subplot_mosaic("AA;BC" if has_risk else "A;C", height_ratios=[3, 2])
+    below = "B" * has_risk + "C" + "D" * (not forecast.catch_limits.empty)
+    axes = figure.subplot_mosaic(f"{'A' * len(below)};{below}", height_ratios=[3, 2])
+    if "D" in axes:
+        catch_limits(forecast, ax=axes["D"])
     biomass(forecast, ax=axes["A"], legend=False)
     if has_risk:
         risk(forecast, ax=axes["B"])
