@@ -210,7 +210,7 @@ def _percentiles(
 
 
 def _quantiles(series: dict[str, np.ndarray]) -> dict[str, Any]:
-    columns = {}
+    columns: dict[str, Any] = {}
     for name, values in series.items():
         found = np.quantile(values, list(PERCENTILES.values()), axis=0)
         columns |= {f"{name}_{label}": row for label, row in zip(PERCENTILES, found, strict=True)}

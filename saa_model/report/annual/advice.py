@@ -115,8 +115,8 @@ def reference_points(run: Run) -> Iterator[Block]:
     caption = f"Equilibrium reference points, from {describe_basis(points)}."
     if abs(table["ssb_total"]["unfished"] / (original := unfished_total(run.fit)) - 1) > 0.005:
         caption += (
-            " They use the biology of advice.equilibrium_years, so this unfished biomass is not the "
-            f"{tonnes(original)} that the stock's history is measured against."
+            " They use the biology of advice.equilibrium_years, so this unfished biomass is not "
+            f"the {tonnes(original)} that the stock's history is measured against."
         )
     yield Table(
         table.filter(headings).rename(index=labels),
