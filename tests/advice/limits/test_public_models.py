@@ -26,7 +26,9 @@ def test_advice_with_discards_and_areas(name, reference_dir):
     assert [value["ssb_msy"], value["msy"], value["catch_kept_msy"]] == pytest.approx(
         [ss3["SSB_MSY"], ss3["Dead_Catch_MSY"], ss3["Ret_Catch_MSY"]], rel=1e-4
     )
-    assert points.table["catch"]["spr_target"] == pytest.approx(ss3["Dead_Catch_SPR"], rel=1e-4)
+    assert points.table["catch"]["biomass_target"] == pytest.approx(
+        ss3["Dead_Catch_Btgt"], rel=1e-4
+    )
 
     result = forecast(fit, deterministic=True)
     limits = result.files()["catch_limits.csv"]
@@ -46,7 +48,7 @@ def test_advice_with_discards_and_areas(name, reference_dir):
     assert simulated["catch_median"] == pytest.approx(row["catch_achieved_median"], rel=1e-3)
     if "areas" in points.groups:
         total = points.by_area.groupby("point")["ssb"].sum()
-        assert total["spr_target"] == pytest.approx(ss3["SSB_SPR"], rel=1e-4)
+        assert total["biomass_target"] == pytest.approx(ss3["SSB_Btgt"], rel=1e-4)
         areas = result.by_area().query("option == 'catch_limits' and year == @first")
         assert areas["catch_achieved_median"].sum() == pytest.approx(row["catch_achieved_median"])
         by_area = tried.trajectories_by_area.query("year == @first")["ssb_total_median"]
