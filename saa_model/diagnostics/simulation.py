@@ -37,8 +37,8 @@ def predictions(
     """
     problem = problem_like(base, assessment)
     vector = problem.table.vector(values)
-    if assessment.estimates_f:
-        unknown = problem.table.estimated & ~np.isin(problem.table.names, list(values))
+    unknown = problem.table.estimated & ~np.isin(problem.table.names, list(values))
+    if assessment.estimates_f and unknown.any():
         with runtime.precise(), np.errstate(all="ignore"):
             vector = with_f_for_catch(Surface(problem), vector, unknown)
     return fitted_groups(problem, outputs_at(problem, vector))

@@ -40,6 +40,14 @@ def test_the_fit_recovers_the_truth(every_kind_fit):
     assert f"south {areas['ssb_total'].iloc[-1]:,.0f} t" in every_kind_fit.summary()
 
 
+def test_a_summary_does_not_call_eggs_tonnes(every_kind_fit):
+    eggs = every_kind_fit.assessment.set(fecundity={"form": "length_power", "a": 2, "b": 3})
+    summary = Fit(eggs, every_kind_fit.groups, every_kind_fit.details).summary()
+    assert "Spawning output in 2015" in summary
+    assert " t female" not in summary
+    assert "exploitation rate" not in summary
+
+
 def test_every_kind_has_a_file_that_holds_its_data(every_kind_fit):
     files, given = every_kind_fit.files(), every_kind_fit.assessment.tables
     assert files.keys() >= {"timeseries_by_area.csv", *(f"{x}_fit.csv" for x in FITTED.split())}
@@ -88,6 +96,23 @@ def test_ages_at_length_give_one_residual_a_year(reweighted):
         z.append(share @ misfit / np.sqrt(np.sum(share**2 * variance / size)))
     assert len(z) == 8
     assert np.var(z, ddof=1) == pytest.approx(1, abs=0.002)
+
+
+def test_francis_factors_are_those_of_stock_synthesis_s_own_fit(reference_dir):
+    """r4ss's formulas, applied to the CompReport.sso that SS3 3.30.25 writes at this par file."""
+    folder = reference_dir / "ss3" / "test_models" / "BigSkate_2019"
+    fit, found = saa.evaluate(folder, folder / "ss3.par", gradient=False), {}
+    for weight in sample_weights(fit, "francis", [], 1)[0]:
+        samples, applied = weight.samples(fit), weight.current(fit, weight.fleets[0])
+        found[weight.name] = samples.factor("francis", samples.size(applied))
+    expected = {
+        "Fishery_current lengths": 0.3171,
+        "WCGBTS lengths": 1.0,
+        "Triennial lengths": 1.1329,
+        "Fishery_current ages": 0.5734,
+        "WCGBTS ages": 0.7919,
+    }
+    assert found == pytest.approx(expected, abs=1e-4)
 
 
 def test_ages_at_length_are_weighted_with_the_ages_unless_they_have_a_section(every_kind_fit):

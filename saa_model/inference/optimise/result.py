@@ -196,9 +196,15 @@ class Fit(Result):
                 "" if row.name == year else f" in {row.name}"
             )
 
-        biomass = with_error("ssb_total", ",.0f", " t")
+        # Spawning output may be eggs, and a catch in tonnes is no share of those.
+        noun, unit, share = ("biomass", " t", "exploitation_rate")
+        if not self._spawns_in_tonnes():
+            noun, unit, share = ("output", "", "harvest_fraction")
+        biomass = with_error("ssb_total", ",.0f", unit)
         if last["ssb"] != last["ssb_total"]:
-            biomass = f"{biomass} total, {last['ssb']:,.0f} t female"
+            biomass = f"{biomass} total, {last['ssb']:,.0f}{unit} female"
+        areas = self.by_area.drop_duplicates("area", keep="last").itertuples()
+        by_area = ", ".join(f"{row.area} {row.ssb_total:,.0f}{unit}" for row in areas)
         depletion = with_error("depletion", ".2f" if last["depletion"] >= 0.05 else ".4f")
         components = (
             f"{name} {value:.3f}" for name, value in self.likelihood.items() if abs(value) >= 5e-4
@@ -212,10 +218,10 @@ class Fit(Result):
             f"Objective {self.objective:.5f}; {gradient}"
             f"{int(self.groups['parameters']['estimated'].sum())} parameters estimated",
             f"Components: {', '.join(components)}",
-            f"Spawning biomass in {year}: {biomass}",
-            *self._describe_spawning(),
+            f"Spawning {noun} in {year}: {biomass}",
+            *[f"By area: {by_area}"] * bool(by_area),
             f"Relative to unfished: {depletion}; "
-            f"exploitation rate: {with_error('exploitation_rate', '.1%')}",
+            f"{share.replace('_', ' ')}: {with_error(share, '.1%')}",
             *self._describe_discards(),
             *self.assessment.describe_last_year(),
             *self.describe_fishing(),
@@ -223,19 +229,9 @@ class Fit(Result):
         ]
         return "\n".join(lines)
 
-    def _describe_spawning(self) -> list[str]:
-        areas, lines = self.by_area.drop_duplicates("area", keep="last"), []
-        if len(areas):
-            each = (f"{row.area} {row.ssb_total:,.0f} t" for row in areas.itertuples())
-            lines.append(f"By area: {', '.join(each)}")
+    def _spawns_in_tonnes(self) -> bool:
         fecundity = self.assessment.settings.fecundity
-        given = [x and x.value for x in (fecundity.a, fecundity.b)]
-        if given != IN_TONNES.get(fecundity.form):
-            lines.append(
-                "Spawning biomass is thousands of fish times their fecundity, so it is in tonnes "
-                "only if fecundity is in kg."
-            )
-        return lines
+        return [x and x.value for x in (fecundity.a, fecundity.b)] == IN_TONNES.get(fecundity.form)
 
     def _describe_discards(self) -> list[str]:
         if "catch_kept" not in self.population:
