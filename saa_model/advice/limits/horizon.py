@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from saa_model.advice.limits.benchmarks import chosen
-from saa_model.advice.limits.policy import limit_settings
+from saa_model.advice.limits.policy import in_years, limit_settings
 from saa_model.advice.typical_year import YearWeights, year_weights
 from saa_model.assessment import Assessment
 from saa_model.assessment.sections.section import resolve_year
@@ -27,6 +27,7 @@ class Ahead(NamedTuple):
     weights: YearWeights
     is_observed: Any  # so its recruitment is the assessment's
     deviation: Any
+    bias_adjustment: Any
 
 
 class Recruiting(NamedTuple):
@@ -35,7 +36,6 @@ class Recruiting(NamedTuple):
     form: Any  # the multiplier at its place among RECRUITMENT
     years: Any  # weights
     autocorrelated: Any
-    bias_adjustment: Any
     foreseen: Any
 
 
@@ -97,12 +97,12 @@ def read_future(
         YearWeights(**weights),
         np.array([estimated.get(str(year), False) for year in years]),
         np.array([recruitment.deviations.get(str(year), 0.0) for year in years], float),
+        in_years(recruitment.bias_adjustment, years, 0),
     )
     span = recruitment.years or ("last", "last")
     return ahead, Recruiting(
         recruitment.multiplier * chosen(recruitment.form, RECRUITMENT),
         year_weights(assessment, "catch_limits.recruitment.years", span, count),
         recruitment.autocorrelated,
-        float(recruitment.bias_adjustment),
         recruitment.foreseen,
     )

@@ -203,4 +203,4 @@ def _recruitment_multipliers(
     arrays = (ahead.position, ahead.is_observed, ahead.deviation, noise)
     deviations = jax.lax.scan(follow, known[ahead.position[0] - 1], arrays)[1]
     is_drawn = outlook.is_random & (ahead.deviation == 0)
-    return jnp.exp(deviations - jnp.where(is_drawn, 1, recruiting.bias_adjustment) * sigma**2 / 2)
+    return jnp.exp(deviations - jnp.where(is_drawn, 1, ahead.bias_adjustment) * sigma**2 / 2)

@@ -87,17 +87,17 @@ def _yearly(assessment: Assessment, limits: CatchLimits, years: range) -> Yearly
         place = (row.year - years.start, row.season - 1, fisheries.index(row.fleet))
         catch[place], f[place], is_kept[place] = row.catch, row.f, row.part == "kept"
     is_capped = np.array(years) >= (limits.caps_from or years.start)
-    shares = [_by_year(group.share, years, 0) for group in limits.allocations]
+    shares = [in_years(group.share, years, 0) for group in limits.allocations]
     shares_by_year = np.transpose(shares or [np.ones(len(years))])
     if (unshared := is_capped & ~shares_by_year.any(axis=1)).any():
         raise InputError(
             f"{assessment.source}: advice.catch_limits.allocations give no share for "
             f"{years[unshared.argmax()]}. Add that year's shares, or start the caps later."
         )
-    return Yearly(_by_year(limits.buffer, years, 1), catch, f, is_kept, is_capped, shares_by_year)
+    return Yearly(in_years(limits.buffer, years, 1), catch, f, is_kept, is_capped, shares_by_year)
 
 
-def _by_year(given: Any, years: range, before: float) -> np.ndarray:
+def in_years(given: Any, years: range, before: float) -> np.ndarray:
     values = np.full(len(years), float(before))
     rows = given.items() if isinstance(given, dict) else [(0, given)]
     for year, value in sorted((int(year), value) for year, value in rows):

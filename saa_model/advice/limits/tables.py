@@ -15,7 +15,7 @@ from saa_model.advice.draws import (
     summarised,
 )
 from saa_model.advice.equilibria import read_choices
-from saa_model.advice.limits.benchmarks import BENCHMARKS, read_search
+from saa_model.advice.limits.benchmarks import BENCHMARKS, F01, read_search
 from saa_model.advice.limits.horizon import read_future, running_on
 from saa_model.advice.limits.outputs import (
     Outlook,
@@ -59,7 +59,9 @@ def benchmark_tables(model: Draws) -> Tables:
     outputs = model.evaluate(benchmark_outputs, standards)
     slopes = None if model.basis == POSTERIOR else model.slopes(benchmark_outputs, standards)
     columns = summarised(outputs, slopes, model.basis)
-    points = ["msy", "spr_target", "biomass_target", "f01", *["limit"] * bool(settings.limit)]
+    points = ["msy", "spr_target", "biomass_target", *["limit"] * bool(settings.limit)]
+    if settings.msy == "f01" or not outputs["stopped"][:, F01].any():
+        points.append("f01")
     dead = "all_dead_catch" if settings.msy == "all_dead_catch" else "dead_catch"
     rows: dict[str, tuple[str, int | tuple[()]]] = {
         x: (x, ()) for x in ("ssb_unfished", "ssb_virgin")

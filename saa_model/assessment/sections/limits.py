@@ -154,7 +154,7 @@ class FutureRecruitment(Section):
     years: tuple[Year, Year] | None = None
     deviations: dict[str, float] = {}  # noqa: RUF012
     autocorrelated: bool = False
-    bias_adjustment: float = Field(0, ge=0, le=2)
+    bias_adjustment: ByYear = 0
     foreseen: bool = False
 
     @model_validator(mode="after")

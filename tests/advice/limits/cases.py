@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.formats.ss3.editing import FORECAST, STARTER, Copy
+from tests.formats.ss3.editing import CONTROL, FORECAST, STARTER, Copy
 
 ANSWERS = Path(__file__).parents[2] / "fixtures" / "ss3_forecasts.json"
 KEPT = r"(?:OFLCatch|ForeCatch|SSB|Bratio|SPRratio|F)_20(?:1[7-9]|2.)|\w+_(?:MSY|SPR|Btgt|F01|Blim)"
@@ -42,6 +42,9 @@ CASES = {
         "anchor": "1",
         "reporting": "1 2 0.5 2 2 2",
     },
+    # At age 0, SS3's summary biomass would hold the recruits that were expected.
+    "deviations_that_surprise": {"reporting": "1 1 1 4 1 0"},
+    "deviations_that_are_foreseen": {"loops": "3 1"},
     "buffered_catch": {
         "benchmarks": "2 3 0.4 0.4",
         "forecast": "3 4 0",
@@ -76,6 +79,9 @@ CASES = {
 def build(name: str, **changes: str) -> Copy:
     copy, lines = Copy("two_fleets"), USUAL | CASES[name] | changes
     copy.sub(STARTER, r"^0 # summary age\n(?:.*\n){5}", lines.pop("reporting") + "\n")
+    if name.startswith("deviations"):
+        copy.sub(CONTROL, r"^-5 5\n0\n", "-5 5\n2\n2018 0.7\n2019 -0.5\n")
+        copy.sub(CONTROL, "2017 0.533", "2017 -1")
     copy.files[FORECAST] = "\n".join([*lines.values(), "999\n"])
     return copy
 

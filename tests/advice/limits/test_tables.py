@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,6 +13,7 @@ from saa_model.advice.limits.policy import read_policy
 from saa_model.advice.limits.tables import benchmark_tables, limit_tables
 from saa_model.errors import InputError
 from saa_model.formats.loading import load
+from saa_model.inference.sample.result import Posterior
 from tests.advice.limits.cases import ANSWERS, CASES, as_in_ss3, build
 
 RECORDED = json.loads(ANSWERS.read_text())
@@ -90,3 +92,19 @@ def test_a_block_runs_on_to_its_end(end, in_block, sardine):
         if "natural_mortality" in varying.names
     )
     assert np.ravel(arrays.block[-3:]).tolist() == in_block
+
+
+def test_a_posterior_has_random_recruits_with_the_curves_mean(fixtures_dir):
+    posterior = Posterior.open(fixtures_dir / "saved" / "version_1" / "posterior.nc")
+    fixed = [{"year": 2018, "fleet": "purse_seine", "catch": 20_000}]
+    keys = {"years": 2, "fixed": fixed, "implementation_sd": 0.1}
+    keys["recruitment"] = {"form": "unfished"}
+    stock = posterior.assessment.set({"advice.catch_limits": keys})
+    posterior = replace(posterior, assessment=stock)
+    plain, random = (
+        limit_tables(posterior, 1000, 1, x)[0].tables["catch_limits"].iloc[0] for x in (True, False)
+    )
+    assert [plain["catch_q05"], plain["catch_q95"]] == pytest.approx([20_000] * 2)
+    assert np.log(random["catch_q95"] / random["catch_q05"]) == pytest.approx(0.329, rel=0.1)
+    sigma = stock.settings.recruitment.sigma_r.value
+    assert random["recruits"] / plain["recruits"] == pytest.approx(np.exp(-(sigma**2) / 2), rel=0.1)

@@ -180,15 +180,17 @@ def _recruitment(context: Context) -> Keys:
     ignore("every loop has the deviations", forecast.first_random_loop)
     if not read.form or first_loop > forecast.loops:
         return keys
+    ahead = between(last + 1, last + forecast.years)
     if context.estimates_late_deviations:
         correlation = context.control.recruitment.lines[-1]
         keys |= unless(
             False, autocorrelated=bool(correlation.value) or context.estimated(correlation.phase)
         )
     else:
-        ahead = between(last + 1, last + forecast.years)
         keys |= unless({}, deviations={str(y): x for y in ahead if (x := read.values.get(y))})
-    is_adjusted = read.largest_adjustment == FULL_WITH_FORECAST and read.late_phase >= 0
-    if is_adjusted and option < 3 and form != CONSTANT:
-        keys["bias_adjustment"] = 1
+    if read.largest_adjustment == FULL_WITH_FORECAST and option < 3 and form != CONSTANT:
+        if read.late_phase >= 0:
+            keys["bias_adjustment"] = 1
+        elif any(year in read.read_years for year in ahead):
+            keys["bias_adjustment"] = {str(year): int(year in read.read_years) for year in ahead}
     return keys | unless(False, foreseen=first_loop <= min(forecast.loops, 2))
