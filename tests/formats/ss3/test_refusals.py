@@ -25,20 +25,24 @@ REFUSED = [
     ("lognormal length at age", "CV by length", {"CV by length": [4]}),
     ("platoons", "platoons", {"platoons": ["3 0.7 0.2 0.6 0.2"]}),
     ("recruitment deviations from R0", "deviation type", {"deviation type": [3]}),
-    ("age selectivity pattern 19", "age selectivity", {"age selectivity": ["19 0 0 0"]}),
-    ("discards and retention", "age selectivity", {"age selectivity": ["20 3 0 0"]}),
-    ("size selectivity", "size selectivity", {"size selectivity": ["4 0 0 0"]}),
-    ("seasons treated as years", "months per season", {"months per season": [3]}),
-    ("tagging data", "tags", {"tags": ["1 0 0 0 0"]}),
     (
-        "discard data",
-        "discard fleets",
-        {"discard fleets": ["1 1 1 0 2000 7 1 50 0.3 -9999 0 0 0 0"]},
+        "age selectivity pattern 25",
+        "age selectivity",
+        {"age selectivity": ["25 0 0 0"], "descending width": [], "first age": [], "last age": []},
     ),
+    ("size selectivity pattern 4", "size selectivity", {"size selectivity": ["4 0 0 0"]}),
+    ("a later fleet's retention", "size selectivity", {"size selectivity": ["0 -2 0 0"]}),
+    ("seasons treated as years", "months per season", {"months per season": [3]}),
     (
-        "length composition data",
+        "length bins that are finer",
         "length compositions",
-        {"length compositions": [*LENGTHS, f"{LENGTH_ROW} {NO_MORE_LENGTHS}"]},
+        {
+            "length compositions": [
+                " ".join(
+                    map(str, [*LENGTHS[:3], "3 8 8.5 9", LENGTH_ROW, "1 1", NO_MORE_LENGTHS, "0 0"])
+                )
+            ]
+        },
     ),
     (
         "an environmental",
@@ -75,12 +79,10 @@ def test_a_feature_is_refused_with_its_line(feature, cited, edits, tmp_path):
 @pytest.mark.parametrize(
     ("feature", "pattern", "replacement"),
     [
-        ("conditional age-at-length", r"^(2003 5.2 1 0 0 1) -1 -1", r"\1 3 5"),
-        ("super-periods of age", r"^(200[34]) 5.2 1", r"\1 -5.2 1"),
-        ("super-periods of an index", r"^(200[34]) 3.4 2", r"\1 -3.4 2"),
-        ("age compositions of discards", r"^(2003 5.2 1 0) 0", r"\1 1"),
-        ("an index of recruitment", r"^2 30 0 0", "2 33 0 0"),
-        ("normal or gamma errors", r"^2 30 0 0", "2 30 -1 0"),
+        ("a length range whose ends", r"^(2003 5.2 1 0 0 1) -1 -1", r"\1 5 3"),
+        ("an index of units 40", r"^2 30 0 0", "2 40 0 0"),
+        ("gamma errors", r"^2 30 0 0", "2 30 -2 0"),
+        ("reaches past the last year", r"^2017 3.4 2 (.*)", r"2017 -3.4 2 \1\n2018 -3.4 -2 1 1"),
         ("two index values in one sub-season", r"^2004 3.4 2", "2003 4 2"),
         ("age bins", r"^0 1 2 3 4 5 6 7 8$", "0 1.5 2 3 4 5 6 7 8"),
     ],
@@ -108,44 +110,43 @@ def test_changes_of_r0_that_stock_synthesis_ignores_are_refused(tmp_path):
         read_ss3(copy.write(tmp_path))
 
 
-def test_check_names_super_periods_and_size_mirrors_with_the_rest(saa, tmp_path):
+@pytest.mark.parametrize(
+    ("pattern", "replacement", "expected"),
+    [
+        (r"^(2003 5.2 1 0) 0", r"\1 1", "discards from a fleet that has a retention"),
+        (r"^2003 3.4 2", "2003 -3.4 2", "opens a super-period here, but no later row"),
+        (r"^0 (?=# discard fleets)", "1 1 1 0 2000 7 1 50 0.3 -9999 0 0 0 0 ", "no retention"),
+    ],
+)
+def test_bad_data_get_their_line_and_a_remedy(pattern, replacement, expected, tmp_path):
     copy = Copy()
-    pooled = [LENGTH_ROW.replace("2000 7", f"{year} -7") for year in (2000, 2001)]
-    copy.set("length compositions", *LENGTHS, *pooled, NO_MORE_LENGTHS)
-    copy.sub(DATA, "^2 30 0 0", "2 1 0 0")
-    copy.set("size selectivity", "4 0 0 0", "15 0 0 1", following=1)
-    run = saa("check", copy.write(tmp_path))
-    assert run.status == 2
-    for feature in ("super-periods of length", "a size selectivity mirror", ": size selectivity ("):
-        assert feature in run.errors
+    copy.sub(DATA, pattern, replacement)
+    with pytest.raises(InputError, match=rf"sardine\.dat, line \d+: .*{expected}"):
+        read_ss3(copy.write(tmp_path))
 
 
 def test_one_message_lists_every_feature(saa, tmp_path):
     copy = Copy()
-    copy.set("Beverton-Holt", 2)
+    copy.set("steepness", long(0.2, 1, 0.9, -9999))
     copy.set("size selectivity", "4 0 0 0")
-    copy.set("tags", "1 0 0 0 0")
+    copy.sub(DATA, "^2 30 0 0", "2 30 -2 0")
     run = saa("fit", copy.write(tmp_path / "model"), "--out", tmp_path / "out")
     assert run.status == 2
-    assert all(name in run.errors for name in ("Ricker", "size selectivity", "tagging"))
+    assert all(name in run.errors for name in ("profilevalues", "size selectivity", "gamma"))
     assert not (tmp_path / "out").exists()
 
 
 @pytest.mark.parametrize(
-    ("name", "features"),
+    ("name", "tables"),
     [
-        ("discards", ["discard data", "discards and retention", "an index of depletion"]),
-        ("length_data", ["length composition data", "size selectivity", "mean size-at-age"]),
-        ("tagging", ["tagging data", "length composition data"]),
-        ("three_areas", ["several areas", "conditional age-at-length"]),
+        ("discards", {"discards", "mean_weights"}),
+        ("length_data", {"length_compositions", "sizes_at_age"}),
+        ("tagging", {"tag_releases", "tag_recaptures"}),
+        ("three_areas", {"ages_at_length"}),
     ],
 )
-def test_public_models_out_of_scope(name, features, saa, reference_dir, tmp_path):
-    run = saa("fit", reference_dir / "ss3" / "out_of_scope" / name, "--out", tmp_path)
-    assert run.status == 2
-    for feature in features:
-        assert re.search(rf"\.ss, line \d+: {feature}", run.errors)
-    assert "reading stopped" not in run.errors
+def test_public_models_with_other_data_are_read(name, tables, reference_dir):
+    assert tables <= read_ss3(reference_dir / "ss3" / "out_of_scope" / name).tables.keys()
 
 
 @pytest.mark.parametrize(

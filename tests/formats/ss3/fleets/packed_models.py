@@ -19,6 +19,7 @@ from tests.formats.ss3.editing import (
     Copy,
     deviation_lines,
     long,
+    short,
 )
 
 ANSWERS = VARIANTS.parent / "ss3_fleets"
@@ -236,7 +237,7 @@ def discards():
 
 
 def indices():
-    """Every unit, error type and link; lengths of conditional ages; growth patterns."""
+    """Every unit, error type and link; ages at length; growth patterns; deviations by length."""
     varying = long(-2000, 2000, 11, deviations="2 2000 2003 3")
     model = Packed([varying, *fixed(3)], "1 0 0 0")
     copy, q = model.copy, "1 0 0 0 0"
@@ -272,7 +273,8 @@ def indices():
     copy.sub(CONTROL, r"^.*# M young female\n(?:.*\n)*?.*# fraction female$", "\n".join(lines))
     copy.set("morphs", 1, 2, 2, 0.001, "2001 7 1 0 40 30 10", "2002 7 3 0 25 5 9")
     copy.before("age lambda", "14 1 1 0.6 1")
-    return model.finish(deviation_lines(0.4))
+    surface = ["1 1 2000 2002 7 9 8 0 1 3 0 1", short(0, 2, 0.8), short(0, 2, 0.6), "-9999" + " 0" * 10]
+    return model.finish(deviation_lines(0.4), surface)
 
 
 MODELS = {model.__name__: model for model in (curves, discards, indices)}

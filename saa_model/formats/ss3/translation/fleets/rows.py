@@ -88,7 +88,7 @@ class Tables:
         counted = [row for row in group if context.counts(row.at, component)]
         found = [problem for row in group for problem in problems(row)]
         late = [row.at.place for row in group if row.at.year > context.data.last_year]
-        found += [(place, "observations fitted in forecast years") for place in late]
+        found += [(place, "a super-period that reaches past the last year") for place in late]
         observed = [row for row in group if len(group) == 1 or context.used(row.at)]
         flawed = [(row, expected) for row in observed if (expected := flaw(row))]
         for place, feature in found if counted else ():
