@@ -49,12 +49,7 @@ def test_only_tables_of_lower_modules_import_by_name():
         for name, path in SOURCES.items()
         if any(word.encode() in path.read_bytes() for word in words)
     }
-    assert found == {
-        "saa_model.cli",
-        "saa_model.opening",
-        "saa_model.report.figures",
-        "saa_model.model.selectivity.curves",
-    }
+    assert found == {"saa_model.cli", "saa_model.opening", "saa_model.report.figures"}
 
 
 def loaded_by(code):

@@ -273,7 +273,12 @@ def indices():
     copy.sub(CONTROL, r"^.*# M young female\n(?:.*\n)*?.*# fraction female$", "\n".join(lines))
     copy.set("morphs", 1, 2, 2, 0.001, "2001 7 1 0 40 30 10", "2002 7 3 0 25 5 9")
     copy.before("age lambda", "14 1 1 0.6 1")
-    surface = ["1 1 2000 2002 7 9 8 0 1 3 0 1", short(0, 2, 0.8), short(0, 2, 0.6), "-9999" + " 0" * 10]
+    surface = [
+        "1 1 2000 2002 7 9 8 0 1 3 0 1",
+        short(0, 2, 0.8),
+        short(0, 2, 0.6),
+        "-9999" + " 0" * 10,
+    ]
     return model.finish(deviation_lines(0.4), surface)
 
 
