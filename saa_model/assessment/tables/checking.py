@@ -1,5 +1,6 @@
 """Checking every table against the settings."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -133,7 +134,18 @@ def _check_at_age(rows: Rows, settings: Settings) -> None:
 def _check_environment(rows: Rows, settings: Settings) -> None:
     rows.refuse(rows["variable"] == "", "the variable is not named. Add a variable column")
     rows.keep(~np.isnan(rows["value"]))
+    # A year under another spelling would count as 0.
+    spellings: dict[str, str] = {}
+    first = [spellings.setdefault(_bare(name), name) for name in rows["variable"]]
+    rows.refuse(
+        rows["variable"] != np.array(first, object),
+        lambda row: f"{rows['variable'][row]!r} is {first[row]!r} in other rows. Spell it one way",
+    )
     rows.refuse_repeats(["year", "variable"], "Remove one")
+
+
+def _bare(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip(" .")
 
 
 def _check_releases(rows: Rows, settings: Settings) -> None:

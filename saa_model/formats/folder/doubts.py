@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Collection, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
@@ -73,7 +74,9 @@ def doubts(
                 )
     for table, kind in OBSERVATIONS.items():
         if kind.prefix and table in tables:
-            yield from _totals(tables[table], kind.prefix)
+            # Each fleet may have its own way of giving them.
+            found_in = (_totals(rows, kind.prefix) for _, rows in tables[table].groupby("fleet"))
+            yield from dict.fromkeys(chain.from_iterable(found_in))
     variables = set(tables["environment"]["variable"]) if "environment" in tables else set()
     if unused := sorted(variables - set(linked_variables(settings))):
         yield f"{found['environment']}: no parameter has a link to {', '.join(unused)}."

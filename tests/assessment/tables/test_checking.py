@@ -78,6 +78,7 @@ SLIPS = [
     ("discards", "15.5", "0", 'row 3: value is 0.*distribution = "normal"'),
     ("discards", "log_se", "normal_se", "row 2: .*log_se"),
     ("indices", "18.5,,4", "18.5,0.2,", "row 3: log_se does not suit.*Give normal_se"),
+    ("environment", "2002,temp", "2002,Temp", "row 3: 'Temperature' is 'temperature' in other"),
     ("environment", "2002,", "2001,", "row 3: repeats row 2"),
     ("tag_releases", "north", "nort", "row 2: area 'nort'.*Did you mean 'north'"),
     ("tag_releases", "north", "", "row 2: the area is not given. Add an area column"),
