@@ -142,7 +142,7 @@ def by_area(fit: Fit) -> Iterator[Block]:
             "movement",
             f"Movement at the end of a season in {year}, "
             f"{'as estimated' if estimated else 'as fixed in the settings'}. The most is "
-            f"{routes.max().max():.0%} of an age, from {routes.max().idxmax()}.",
+            f"{format_number(100 * routes.max().max(), 2)}% of an age, from {routes.max().idxmax()}.",
         )
     columns = {
         "Total spawning biomass (t)": (last["ssb_total"], ",.0f"),

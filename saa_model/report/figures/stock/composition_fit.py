@@ -180,7 +180,8 @@ def by_year(samples: xr.Dataset) -> Figure:
     figure, axes = new_figure(rows, columns, width=7, height=height, squeeze=False)
     top = 1.4 * float(samples[["observed", "expected"]].to_dataarray().max())
     # Shared axes would work out every panel's ticks again for each of the others.
-    x_ticks = np.array(MaxNLocator(5, integer=True).tick_values(*samples["middle"].values[[0, -1]]))
+    locator = MaxNLocator(5 if columns < 5 else 4, integer=True, steps=[1, 2, 5, 10])
+    x_ticks = np.array(locator.tick_values(*samples["middle"].values[[0, -1]]))
     y_ticks = np.array(MaxNLocator(3, steps=[1, 2, 5, 10]).tick_values(0, top))
     margin = 0.02 * np.ptp(edges)
     for number, ax in enumerate(axes.flat):
@@ -261,7 +262,8 @@ def _label_axis(ax: Axes, axis: AxisName, quantity: str) -> None:
 
 
 def _composition(ax: Axes, sample: xr.Dataset, size: float = 4.5) -> None:
-    middle = sample["middle"].values
+    edges = sample.attrs["edges"]
+    middle = edges[:-1] + np.diff(edges) / 2
     style = "o" if sample.attrs["names"] else "o-" if len(middle) <= MOST_MARKERS else "-"
-    ax.stairs(sample["observed"], sample.attrs["edges"], fill=True, color=BAR, label="Observed")
+    ax.stairs(sample["observed"], edges, fill=True, color=BAR, label="Observed")
     ax.plot(middle, sample["expected"], style, color=ESTIMATE, ms=size, lw=1.3, label="Estimate")

@@ -29,6 +29,9 @@ def years_with_data(fit: Fit) -> Iterator[tuple[int, str, pd.Series]]:
     tables["Tags recaptured"] = assessment.rows("tag_recaptures").assign(use=True)
     for number, (kind, table) in enumerate(item for item in tables.items() if len(item[1])):
         named = table.assign(label=labelled(table, kind).to_numpy())
+        if "pool" in named:  # every year of a pool is fitted, though only one holds its values
+            in_use = named.groupby(["fleet", "pool"])["use"].transform("any")
+            named["use"] |= in_use & (named["pool"] != "")
         for (fleet, label), rows in named.groupby(["fleet", "label"]):
             name = f"{label_text(label)}: {label_text(fleet)}"
             yield number, name, rows.groupby("year")["use"].any()
@@ -62,7 +65,7 @@ def catch(fit: Fit, ax: Axes) -> None:
         table = assessment.catch.pivot_table("catch", "year", "fleet", "sum", fill_value=0)
         table = table[sorted(landing)]
     else:
-        table = series.get("catch_kept", series["catch"]).to_frame("Catch")
+        table = series.get("catch_kept", series["catch"]).to_frame("Kept (estimate)")
     has_discards = "catch_kept" in series and units != {"thousands"}
     bottom = np.zeros(len(table))
     for number, (fleet, values) in enumerate(table.items()):
