@@ -1,5 +1,7 @@
 """Biomass, recruitment and movement by area."""
 
+from itertools import cycle
+
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -20,6 +22,7 @@ from saa_model.report.style import (
 
 MOST_NAMED = 14  # lines in a legend
 MOST_SHADED = 4
+STYLES = ("-", "--", ":", "-.")  # so that equal lines do not hide each other
 
 
 @on_axes
@@ -41,10 +44,8 @@ def _by_area(fit: Fit, ax: Axes, name: str, unit: float) -> None:
     count = table["area"].nunique()
     for number, (area, rows) in enumerate(table.set_index("year").groupby("area", sort=False)):
         series = interval_of(rows, name) / unit
-        # Areas with equal shares would hide each other.
-        style = ("-", "--", ":", "-.")[number % 4]
         label = label_text(area) if count <= MOST_NAMED else None
-        (line,) = ax.plot(series["value"], ls=style, label=label)
+        (line,) = ax.plot(series["value"], ls=STYLES[number % len(STYLES)], label=label)
         if count <= MOST_SHADED:
             color = str(line.get_color())
             shade_interval(
@@ -81,8 +82,9 @@ def movement(fit: Fit, ax: Axes) -> None:
     table = routes(fit)
     if table.empty:
         raise InputError(f"No fish move between areas in {fit.assessment.name}.")
-    for name, shares in table.items():
-        ax.plot(shares, label=label_text(name, 48) if table.shape[1] <= MOST_NAMED else None)
+    for style, (name, shares) in zip(cycle(STYLES), table.items()):
+        label = label_text(name, 48) if table.shape[1] <= MOST_NAMED else None
+        ax.plot(shares, ls=style, label=label)
     ax.set(ylabel="Share that moves", ylim=(0, 1.08 * table.max().max()))
     year_axis(ax, label="Age (years)")
     percent_axis(ax)
