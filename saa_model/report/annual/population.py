@@ -138,6 +138,7 @@ def by_area(fit: Fit) -> Iterator[Block]:
             f"{when}, {shares[name].idxmax()} has {shares[name].max():.0%} of the total.",
         )
     if not (routes := areas.routes(fit)).empty:
+        most = routes.max()
         estimated = any(
             x.scalar.estimate for x in fit.assessment.scalars if x.process == "movement"
         )
@@ -148,7 +149,7 @@ def by_area(fit: Fit) -> Iterator[Block]:
             "movement",
             f"Movement at the end of a season in {year}, "
             f"{'as estimated' if estimated else 'as fixed in the settings'}. The most is "
-            f"{format_number(100 * routes.max().max(), 2)}% of an age, from {routes.max().idxmax()}.",
+            f"{format_number(100 * most.max(), 2)}% of an age, from {most.idxmax()}.",
         )
     columns = {
         "Total spawning biomass (t)": (last["ssb_total"], ",.0f"),
