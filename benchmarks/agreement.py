@@ -15,10 +15,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
-from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
 
 from saa_model.engine.problem import build_problem
 from saa_model.errors import InputError
+from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
 from saa_model.inference.optimise.evaluation import evaluate
 from saa_model.inference.optimise.fitting import fit, solve
 from saa_model.inference.optimise.result import Fit

@@ -93,18 +93,18 @@ def crash_terms(structure: Structure, catch: Array, history: History) -> Array:
 def ballpark_term(structure: Structure, ballpark: Ballpark, history: History) -> Array:
     """½ ln((target + 1e-6) / (F + 1e-6))², with F = ln(survivors without fishing / survivors), or
     the sum of the shares that pulses take."""
-    durations = np.array(structure.frame.durations)[:, None, None, None]
-    numbers = history.years.numbers[ballpark.year].max(axis=0)
+    durations = np.array(structure.frame.durations)[:, None, None]
+    natural = at(history.schedule.conditions.natural_mortality, ballpark.year)
+    unfished = history.years.numbers[ballpark.year, 0] * jnp.exp(-(natural * durations).sum(axis=0))
+    fished = jnp.roll(history.ends.numbers[ballpark.year], -1, axis=-1)
 
-    def survivors(mortality: Array) -> Array:
-        hazard = (at(mortality, ballpark.year) * durations).sum(axis=0)
-        by_age = (numbers * jnp.exp(-hazard)).sum(axis=(0, 1))
+    def log_total(numbers: Array) -> Array:
+        by_age = numbers.sum(axis=(0, 1))
         if structure.ballpark_average == "by_age":
             return (jnp.log(by_age + 1e-30) * ballpark.ages).sum() / ballpark.ages.sum()
-        return jnp.log((by_age * ballpark.ages).sum())
+        return jnp.log((by_age * ballpark.ages).sum() + 1e-30)
 
-    f = survivors(history.schedule.conditions.natural_mortality[:, :, None])
-    f -= survivors(history.years.total_mortality)
+    f = log_total(unfished) - log_total(fished)
     if structure.frame.pulse:
         f = history.years.f[ballpark.year].sum()
     return 0.5 * ballpark.weight * jnp.log((ballpark.value + 1e-6) / (f + 1e-6)) ** 2

@@ -70,7 +70,9 @@ def _by_size(samples: Samples, bins: SizeBins) -> Counts:
         middle = (cuts[..., 1:] + cuts[..., :-1]) / 2
         shares *= jnp.where(is_cut, middle, samples.weight_at_length()[..., None])
     if shares.ndim == 2:
-        return samples.by_sex(fish) @ shares
+        by_sex = samples.by_sex(fish)
+        # As in SS3, a stock that has all but vanished is spread evenly over the lengths.
+        return (by_sex + 1e-9 * (by_sex.sum(axis=(1, 2), keepdims=True) < 1e-8)) @ shares
     return samples.by_sex((fish[..., None] * shares).sum(axis=2))
 
 

@@ -45,8 +45,11 @@ def expected_indices(
         abundance = jnp.where(is_raised, raised, abundance)
 
     se = rows.se + parameter("extra_se")
-    # SS3's small constant keeps an empty age class from giving an infinite residual.
-    log_abundance = jnp.log(jnp.where(rows.logarithmic, abundance, 1) + 1e-6)
+    # SS3's small constant keeps an empty age class from giving an infinite residual. It
+    # has none where q is analytic.
+    each = [1e-6 if fleet.catchability == "parameter" else 1e-60 for fleet in fleets]
+    small = jnp.array(each)[timing.fleet] if len(set(each)) > 1 else each[0]
+    log_abundance = jnp.log(jnp.where(rows.logarithmic, abundance, 1) + small)
     ln_q = jnp.broadcast_to(parameter("ln_q"), se.shape)
     if any(fleet.catchability != "parameter" for fleet in fleets):
         precision = rows.used / se**2

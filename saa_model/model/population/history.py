@@ -79,10 +79,19 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
         structure, first_year, equilibrium, jnp.append(1.0, by_cohort[:oldest][::-1])
     )
     in_numbers = catch_in_numbers(structure)
+    lingering = _lingering(structure, first_year, equilibrium)
 
     def step(carried: tuple[State, Any], arrays: tuple[Any, ...]) -> tuple[Any, tuple[State, Year]]:
         state, mean = carried
-        conditions, curve, multiplier, given_recruits, of_mean, (catch, given_f, reported) = arrays
+        (
+            conditions,
+            curve,
+            multiplier,
+            given_recruits,
+            of_mean,
+            extra,
+            (catch, given_f, reported),
+        ) = arrays
 
         def harvest(number: int, season: Season) -> Removal:
             known = None if given_f is None else given_f[number]
@@ -99,6 +108,7 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
             return fish_at_rate(frame, season, f if known is None else f + known)
 
         def recruit(spawning_biomass: Array) -> Array:
+            spawning_biomass += 0 if extra is None else extra.sum()
             recruits = curve.recruits(frame.stock_recruit, spawning_biomass, multiplier)
             if of_mean is not None:
                 recruits = jnp.where(of_mean[1] > 0, of_mean[1] * mean, recruits)
@@ -112,9 +122,11 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
 
     reported = catch_multiplier(structure, values)
     fishing = (*_catch_and_f(structure, inputs, values), reported if np.ndim(reported) else None)
-    arrays = (schedule.conditions, curves, multiplier, from_unfished, of_mean, fishing)
+    arrays = (schedule.conditions, curves, multiplier, from_unfished, of_mean, lingering, fishing)
     carried = (start, None if of_mean is None else jnp.zeros(()))
     ends, years = _scan_years(step, carried, arrays, structure.years)
+    if lingering is not None:
+        years = years._replace(spawning_by_area=years.spawning_by_area + lingering)
     if from_unfished is not None or of_mean is not None:
         multiplier = years.recruits / curves.recruits(frame.stock_recruit, years.spawning_biomass)
     if structure.deviations_from_unfished:
@@ -219,6 +231,23 @@ def _first_state(
     # SS3 scales only the fish present as the year starts, and those of age 0 have no multiplier.
     age = frame.of_groups(lambda group: group.settlement.age * (group.settlement.season == 0))
     return State(equilibrium.numbers[0] * multiplier, settlers * pick(multiplier, age))
+
+
+def _lingering(
+    structure: Structure, conditions: Conditions, equilibrium: Year
+) -> Annotated[Array | None, "year area"]:
+    """In its first year SS3 still has the equilibrium's settlers of the spawning season, and
+    counts them as spawners. That matters where males of all ages count."""
+    frame, season = structure.frame, structure.frame.spawning_season
+    settles = frame.of_groups(
+        lambda x: x.settlement.season == season and not x.settlement.next_year
+    )
+    if not (frame.changes_after_ageing and season and settles.any()):
+        return None
+    biomass = (equilibrium.numbers[season, ..., 0] * conditions.fecundity[:, 0] * settles).sum(
+        axis=1
+    )
+    return (np.arange(structure.years) == 0)[:, None] * biomass
 
 
 def _yearly_curves(

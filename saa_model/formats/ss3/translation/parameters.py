@@ -116,6 +116,16 @@ def years_of_change(context: Context, line: Line) -> set[int]:
     return years
 
 
+def varies_in_name_only(context: Context, line: Line) -> bool:
+    """Whether all that varies are deviations that stay at 0 and add nothing to the objective."""
+    read = line.deviations
+    if line.blocks or line.link or line.trend or not read or not 1 <= read.link % 20 <= 5:
+        return False
+    if is_idle := not (context.estimated(read.phase) or any(read.values)):
+        ignore("the deviations are all 0", line.variation, read)
+    return is_idle
+
+
 def series(context: Context, phase: int, values: dict[str, float]) -> Keys:
     """Whether a run of deviations is estimated, and the values that the par file gave it."""
     given = {label: value for label, value in values.items() if value}

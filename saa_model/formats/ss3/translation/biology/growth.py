@@ -52,6 +52,12 @@ def growth(context: Context) -> Keys:
     keys |= unless(2, steps_per_season=data.subseasons + data.subseasons % 2)
     male = _group(context, 0, is_male=True) if data.sexes == 2 else {}
     _shorten_spreads(context, keys, male)
+    if len(read.groups.timings) > 1 and "spread_old" in keys and not read.empirical_weights:
+        context.note(
+            "After the first year, Stock Synthesis gives all settlements the last one's spread of "
+            "length: in its report, and in its fit too if growth changes. That fault is not "
+            "copied, so the spawning biomass that it reports may differ."
+        )
     return keys | unless({}, male=male)
 
 

@@ -84,6 +84,13 @@ def sex_change(context: Context) -> Keys:
                 "hermaphroditism that varies in time, which Stock Synthesis applies reliably only "
                 "with recruitment distribution method 4",
             )
+    by_area = [x for x in context.data.fleets if x.index_units in (30, 34) and context.data.has_index(x)]
+    if males > 0 and context.data.areas > 1 and by_area:
+        context.refuse(
+            males.place,
+            "males in spawning biomass with an index of it by area, which in Stock Synthesis "
+            "counts only females",
+        )
     parts = zip(("midpoint", "sd", "maximum"), read.sex_change, strict=True)
     keys = {key: parameter(context, line) for key, line in parts}
     keys |= unless("female", of="female" if read.changes_sex == 1 else "male")

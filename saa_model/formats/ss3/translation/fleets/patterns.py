@@ -10,7 +10,11 @@ from saa_model.formats.ss3.reading.parameter_lines import REPLACE, Line
 from saa_model.formats.ss3.reading.tokens import between, malformed
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
 from saa_model.formats.ss3.translation.fleets import bins
-from saa_model.formats.ss3.translation.parameters import parameter, without_variation
+from saa_model.formats.ss3.translation.parameters import (
+    parameter,
+    varies_in_name_only,
+    without_variation,
+)
 
 Pattern = Callable[[Context, Curve], Keys]
 
@@ -44,7 +48,7 @@ def _plain(form: str, *names: str, **options: object) -> Pattern:
 
 def setting(context: Context, line: Line) -> float:
     """A line that holds a fixed choice, which Stock Synthesis cannot estimate."""
-    if line.varies:
+    if line.varies and not varies_in_name_only(context, line):
         context.refuse(line.place, f"a knot, bin or code that varies in time ({line.label})")
     use(line.columns)
     return line.value
