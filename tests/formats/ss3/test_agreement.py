@@ -5,12 +5,20 @@ import json
 import pandas as pd
 import pytest
 
-from benchmarks.agreement import SECOND_OPTIMA, agreement, fit_second_optimum
+from benchmarks.agreement import SECOND_OPTIMA, agreement, at_values, fit_second_optimum
 from saa_model.advice.forecast.forecasting import forecast
 from saa_model.advice.reference_points import reference_points
 from saa_model.inference.optimise.fitting import fit
 from tests.formats.ss3.editing import FORECAST, PUBLIC_MODELS, STARTER, VARIANTS, Copy
 from tests.formats.ss3.feature_models import ANSWERS, MODELS
+
+TEST_MODELS = [
+    "BigSkate_2019", "Empirical_Wtatage_Age_Selex", "Hake_2018", "Hake_2019_semi-parametric_selex",
+    "Sablefish2015", "Simple", "Simple_Lorenzen_tv_trend", "Simple_NoCPUE",
+    "Simple_with_DM_sizefreq", "Simple_with_Discard", "Spinydogfish_2011", "growth_timevary",
+    "platoons", "tagging_mirrored_sel", "three_area_nomove", "two_morph_seas_areas",
+    "vermillion_snapper", "vermillion_snapper_F4",
+]  # fmt: skip
 
 
 def assert_agrees(folder, answer):
@@ -47,6 +55,12 @@ def test_public_model(name, reference_dir):
     result, expected = assert_agrees(folder, folder / "expected.json")
     if name.startswith("stocks/") and "iberian" not in name:  # tests/advice has the other two
         assert_advice_agrees(result, expected)
+
+
+@pytest.mark.parametrize("name", TEST_MODELS)
+def test_its_own_test_model_agrees_at_its_estimates(name, reference_dir):
+    found, table = at_values(reference_dir / "ss3" / "test_models" / name)
+    assert found.holds, table
 
 
 @pytest.mark.parametrize("name", MODELS)

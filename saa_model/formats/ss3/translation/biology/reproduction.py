@@ -84,7 +84,9 @@ def sex_change(context: Context) -> Keys:
                 "hermaphroditism that varies in time, which Stock Synthesis applies reliably only "
                 "with recruitment distribution method 4",
             )
-    by_area = [x for x in context.data.fleets if x.index_units in (30, 34) and context.data.has_index(x)]
+    by_area = [
+        x for x in context.data.fleets if x.index_units in (30, 34) and context.data.has_index(x)
+    ]
     if males > 0 and context.data.areas > 1 and by_area:
         context.refuse(
             males.place,
