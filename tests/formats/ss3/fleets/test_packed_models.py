@@ -8,6 +8,7 @@ import pytest
 
 from saa_model.formats.ss3 import read_ss3
 from saa_model.inference.optimise.evaluation import evaluate
+from tests.formats.ss3 import feature_models
 from tests.formats.ss3.fleets.packed_models import ANSWERS, MODELS
 
 
@@ -44,3 +45,11 @@ def test_a_depletion_index_fixes_its_catchability_and_can_leave_only_r0_estimate
     assert [named.name for named in only.scalars if named.scalar.estimate] == ["ln_r0"]
     fleets = only.settings.fleets
     assert [fleets[name].index.likelihood_multiplier for name in ("depletion", "depm")] == [1, 0]
+
+
+@pytest.mark.parametrize("weight", [0, 1])
+def test_tabulated_weights_keep_a_growth_curve_only_for_fitted_lengths(weight, tmp_path):
+    copy = feature_models.MODELS["one_sex"]()
+    copy.set("age lambda", f"4 1 1 {weight} 1")
+    read = read_ss3(copy.write(tmp_path))
+    assert (read.settings.growth is not None) == ("length_compositions" in read.tables) == weight

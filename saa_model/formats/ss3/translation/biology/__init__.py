@@ -9,6 +9,7 @@ from saa_model.formats.ss3.translation.biology.mortality import (
     pattern_mortality,
 )
 from saa_model.formats.ss3.translation.context import Context, Keys, pattern_name, unless
+from saa_model.formats.ss3.translation.fleets.bins import fits_lengths
 from saa_model.formats.ss3.translation.parameters import freeze, parameter
 
 
@@ -17,8 +18,8 @@ def biology(context: Context) -> Keys:
     _fix_idle_phase_0(context)
     keys = {"population": _population(context), "natural_mortality": mortality(context)}
     growth_lines = [line for sex in read.sexes for line in sex.growth]
-    if not read.empirical_weights or read.mortality_form in BY_LENGTH:
-        if read.empirical_weights:
+    if not read.empirical_weights or read.mortality_form in BY_LENGTH or fits_lengths(context):
+        if read.empirical_weights and not fits_lengths(context):
             freeze(context, [line for sex in read.sexes for line in sex.growth[-2:]])
         keys["growth"] = growth(context)
     elif read.growth_form == 1 and any(map(context.prior_counts, growth_lines)):
@@ -78,7 +79,7 @@ def _account_for_idle_biology(context: Context) -> None:
     reason = "wtatage.ss gives weight and fecundity"
     ignore(reason, [sex.weight for sex in read.sexes], spawning, read.spread_form)
     ignore(reason, maturity, read.maturity_form, read.maturity_values)
-    if read.mortality_form not in BY_LENGTH:
+    if read.mortality_form not in BY_LENGTH and not fits_lengths(context):
         ignore(reason, [sex.growth for sex in read.sexes], read.cohort_growth, read.rate_ages)
         ignore(reason, read.growth_form, read.growth_ages, read.plus_group_decay, read.added_sd)
         ignore(reason, read.offsets, data.length_bins, data.subseasons)

@@ -4,7 +4,15 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import pairwise
 
-from saa_model.formats.ss3.reading.data import Data, SizeMethod
+from saa_model.formats.ss3.reading.data import (
+    AGES,
+    BODY_SIZES,
+    LENGTHS,
+    SIZES,
+    SIZES_AT_AGE,
+    Data,
+    SizeMethod,
+)
 from saa_model.formats.ss3.reading.tokens import malformed
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
 from saa_model.formats.ss3.translation.fleets.rows import Problems
@@ -21,6 +29,16 @@ def population_edges(data: Data) -> list[float]:
 def population_middles(data: Data) -> list[float]:
     edges = population_edges(data)
     return [(low + high) / 2 for low, high in pairwise([*edges, 2 * edges[-1] - edges[-2]])]
+
+
+def fits_lengths(context: Context) -> bool:
+    """Whether any observation in the likelihood needs the lengths of fish."""
+    data, found = context.data, context.data.observations()
+    edges = population_edges(data)
+    whole = (edges[0], edges[-1])
+    found[AGES] = [x.at for x in data.ages if aged_lengths(data, *x.length_range) != whole]
+    kinds = (BODY_SIZES, LENGTHS, AGES, SIZES, SIZES_AT_AGE)
+    return any(context.counts(at, kind) for kind in kinds for at in found[kind])
 
 
 def most_between(marks: Sequence[float], edges: Sequence[float]) -> int:
@@ -69,6 +87,8 @@ def size_problems(context: Context, method: SizeMethod) -> Problems:
         grids = [[a * edge**b for edge in grids[0]] for a, b in curves]
     if any(_is_finer(_edges(method), grid) for grid in grids):
         yield place, f"size frequency bins {FINER}"
+    if by_weight and context.files.weights:
+        yield place, "bins of weight with wtatage.ss, which Stock Synthesis does not use for them"
     if method.units == IN_WEIGHT and not by_weight:
         yield place, "shares of weight in bins of length, which Stock Synthesis lacks"
 

@@ -5,6 +5,7 @@ from saa_model.formats.ss3.reading.control.selectivity import Curve, Surface
 from saa_model.formats.ss3.reading.data import INDEX
 from saa_model.formats.ss3.reading.tokens import malformed
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
+from saa_model.formats.ss3.translation.fleets.bins import fits_lengths
 from saa_model.formats.ss3.translation.fleets.discarding import discarding, original
 from saa_model.formats.ss3.translation.fleets.patterns import BY_AGE, BY_LENGTH, named, span
 from saa_model.formats.ss3.translation.fleets.rows import Problems
@@ -118,7 +119,11 @@ def _unsupported(
         yield place, f"a dogleg on age selectivity pattern {curve.pattern}"
     if curve.by_age:
         return
-    if source.pattern and context.files.weights:
+    if (
+        source.pattern
+        and context.files.weights
+        and (curve.fleet.fishes or not fits_lengths(context))
+    ):
         yield place, "size selectivity with wtatage.ss, which Stock Synthesis half ignores"
     if source.pattern and is_blind:
         yield place, "size selectivity that samples ignore, because of their fleet's index units"
