@@ -82,11 +82,12 @@ def catch_limits(forecast: "Forecast", ax: Axes) -> None:
     labels = {"ofl": "Overfishing limit", "catch": "Catch"}
     if not np.allclose(table["catch_kept"], table["catch"]):
         labels["catch_kept"] = "Kept"
-    for name, label in labels.items():
-        (line,) = ax.plot(table["year"], table[name], marker="o", markersize=3, label=label)
+    for (name, label), dashes in zip(labels.items(), ("--", "-", ":"), strict=False):
+        colour = style.PALETTE["grey"] if name == "ofl" else "black"
+        ax.plot(table["year"], table[name], color=colour, linestyle=dashes, marker=".", label=label)
         if f"{name}_q05" in table and name != "catch_kept":
             ends = (table[f"{name}_{end}"] for end in ("q05", "q95"))
-            style.shade_interval(ax, table["year"], *ends, color=str(line.get_color()), alpha=0.13)
+            style.shade_interval(ax, table["year"], *ends, color=colour, alpha=0.13)
     ax.set(title="Catch limits", ylabel="Dead catch (t)", ylim=(0, None))
     style.year_axis(ax)
     style.thousands_axis(ax)
@@ -100,13 +101,13 @@ def plot(forecast: "Forecast") -> Figure:
     has_risk = forecast.draws.sizes["draw"] > 1
     below = "B" * has_risk + "C" + "D" * (not forecast.catch_limits.empty)
     axes = figure.subplot_mosaic(f"{'A' * len(below)};{below}", height_ratios=[3, 2])
-    if "D" in axes:
-        catch_limits(forecast, ax=axes["D"])
     biomass(forecast, ax=axes["A"], legend=False)
     if has_risk:
         risk(forecast, ax=axes["B"])
     catch(forecast, ax=axes["C"])
     style.legend_below(axes["A"], columns=5)
+    if "D" in axes:  # after the legend of the options, which would take in its lines
+        catch_limits(forecast, ax=axes["D"])
     name = style.plain(forecast.assessment.name)
     figure.suptitle(f"{name}: forecast from {describe_basis(forecast)}")
     return figure
