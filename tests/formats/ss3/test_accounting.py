@@ -160,6 +160,7 @@ def generating_lines():
     copy.set("read all time-varying lines", "0 0 0 0 0")
     copy.sub(CONTROL, r"^.*# mass mortality .*\n", "")
     copy.sub(CONTROL, r"1 2( # M old)", r"0 0\1")
+    copy.set("environment", 1, "2000 1 0.3", "-9999 0 0")
     return copy
 
 
@@ -167,19 +168,9 @@ LONG_LINES = re.findall(r"^(?:\S+ ){14}# (.*)$", Copy().files[CONTROL], flags=re
 
 
 @pytest.mark.parametrize(
-    ("columns", "feature"), [("201 0 0 0 0 0 0", "an environmental"), ("0 0 0 0 0 -1 0", "a trend")]
+    "columns", ["0 0 0 0 0 1 2", "0 2 2000 2005 3 0 0", "201 0 0 0 0 0 0", "0 0 0 0 0 -2 0"]
 )
-def test_links_and_trends_are_refused_on_every_line(columns, feature, tmp_path):
-    copy = generating_lines()
-    copy.sub(CONTROL, r"^((?:\S+ ){7})(?:0 ){7}#", rf"\g<1>{columns} #")
-    with pytest.raises(InputError) as refusal:
-        read_ss3(copy.write(tmp_path))
-    cited = re.findall(rf"line (\d+): {feature}", str(refusal.value))
-    assert sorted(map(int, cited)) == [copy.line_of(comment) for comment in LONG_LINES]
-
-
-@pytest.mark.parametrize("columns", ["0 0 0 0 0 1 2", "0 2 2000 2005 3 0 0"])
-def test_blocks_and_deviations_count_on_every_line(columns, tmp_path):
+def test_each_kind_of_variation_counts_on_every_line(columns, tmp_path):
     before, silent = read_ss3(generating_lines().write(tmp_path)).settings, []
     for comment in LONG_LINES:
         copy = generating_lines()
@@ -192,25 +183,21 @@ def test_blocks_and_deviations_count_on_every_line(columns, tmp_path):
     assert silent == []
 
 
-def test_a_link_on_a_fixed_step_of_0_is_refused(tmp_path):
+def test_a_link_on_a_fixed_step_of_0_is_kept(tmp_path):
     copy = generating_lines()
     steps = [long(-5, 9, 0), long(-5, 9, 1, 2), "-5 9 0 0 99 0 -1 201 0 0 0 0 0 0"]
     copy.fishery_selectivity("17 0 0 2", *steps)
-    with pytest.raises(InputError, match="link on purse_seine's age selectivity parameter 3"):
-        read_ss3(copy.write(tmp_path))
+    assert read_ss3(copy.write(tmp_path)).changes("purse_seine.step_2")
 
 
 @pytest.mark.parametrize(
     ("part", "field"),
-    [("fishing", "the F ballpark"), ("screen_lines", "the environmental link of male natural")],
+    [("fishing", "the F ballpark"), ("environment_table", "an environmental value")],
 )
 def test_what_a_translation_forgets_is_refused(part, field, tmp_path, monkeypatch):
-    monkeypatch.setattr(translation, part, lambda context: {})
+    monkeypatch.setattr(translation, part, lambda context: {} if part == "fishing" else [])
     copy = generating_lines()
-    copy.set(
-        "M young male", "-3 3 0 0 99 0 -3 201 0 0 0 0 0 0" if "link" in field else long(-3, 3, 0)
-    )
-    with pytest.raises(InputError, match=rf"line \d+: {field}.* has no translation"):
+    with pytest.raises(InputError, match=rf"line \d+: .*{field}.* has no translation"):
         read_ss3(copy.write(tmp_path))
 
 

@@ -1,6 +1,7 @@
 """What would change the fit is refused by name and place; what would not is accepted."""
 
 import re
+from operator import attrgetter
 
 import pytest
 
@@ -14,17 +15,8 @@ LENGTH_ROW, NO_MORE_LENGTHS = "2000 7 1 0 0 50 1 5 0 0", "-9999" + " 0" * 9
 
 # The feature's name, the comment of the line to be cited, and the lines that replace others.
 REFUSED = [
-    ("Ricker", "Beverton-Holt", {"Beverton-Holt": [2]}),
-    ("Pope", "hybrid F", {"hybrid F": [1], "iterations": []}),
-    ("F as parameters", "iterations", {"hybrid F": [2], "iterations": ["0.1 2 0"]}),
-    (
-        "F as parameters",
-        "max F",
-        {"hybrid F": [4], "max F": ["4 1 0.1 3"], "iterations": ["-9999 0 0 4"]},
-    ),
-    ("lognormal length at age", "CV by length", {"CV by length": [4]}),
-    ("platoons", "platoons", {"platoons": ["3 0.7 0.2 0.6 0.2"]}),
-    ("recruitment deviations from R0", "deviation type", {"deviation type": [3]}),
+    ("a cycle in", "ln q", {"ln q": [long(-2, 2, 0, blocks="-4 0")]}),
+    ("settlement after", "pattern month area age", {"pattern month area age": ["1 14 1 0"]}),
     (
         "age selectivity pattern 25",
         "age selectivity",
@@ -32,7 +24,6 @@ REFUSED = [
     ),
     ("size selectivity pattern 4", "size selectivity", {"size selectivity": ["4 0 0 0"]}),
     ("a later fleet's retention", "size selectivity", {"size selectivity": ["0 -2 0 0"]}),
-    ("seasons treated as years", "months per season", {"months per season": [3]}),
     (
         "length bins that are finer",
         "length compositions",
@@ -45,19 +36,14 @@ REFUSED = [
         },
     ),
     (
-        "an environmental",
+        "a density-dependent link",
         "ln q",
-        {"ln q": [f"-2 2 0 0 99 0 -2 101 0 0 0 0 0 0 {short(-1, 1, 0.1)}"]},
+        {"ln q": [f"-2 2 0 0 99 0 -2 -101 0 0 0 0 0 0 {short(-1, 1, 0.1)}"]},
     ),
     (
-        "a trend",
+        "deviation link 7",
         "ln q",
-        {"ln q": [" ".join([long(-2, 2, 0, blocks="-1 0"), *[short(-1, 1, 0.1)] * 3])]},
-    ),
-    (
-        "deviation link 6",
-        "ln q",
-        {"ln q": [" ".join([long(-2, 2, 0, deviations="6 2000 2010 3"), *deviation_lines(0.1)])]},
+        {"ln q": [" ".join([long(-2, 2, 0, deviations="7 2000 2010 3"), *deviation_lines(0.1)])]},
     ),
     ("profilevalues.ss", "steepness", {"steepness": [long(0.2, 1, 0.9, -9999)]}),
 ]
@@ -94,13 +80,33 @@ def test_data_are_refused(feature, pattern, replacement, tmp_path):
         read_ss3(copy.write(tmp_path))
 
 
-def test_a_forecast_recruitment_rule_is_refused_only_if_it_reaches_back(tmp_path):
+@pytest.mark.parametrize(
+    ("edits", "key", "expected"),
+    [
+        ({"Beverton-Holt": [2]}, "recruitment.form", "ricker"),
+        ({"hybrid F": [1], "max F": [0.9], "iterations": []}, "fishing.method", "pulse"),
+        ({"hybrid F": [2], "iterations": ["0.1 2 0"]}, "estimated_fisheries", ["purse_seine"]),
+        ({"hybrid F": [2], "iterations": ["0.1 9 0"]}, "estimated_fisheries", []),
+        ({"iterations": [5]}, "fishing.tuning_passes", 5),
+        ({"CV by length": [4]}, "growth.spread", "log_sd"),
+        ({"platoons": ["3 0.7 0.2 0.6 0.2"]}, "platoons.shares", (0.2, 0.6, 0.2)),
+        ({"deviation type": [3]}, "recruitment.deviations.measured_from", "unfished"),
+        ({"months per season": [3]}, "population.seasons_as_years", True),
+    ],
+)
+def test_an_option_is_read(edits, key, expected, tmp_path):
+    copy = Copy()
+    for comment, lines in edits.items():
+        copy.set(comment, *lines)
+    assert attrgetter(key)(read_ss3(copy.write(tmp_path)).settings) == expected
+
+
+def test_a_forecast_recruitment_rule_counts_only_if_it_reaches_back(tmp_path):
     copy = Copy()
     copy.sub(FORECAST, r"^3\n3\n0\n1\n", "3\n3\n2\n1\n")
-    assert "the recruitment option" in read_ss3(copy.write(tmp_path)).notes[-1]
+    assert read_ss3(copy.write(tmp_path)).settings.recruitment.late is None
     copy.set("deviation type", 1, 1992, 2014, following=2)
-    with pytest.raises(InputError, match=r"forecast\.ss, line \d+: forecast recruitment option 2"):
-        read_ss3(copy.write(tmp_path))
+    assert read_ss3(copy.write(tmp_path)).settings.recruitment.late.level == "unfished"
 
 
 def test_changes_of_r0_that_stock_synthesis_ignores_are_refused(tmp_path):
@@ -159,7 +165,7 @@ def test_public_models_with_other_data_are_read(name, tables, reference_dir):
         {"length compositions": [*LENGTHS, LENGTH_ROW.replace("7 1", "7 -1"), NO_MORE_LENGTHS]},
         {"environment": [1, "2000 1 0.3", "-9999 0 0"]},
         {"hybrid F": [4], "iterations": ["1 0.1 99", "-9999 0 0", 4]},
-        {"jitter": [0.1], "summary age": [2]},
+        {"jitter": [0.1]},
         {"steepness": [long(0.2, 1, 0.9, prior="0.5 0.1 6")]},
         {"K": [long(0.1, 2, 0.75, 0)]},
         {"steepness": [long(0.2, 1, 0.9, 6)]},

@@ -1,0 +1,1 @@
+"""Stock Synthesis's results beside ours, and ours in its form."""
