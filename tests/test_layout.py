@@ -49,7 +49,8 @@ def test_only_tables_of_lower_modules_import_by_name():
         for name, path in SOURCES.items()
         if any(word.encode() in path.read_bytes() for word in words)
     }
-    assert found == {"saa_model.cli", "saa_model.opening", "saa_model.report.figures"}
+    tables = ("cli", "opening", "report.figures", "model.selectivity.curves")
+    assert found == {f"saa_model.{name}" for name in tables}
 
 
 def loaded_by(code):

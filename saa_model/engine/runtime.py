@@ -27,6 +27,8 @@ COMPILER_OPTIONS = {
     # Higher levels take half as long again to compile, and the code is no faster.
     "xla_backend_optimization_level": 1,
 }
+# XLA would share a large result among threads, and then fail to compile the one kernel.
+FUSED_OPTIONS = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 TESTED_JAX = ("0.10.",)
 KERNELS_KEPT = 64
 OFF = ("0", "false", "off", "no")
@@ -107,7 +109,8 @@ class Kernel:
         attempts: list[tuple[bool, dict[str, Any]]] = [(False, {})]
         if _is_tuned():
             options = COMPILER_OPTIONS | ({"xla_backend_optimization_level": 0} if quickly else {})
-            attempts.insert(0, (fuse and jax.__version__.startswith(TESTED_JAX), options))
+            fused = fuse and jax.__version__.startswith(TESTED_JAX)
+            attempts.insert(0, (fused, options | (FUSED_OPTIONS if fused else {})))
         with precise():
             for number, (fused, options) in enumerate(attempts, 1):
                 exported = _exported(function, static, forms, fused)

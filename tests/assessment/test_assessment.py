@@ -100,9 +100,9 @@ def test_too_many_estimated_parameters_are_refused():
     walk = {"value": 0, "deviations": {"sd": 0.1}}
     selectivity = {"form": "random_walk", "steps": {"1": walk, "2": walk}}
     fleets = {"net": {"type": "fishery"}} | {
-        f"survey {number}": {"type": "survey", "selectivity": selectivity} for number in range(4)
+        f"survey {number}": {"type": "survey", "selectivity": selectivity} for number in range(6)
     }
-    with pytest.raises(saa.InputError, match="the limit is 3000"):
+    with pytest.raises(saa.InputError, match="the limit is 5000"):
         small_stock(
             {"catch": pd.DataFrame({"year": range(1600, 2020), "catch": 1.0})}, fleets=fleets
         )

@@ -24,3 +24,13 @@ def test_a_large_product_equals_numpys(subscripts):
     left, right = map(np.random.default_rng(1).standard_normal, PRODUCTS[subscripts])
     found = runtime.run(product, subscripts, left, right, fuse=True)["product"]
     np.testing.assert_allclose(found, np.einsum(subscripts, left, right), atol=1e-12)
+
+
+def repeated(times, values):
+    return {"first": jnp.tile(values, times), "second": jnp.exp(jnp.tile(values, times))}
+
+
+def test_a_large_result_compiles_without_complaint(capfd):
+    found = runtime.run(repeated, 500, np.linspace(0, 1, 400), fuse=True)
+    np.testing.assert_allclose(found["second"], np.exp(np.tile(np.linspace(0, 1, 400), 500)))
+    assert "Invalid LLVM IR" not in capfd.readouterr().err
