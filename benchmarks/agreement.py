@@ -5,12 +5,15 @@ if SAA_REFERENCE_DIR is set, the public models under it.
 
 With --at-values first, nothing is fitted. Each folder holds a model with the ss3.par and
 ss_summary.sso of one run of Stock Synthesis; by default they are its own test models.
+With --from-start, such folders are fitted from the control file's values, without the par file.
 """
 
 import json
 import os
 import re
+import shutil
 import sys
+import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,6 +27,9 @@ from saa_model.inference.optimise.fitting import fit, solve
 from saa_model.inference.optimise.result import Fit
 
 VARIANTS = Path(__file__).parents[1] / "tests" / "fixtures" / "ss3"
+FIT_HEADINGS = """\
+| Model | Estimated | SS3's objective | Ours less SS3's | Spawning biomass | Last SE |
+|---|--:|--:|--:|--:|--:|"""
 
 # In these models Stock Synthesis stops at a second, poorer optimum of one selectivity curve.
 # The values are its labels for the parameters of that curve.
@@ -74,12 +80,16 @@ def fit_second_optimum(best: Fit, expected: dict[str, Any], model: str) -> Fit:
     return solve(build_problem(best.assessment), [start], searching=False, standard_errors=True)
 
 
+def par_objective(folder: Path) -> float:
+    """The summary's has only six digits, and counts a crash twice."""
+    header = (folder / "ss3.par").read_text().splitlines()[0]
+    return float(re.findall(r"= *(\S+)", header)[1])
+
+
 def at_values(folder: Path) -> tuple[Agreement, pd.DataFrame]:
-    """The objective is the par file's: the summary has six digits, and counts a crash twice."""
     result, answer = evaluate(folder, folder / "ss3.par", gradient=False), read_answer(folder)
     assert answer is not None, f"{folder} has no ss_summary.sso"
-    header = (folder / "ss3.par").read_text().splitlines()[0]
-    answer.likelihood["objective"] = float(re.findall(r"= *(\S+)", header)[1])
+    answer.likelihood["objective"] = par_objective(folder)
     table = beside(answer, result.likelihood, result.timeseries["ssb"], result.ssb_unfished)
     years = [f"ssb_{year}" for year in result.assessment.years if str(year) in answer.ssb]
     ssb = table["relative_difference"][years].abs().max(skipna=False)
@@ -105,6 +115,37 @@ def main_at_values(folders: list[Path]) -> None:
         sys.exit(f"Outside the tolerances: {', '.join(differing)}")
 
 
+def from_start(folder: Path) -> tuple[Fit, dict[str, Any]]:
+    """Our fit of a copy without the par file, and Stock Synthesis's answer."""
+    with tempfile.TemporaryDirectory() as scratch:
+        copy = Path(scratch, folder.name)
+        shutil.copytree(folder, copy, ignore=shutil.ignore_patterns("*.par"))
+        lines = (folder / "starter.ss").read_text().splitlines()
+        lines = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
+        (copy / "starter.ss").unlink()
+        (copy / "starter.ss").write_text("\n".join([*lines[:2], "0", *lines[3:]]))
+        result = fit(copy)
+    rows = re.findall(r"(?m)^SSB_(\d+) +(\S+) +(\S+)", (folder / "ss_summary.sso").read_text())
+    return result, {
+        "objective": par_objective(folder),
+        "ssb": {year: float(value) for year, value, _ in rows},
+        "ssb_se": {year: float(error) for year, _, error in rows},
+    }
+
+
+def main_from_start(folders: list[Path]) -> None:
+    print(FIT_HEADINGS)
+    differing = []
+    for folder in folders:
+        result, expected = from_start(folder)
+        is_better = result.converged and result.objective < expected["objective"] - 0.01
+        if not print_row(folder.name, result, expected) and not is_better:
+            differing.append(folder.name)
+            print(result.summary(), file=sys.stderr)
+    if differing:
+        sys.exit(f"Outside the tolerances: {', '.join(differing)}")
+
+
 def default_folders() -> list[Path]:
     folders = sorted(VARIANTS.iterdir())
     if reference := os.environ.get("SAA_REFERENCE_DIR"):
@@ -124,8 +165,7 @@ def print_row(label: str, result: Fit, expected: dict[str, Any]) -> bool:
 
 
 def main(folders: list[Path]) -> None:
-    print("| Model | Estimated | SS3's objective | Ours less SS3's | Spawning biomass | Last SE |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print(FIT_HEADINGS)
     differing = []
     for folder in folders:
         expected = json.loads((folder / "expected.json").read_text())
@@ -141,9 +181,10 @@ def main(folders: list[Path]) -> None:
 
 
 if __name__ == "__main__":
-    chosen = [Path(name) for name in sys.argv[1:] if name != "--at-values"]
-    if "--at-values" in sys.argv:
+    chosen = [Path(name) for name in sys.argv[1:] if not name.startswith("--")]
+    modes = {"--at-values": main_at_values, "--from-start": main_from_start}
+    if sys.argv[1:] and sys.argv[1] in modes:
         models = Path(os.environ.get("SAA_REFERENCE_DIR", ""), "ss3", "test_models")
-        main_at_values(chosen or sorted(path.parent for path in models.glob("*/ss3.par")))
+        modes[sys.argv[1]](chosen or sorted(path.parent for path in models.glob("*/ss3.par")))
     else:
         main(chosen or default_folders())
