@@ -106,7 +106,7 @@ class Projection:
             return future
         multiplier, recruits, struck = (array.copy() for array in future)
         struck[:, 0] = year in assessment.mass_mortality_years
-        if assessment.series[0].estimated.get(str(year)):
+        if assessment.series[0].is_known(str(year)):
             multiplier[:, 0], recruits[:, 0] = self.start.past_multiplier[:, -1], 0
         return Future(multiplier, recruits, struck)
 

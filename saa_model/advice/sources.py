@@ -18,6 +18,10 @@ ABOUT_BIOMASS = ("The model cannot take the catch", "Another optimum fits")
 # How the warning begins that a posterior differs from the fit beside it. To differ from the stock
 # beside it is no fault: the posterior of a reweighted fit does.
 OUTDATED = "The posterior was used"
+IN_EGGS = (
+    "Fecundity is not a weight, so spawning biomass here is spawning output: thousands of fish "
+    "times their fecundity, and not tonnes. Catches are tonnes."
+)
 
 
 def open_assessed(source: object) -> Estimate | Assessment:
@@ -43,7 +47,8 @@ def last_catch(estimate: Estimate) -> int:
 
 def inherited_warnings(estimate: Estimate) -> list[str]:
     """Advice is no more trustworthy than what it is made from."""
-    return faults(estimate) + cautions(estimate)
+    in_eggs = [IN_EGGS] * estimate.assessment.settings.fecundity.is_eggs
+    return faults(estimate) + cautions(estimate) + in_eggs
 
 
 def faults(estimate: Estimate) -> list[str]:

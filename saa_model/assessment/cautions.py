@@ -17,7 +17,7 @@ SUSPICIOUS_JUMP = 10
 
 
 def cautions(assessment: Assessment) -> list[str]:
-    finders = (_jumps, _left_behind, _weights, _lengths, _samples, _gaps, uninformed)
+    finders = (_jumps, _left_behind, _weights, _lengths, _samples, _gaps, _areas, uninformed)
     return [caution for find in finders for caution in find(assessment)]
 
 
@@ -38,6 +38,16 @@ def _jumps(assessment: Assessment) -> Iterator[str]:
                     f"before it run from {earlier.min():,.10g} to {earlier.max():,.10g}. "
                     "Check its units."
                 )
+
+
+def _areas(assessment: Assessment) -> Iterator[str]:
+    settings = assessment.settings
+    for name, fleet in settings.fleets.items() if len(settings.areas) > 1 else ():
+        if fleet.area and fleet.index and "recruit" in fleet.index.measures:
+            yield (
+                f"The index of {name} follows the recruits of the whole stock, and not those of "
+                f'{fleet.area}. For one area, use measures = "numbers" and select the youngest age.'
+            )
 
 
 def _left_behind(assessment: Assessment) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Applying `NAME = VALUE` changes, from a scenario, the command line or Python, to settings."""
 
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,9 @@ def apply_changes(
             )
         owners = [by_path[path[:end]] for end in range(len(path) + 1) if path[:end] in by_path]
         try:
+            if path[::2][:2] == ("fleets", "ages_at_length") and len(path) > 3:
+                fleet = _get(keys, path[:2])  # it has had the settings of its ages until now
+                fleet.setdefault("ages_at_length", deepcopy(fleet.get("ages", {})))
             for owner in owners:  # spell out a parameter that was a bare number or a default
                 if not isinstance(_get(keys, owner.path), dict):
                     _put(keys, owner.path, {"value": owner.scalar.value} | _given(owner))

@@ -103,14 +103,24 @@ def overview(assessment: Assessment) -> str:
     return "\n".join(lines)
 
 
+def spawning_surveys(assessment: Assessment) -> list[str]:
+    """The fleets whose index is of the whole stock's spawning biomass."""
+    settings = assessment.settings
+    return [
+        name
+        for name, fleet in settings.fleets.items()
+        if fleet.index and fleet.index.measures == "spawning_biomass"
+        if fleet.area is None or len(settings.areas) < 2
+    ]
+
+
 def check_advice_index(assessment: Assessment) -> None:
     name = assessment.settings.advice.index
-    fleets = assessment.settings.fleets.items()
-    suitable = [key for key, x in fleets if x.index and x.index.measures == "spawning_biomass"]
+    suitable = spawning_surveys(assessment)
     if name is not None and name not in suitable:
         raise InputError(
             f"{assessment.source}: advice.index must name a fleet whose index measures "
-            f"spawning_biomass, and {name!r} does not. {suggest(name, suitable)}"
+            f"spawning_biomass, in every area, and {name!r} does not. {suggest(name, suitable)}"
         )
 
 

@@ -43,6 +43,9 @@ class NamedSeries:
     def value(self, label: str) -> float:
         return self.series.fixed.get(label, self.series.start.get(label, self.usual))
 
+    def is_known(self, label: str) -> bool:
+        return self.estimated.get(label, False) or label in self.series.fixed
+
     def bounds(self) -> tuple[float, float]:
         return self.series.bounds or (-math.inf, math.inf)
 

@@ -120,7 +120,9 @@ def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
             parent = named.name.rpartition(".")[0]
             values[named.name] = values[parent] * (scalars[parent].blocks.effect == "replace")
     whole = whole.with_tables(indices=indices)
-    groups = predictions(base, whole, values | _bycatch_as_before(base, peel))
+    groups = predictions(
+        base, whole, values | _bycatch_as_before(base, peel), peel.assessment.years[-1]
+    )
     return observations(whole, groups, predictable=True)
 
 

@@ -99,5 +99,8 @@ def _cases(assessment: Assessment) -> Iterator[Case]:
         fitted = kind.among(rows) & rows["fleet"].isin(kind.fleets(assessment))
         one = "position" if kind.axis and not kind.is_conditional else "year"
         yield from split(kind.data, kind.table, fitted, ["fleet", one])
-    if (tags := assessment.settings.tags) and (tags.total_multiplier or tags.fleet_multiplier):
+    tags: Any = assessment.settings.tags
+    if tags and any(
+        x.total_multiplier or x.fleet_multiplier for x in (tags, *tags.releases.values())
+    ):
         yield from split(TAGS, "tag_releases", True, ["position"], fleet=ALL_FLEETS)

@@ -148,6 +148,7 @@ def _indices_alone(base: Fit) -> Assessment:
         for name in kind.fleets(assessment) if kind.table != "indices" else ():
             if not (kind.table == "discards" and assessment.settings.fleets[name].bycatch):
                 changes[*kind.path(assessment, name), "likelihood_multiplier"] = 0
-    if assessment.settings.tags:
-        changes |= {"tags.total_multiplier": 0, "tags.fleet_multiplier": 0}
+    if tags := assessment.settings.tags:
+        for owner in [("tags",), *(("tags", "releases", name) for name in tags.releases)]:
+            changes |= {(*owner, "total_multiplier"): 0, (*owner, "fleet_multiplier"): 0}
     return assessment.set(changes)

@@ -1,6 +1,7 @@
 """Simulating every kind of data from a fit."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -29,13 +30,16 @@ REDRAWS = 200
 
 
 def predictions(
-    base: Fit, assessment: Assessment, values: Mapping[str, float]
+    base: Fit, assessment: Assessment, values: Mapping[str, float], last_year: int | None = None
 ) -> dict[str, xr.Dataset]:
     """A fit's groups of observations, for `assessment` with its estimated parameters at `values`.
 
-    An estimated F that has no value there takes its catch.
+    An estimated F that has no value there takes its catch. Trends end in `last_year`, if given.
     """
     problem = problem_like(base, assessment)
+    if last_year is not None:
+        position = last_year - assessment.years.start
+        problem = replace(problem, inputs=problem.inputs._replace(last_year=position))
     vector = problem.table.vector(values)
     unknown = problem.table.estimated & ~np.isin(problem.table.names, list(values))
     if assessment.estimates_f and unknown.any():

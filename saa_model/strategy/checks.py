@@ -8,12 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from saa_model.advice.draws import MOST_DRAWS
+from saa_model.advice.forecast.options import require_tonnes
 from saa_model.assessment import Assessment
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.sections.advice import CATCH_LIMITS
 from saa_model.assessment.years import MAXIMUM_YEARS
 from saa_model.errors import InputError, suggest
-from saa_model.strategy.observation import egg_survey
+from saa_model.strategy.observation import age_sampling, egg_survey
 from saa_model.strategy.settings import Stock, Strategy, Study
 
 # Per replicate and year: the series of each pair of stock and strategy, and each stock's random
@@ -93,8 +94,9 @@ def checked_strategy(
         if egg_survey(assessment) is None:
             raise InputError(
                 f'{place}: indicator = "model" adds simulated egg surveys to the assessment, so it '
-                'needs an index that measures "spawning_biomass", with no power. If it has '
-                'several, name one in advice.index; otherwise use indicator = "survey".'
+                'needs an index of the whole stock\'s "spawning_biomass", with errors on the log '
+                "scale and no power or offset. If it has several, name one in advice.index; "
+                'otherwise use indicator = "survey".'
             )
         for name, fleet in assessment.settings.fleets.items():
             if fleet.bycatch or fleet.catch_multiplier:
@@ -102,9 +104,16 @@ def checked_strategy(
                     f'{place}: indicator = "model" cannot simulate the data of {name}, a fishery '
                     'of bycatch or with a catch multiplier. Use indicator = "survey".'
                 )
+        if any(sample.reader is None for sample in age_sampling(assessment)):
+            raise InputError(
+                f'{place}: indicator = "model" cannot simulate ageing error that is given by '
+                'parameters. List its sd by age, or use indicator = "survey".'
+            )
         if len(assessment.years) + years - 1 > MAXIMUM_YEARS:
             raise InputError(f"{place}: an assessment holds {MAXIMUM_YEARS} years. Simulate fewer.")
     if not isinstance(strategy.rule, str):
+        if assessment and getattr(strategy.rule, "has_rate", False):
+            require_tonnes(assessment, f"the rate of {place}")
         return strategy
     if strategy.rule == CATCH_LIMITS and assessment and assessment.settings.advice.catch_limits:
         return strategy
@@ -114,4 +123,5 @@ def checked_strategy(
             f"{place}: the stock has no [advice.rules] named {strategy.rule!r}. "
             f"{suggest(strategy.rule, rules)} A rule can also be written out here, as a table."
         )
-    return strategy.model_copy(update={"rule": rules[strategy.rule]})
+    named = strategy.model_copy(update={"rule": rules[strategy.rule]})
+    return checked_strategy(place, named, basis, years)

@@ -1,13 +1,14 @@
 """What is observed of a stock: egg surveys, and age samples from its catch."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from saa_model.advice.projection import Start
 from saa_model.assessment import Assessment
+from saa_model.assessment.overview import spawning_surveys
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.tables import age_columns
 from saa_model.engine.inputs.ageing import ageing_matrix
@@ -20,7 +21,8 @@ class AgeSample(NamedTuple):
 
     fishery: int
     season: int
-    reader: np.ndarray  # [bin, age]: the chance that a fish is counted in a bin
+    # [bin, age]: the chance that a fish is counted in a bin. None if parameters give it.
+    reader: Any
     ageing_error: str = ""
 
 
@@ -30,9 +32,10 @@ def egg_survey(assessment: Assessment) -> str | None:
     used = set(assessment.indices.query("use")["fleet"])
     names = [
         name
-        for name, fleet in settings.fleets.items()
-        if name in used and fleet.index and fleet.index.measures == "spawning_biomass"
-        if fleet.index.power is None and settings.advice.index in (None, name)
+        for name in spawning_surveys(assessment)
+        if name in used and settings.advice.index in (None, name)
+        if (index := settings.fleets[name].index) and index.distribution != "normal"
+        if index.power is None and index.offset is None
     ]
     return names[0] if len(names) == 1 else None
 
@@ -49,9 +52,7 @@ def catchability(assessment: Assessment, fleet: str, start: Start) -> np.ndarray
     index = assessment.settings.fleets[fleet].index
     assert index is not None
     ln_q = index.ln_q
-    if index.catchability == "parameter" and not (
-        ln_q.estimate or ln_q.blocks or ln_q.deviations or ln_q.relative_to
-    ):
+    if index.catchability == "parameter" and not (ln_q.estimate or ln_q.changes or ln_q.parent):
         return np.full(len(past_ssb), np.exp(ln_q.value))
     rows = past_surveys(assessment, fleet)
     ratios = rows["value"].to_numpy() / past_ssb[:, rows["year"] - assessment.years.start]
@@ -70,9 +71,9 @@ def age_sampling(assessment: Assessment) -> tuple[AgeSample, ...]:
             of_month, _ = locate(settings.population, month)
             season = int(of_month if pd.isna(row["season"]) else row["season"] - 1)
             error = row["ageing_error"] or ages.ageing_error or ""
-            reader = ageing_matrix(
-                settings.ageing_error.get(error), bins, settings.population.plus_group + 1
-            )
+            given, reader = settings.ageing_error.get(error), None
+            if given is None or given.sd is not None:
+                reader = ageing_matrix(given, bins, settings.population.plus_group + 1)
             samples[fishery, season] = AgeSample(fishery, season, reader, error)
     return tuple(samples.values())
 

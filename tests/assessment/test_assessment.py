@@ -148,3 +148,10 @@ def test_ages_without_a_fleet_are_not_given_to_the_fishery_when_a_survey_expects
     ages = pd.DataFrame({"year": [2001], "age_0": 5, "age_1": 9, "age_2": 3})
     with pytest.raises(saa.InputError, match="the fleet is not given"):
         small_stock({"age_compositions": ages}, fleets=fleets)
+
+
+def test_a_change_to_ages_at_length_keeps_what_it_had_from_the_ages(sardine):
+    stock = sardine.set({"fleets.purse_seine.ages_at_length.likelihood_multiplier": 0.5})
+    fleet = stock.settings.fleets["purse_seine"]
+    assert fleet.ages.ageing_error
+    assert fleet.ages_at_length == fleet.ages.model_copy(update={"likelihood_multiplier": 0.5})

@@ -89,3 +89,10 @@ def test_the_retrospective_compares_f_in_the_last_year_fished(fit):
 
 def test_an_assumed_catch_survives_a_folder(assumed, tmp_path):
     assert saa.load(saa.write_folder(assumed, tmp_path)).assumed_years == [2018]
+
+
+def test_a_fixed_deviation_of_the_survey_year_holds_in_the_forecast(stock):
+    stock = stock.set({"recruitment.deviations.fixed.2018": -1.5})
+    evaluated = saa.evaluate(stock, gradient=False)
+    table = saa.forecast(evaluated, catch=0, years=1, deterministic=True).decision_table()
+    assert table["recruits_median"][0] == pytest.approx(evaluated.timeseries["recruits"][2018])

@@ -9,6 +9,7 @@ import pytest
 
 import saa_model as saa
 from saa_model.diagnostics.checks import fit_checks
+from saa_model.diagnostics.simulation import predictions
 from saa_model.engine import runtime
 from saa_model.inference.optimise import fitting
 
@@ -237,3 +238,10 @@ def test_residuals_leave_out_data_that_have_no_weight(sardine):
     result = saa.residuals(ignored)
     assert set(result.table["data"]) == {"index"}
     assert result.compositions.empty
+
+
+def test_a_hindcast_keeps_the_trend_that_the_peel_fitted(sardine, sardine_fit):
+    stock = sardine.set({"depm.ln_q.trend": {"end": 0.5, "middle": 2014, "width": 3}})
+    fitted = saa.evaluate(stock.peel(3), sardine_fit, gradient=False)
+    later = predictions(fitted, stock, fitted.estimates, last_year=2014)["indices"]
+    assert later["q"].values[-3:] == pytest.approx([np.exp(0.5)] * 3)

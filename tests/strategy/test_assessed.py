@@ -6,8 +6,11 @@ import pytest
 from saa_model.engine import runtime
 from saa_model.engine.problem import build_problem
 from saa_model.engine.surface import outputs_at
+from saa_model.errors import InputError
 from saa_model.inference.optimise.fitting import fit
 from saa_model.strategy import mse, refitting
+from saa_model.strategy.checks import checked_strategy
+from saa_model.strategy.settings import Strategy
 
 STOCK, YEARS = "south_australia", 5
 EXACT = {"uncertainty": "point", "sigma_r": 0, "survey_log_se": 0}
@@ -120,3 +123,11 @@ def test_a_posterior_is_tested_with_its_own_rules(sardine):
     unfished = result.replicates(sardine.name, "tier_1")["unfished_total"].values
     assert unfished == pytest.approx(posterior.posterior["ssb_unfished"].values[0] / 0.54)
     assert not result.converged  # so few draws cannot be trusted, and nor can what follows
+
+
+def test_ageing_error_from_parameters_stops_only_refits(sardine):
+    changes = {"ageing_error.r": {"sd_young": 0.3, "sd_old": 1}}
+    stock = sardine.set(changes | {"fleets.purse_seine.ages.ageing_error": "r"})
+    assert checked_strategy("tier", Strategy(rule="tier_2"), stock, YEARS).rule.bands
+    with pytest.raises(InputError, match="ageing error that is given by parameters"):
+        checked_strategy("tier", Strategy(rule="tier_2", indicator="model"), stock, YEARS)

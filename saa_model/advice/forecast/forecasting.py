@@ -94,7 +94,13 @@ def forecast(
     follows_limits, tables = has_limits and CATCH_LIMITS in several(rule), dict[str, Any]()
     if limits or follows_limits:
         (tables, about_limits), basis = limit_tables(estimate, draws, seed, deterministic)
-        warnings += about_limits
+        others = {
+            "interim catch": len(options.interim),
+            "recruitment": recruitment != "curve",
+            "autocorrelation": autocorrelation is not None,
+            "mass mortality": mass_mortality,
+        }
+        warnings += about_limits + _not_in_limits([name for name, x in others.items() if x])
     projection, about_errors = _projection(estimate, draws, seed, deterministic, bool(tables))
     warnings += about_errors
     plans, rules = options.arrays()
@@ -148,6 +154,14 @@ def forecast(
     groups = _label(projection, options, outputs) | source_groups(estimate, arguments)
     groups |= {name: as_group(table) for name, table in tables.items()}
     return Forecast(assessment, groups, details)
+
+
+def _not_in_limits(assumptions: list[str]) -> list[str]:
+    return [
+        f"The table of catch limits follows [advice.catch_limits] alone, and leaves out this "
+        f"forecast's {name}. The decision table has it."
+        for name in assumptions
+    ]
 
 
 def _projection(

@@ -82,6 +82,7 @@ class CatchOptions:
 
     def add_exploitation_rates(self, rates: Any) -> None:
         for given in several(rates):
+            require_tonnes(self.assessment, "an exploitation rate")
             rate = _amount(given, "An exploitation rate (a fraction, such as 0.2)", 1)
             self._add(f"{100 * rate:g}% of biomass", exploitation_rate=rate)
 
@@ -157,7 +158,18 @@ def named_rule(assessment: Assessment, name: str) -> Rule:
             f"{assessment.source} has no harvest rule {name!r} under [advice.rules]. "
             + suggest(str(name), rules)
         )
+    if rules[name].has_rate:
+        require_tonnes(assessment, f"the rate of the harvest rule {name!r}")
     return build_rule(rules[name])
+
+
+def require_tonnes(assessment: Assessment, rate: str) -> None:
+    if assessment.settings.fecundity.is_eggs:
+        raise InputError(
+            f"{assessment.source}: {rate} is a share of spawning biomass, but with this "
+            "[fecundity] spawning output is not in tonnes. Give a catch or an F, or use "
+            "[advice.catch_limits]."
+        )
 
 
 def usual_rules(assessment: Assessment) -> list[str]:

@@ -91,11 +91,11 @@ def read_future(
     if assessment.settings.advice.forecast_at_age == "next_year":
         weights["biology"] = own[[0] * len(years)]
     weights |= dict.fromkeys(limits.runs_on, own)
-    estimated = assessment.series[0].estimated
+    deviations = assessment.series[0]
     ahead = Ahead(
         position,
         YearWeights(**weights),
-        np.array([estimated.get(str(year), False) for year in years]),
+        np.array([x in assessment.years and deviations.is_known(str(x)) for x in years]),
         np.array([recruitment.deviations.get(str(year), 0.0) for year in years], float),
         in_years(recruitment.bias_adjustment, years, 0),
     )

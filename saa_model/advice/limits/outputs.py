@@ -176,8 +176,9 @@ def _basis(structure: Structure, inputs: Inputs, past: Past, outlook: Outlook) -
     typical = typical_year(structure, inputs, past.history, outlook.averaging)
     recent = (average(outlook.recent_years, past.history.years.f) * roles.scales).sum()
     f = policy.f_is @ jnp.append(past.found.f, recent) + policy.f
-    over = (policy.maximum_f > 0) * jax.nn.sigmoid(30 * (f - policy.maximum_f))
-    f += over * (policy.maximum_f - f)
+    excess = f - policy.maximum_f
+    over = jnp.where(policy.is_smooth, jax.nn.sigmoid(30 * excess), excess > 0)
+    f += (policy.maximum_f > 0) * over * (policy.maximum_f - f)
     anchor = policy.anchor @ jnp.stack([past.found.ssb[MSY], stock.unfished, stock.virgin])
     return Basis(
         f * typical.relative_f / typical.relative_f.sum(), typical.fixed_f, roles.scales, anchor

@@ -28,6 +28,7 @@ class Policy(NamedTuple):
     f_is: Any  # among BENCHMARKS and "recent", or all 0
     f: Any
     maximum_f: Any  # 0 for none
+    is_smooth: Any
     has_rule: Any
     levels: Any  # the limit, the trigger and the closure
     anchor: Any
@@ -62,6 +63,7 @@ def read_policy(assessment: Assessment, years: range) -> tuple[Policy, Yearly]:
         f_is=chosen(limits.f, (*BENCHMARKS, "recent")),
         f=0.0 if isinstance(limits.f, str) else float(limits.f),
         maximum_f=limits.maximum_f or 0.0,
+        is_smooth=limits.smooth_maximum,
         has_rule=limits.rule is not None,
         levels=np.array([rule.limit, rule.trigger, rule.closed_below], float),
         anchor=chosen(rule.anchor, BIOMASSES),

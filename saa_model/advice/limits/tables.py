@@ -151,7 +151,23 @@ def limit_tables(
         tables[f"catch_limits_by_{name}"] = pd.DataFrame(flat, index).reset_index()
     used = [limits.f, *([limits.rule.anchor] if limits.rule else [])]
     warnings = _stopped(assessment, outputs, [x for x in BENCHMARKS if x in used])
-    return Tables(tables, warnings + _capped(assessment, outputs, years)), basis
+    warnings += _capped(assessment, outputs, years) + _without_effect(assessment, years)
+    return Tables(tables, warnings), basis
+
+
+def _without_effect(assessment: Assessment, years: range) -> list[str]:
+    limits, warnings = limit_settings(assessment), []
+    if unused := sorted({row.year for row in limits.fixed if row.year not in years}):
+        warnings.append(
+            f"The catch limits are for {years[0]} to {years[-1]}, so they leave out the fixed "
+            f"catches of {', '.join(map(str, unused))}."
+        )
+    if len(limits.allocations) == 1 and limits.allocations[0].share != 1:
+        warnings.append(
+            "The one allocation has no effect, because shares are of the allocated fleets' joint "
+            "catch. Add a group of the other fleets."
+        )
+    return warnings
 
 
 def _as_reported(

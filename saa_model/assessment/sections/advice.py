@@ -79,6 +79,10 @@ class HarvestRule(Form):
     rate: Rate | None = None
     maximum_catch: NonNegativeFloat | None = None
 
+    @property
+    def has_rate(self) -> bool:
+        return bool(self.rate or any(band.rate for band in self.bands or ()))
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.limit is not None and self.trigger is not None:

@@ -211,6 +211,15 @@ class Maturity(Form):
     first_age: NonNegativeInt = 0
 
 
+# The a and b with which each form of fecundity is a female's weight.
+AS_WEIGHT = {
+    "weight": [None, None],
+    "per_kilogram": [1, 0],
+    "weight_power": [1, 1],
+    "weight_linear": [0, 1],
+}
+
+
 class Fecundity(Form):
     """Spawning output of a mature female; `by_age` is per female and includes maturity."""
 
@@ -227,6 +236,15 @@ class Fecundity(Form):
     a: Parameter | None = None
     b: Parameter | None = None
     values: tuple[NonNegativeFloat, ...] | None = None
+
+    @property
+    def is_weight(self) -> bool:
+        return [x and x.value for x in (self.a, self.b)] == AS_WEIGHT.get(self.form)
+
+    @property
+    def is_eggs(self) -> bool:
+        """Values by age may be either."""
+        return self.form != "by_age" and not self.is_weight
 
 
 class SexChange(Section):

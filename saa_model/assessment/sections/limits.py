@@ -51,6 +51,7 @@ def _by_year(value: Any) -> Any:
 
 
 ByYear = Annotated[Any, PlainValidator(_by_year)]
+LARGEST_BUFFER = 5
 
 
 class FleetRole(Section):
@@ -173,6 +174,7 @@ class CatchLimits(Section):
     years: int = Field(3, ge=1, le=1000)
     f: Annotated[Any, _f_or("msy", "recent", *TARGETS)] = "spr_target"
     maximum_f: PositiveFloat | None = None
+    smooth_maximum: bool = False  # as in SS3, which also raises an F that is just below it
     rule: ControlRule | None = None
     buffer: ByYear = 1
     buffer_on: Literal["f", "catch", "catch_and_fixed"] = "f"
@@ -188,6 +190,13 @@ class CatchLimits(Section):
     implementation_sd: float = Field(0, ge=0, le=3)
     runs_on: tuple[Process, ...] = ()  # these follow their parameters, not `forecast_years`
     unsupported: tuple[str, ...] = ()
+
+    @model_validator(mode="after")
+    def _buffer_is_a_fraction(self) -> Self:
+        buffers = self.buffer.values() if isinstance(self.buffer, dict) else [self.buffer]
+        if (largest := max(buffers, default=0)) > LARGEST_BUFFER:
+            raise ValueError(f"a buffer of {largest:g} looks like a percentage. Write 90% as 0.9")
+        return self
 
     @model_validator(mode="after")
     def _nothing_twice(self) -> Self:

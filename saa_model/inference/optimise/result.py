@@ -198,7 +198,7 @@ class Fit(Result):
 
         # Spawning output may be eggs, and a catch in tonnes is no share of those.
         noun, unit, share = ("biomass", " t", "exploitation_rate")
-        if not self._spawns_in_tonnes():
+        if not self.assessment.settings.fecundity.is_weight:
             noun, unit, share = ("output", "", "harvest_fraction")
         biomass = with_error("ssb_total", ",.0f", unit)
         if last["ssb"] != last["ssb_total"]:
@@ -229,10 +229,6 @@ class Fit(Result):
         ]
         return "\n".join(lines)
 
-    def _spawns_in_tonnes(self) -> bool:
-        fecundity = self.assessment.settings.fecundity
-        return [x and x.value for x in (fecundity.a, fecundity.b)] == IN_TONNES.get(fecundity.form)
-
     def _describe_discards(self) -> list[str]:
         if "catch_kept" not in self.population:
             return []
@@ -255,12 +251,5 @@ class Fit(Result):
         return [f"{line}."]
 
 
-# The a and b with which each form of fecundity is a female's weight.
-IN_TONNES = {
-    "weight": [None, None],
-    "per_kilogram": [1, 0],
-    "weight_power": [1, 1],
-    "weight_linear": [0, 1],
-}
 # What a refit needs and a reader does not.
 INTERNAL = ("capacity", "other_starts")

@@ -76,5 +76,16 @@ def build_schedule(
         movement=movement(structure, values),
         **catchable(structure, inputs, selected, sizes, catch_weight, fisheries)._asdict(),
     )
-    by_year = jnp.broadcast_to(fraction_female[:, 0], structure.years)
+    spawning_share = _spawning_share(fraction_female, conditions, biology.male_spawning)
+    by_year = jnp.broadcast_to(spawning_share, structure.years)
     return Schedule(conditions, usual_mortality, by_year, selected, sizes, step_weight)
+
+
+def _spawning_share(
+    fraction_female: Annotated[Array, "year group"], conditions: Conditions, males: Array | None
+) -> Annotated[Array, "year"]:
+    """`ssb` over `ssb_total`: f + (1 - f) × what a male counts for, where f is of all recruits."""
+    female = fraction_female[:, 0]
+    if fraction_female.shape[1] > 1:
+        female = (fraction_female * conditions.recruit_share.sum(axis=1)).sum(axis=1)
+    return female if males is None else female + (1 - female) * males

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from saa_model.advice.reference_points import level_labels
-from saa_model.inference.optimise.result import IN_TONNES, Fit
+from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import interval, listed, tonnes
 from saa_model.report.figures.intervals import with_interval
@@ -40,8 +40,7 @@ def biomass(run: Run) -> Iterator[Block]:
     )
     if ahead is not None:
         caption += f" With mean recruitment it is {tonnes(ahead.iloc[0])} in {ahead.index[0]}."
-    fecundity = run.fit.assessment.settings.fecundity
-    if [x and x.value for x in (fecundity.a, fecundity.b)] != IN_TONNES.get(fecundity.form):
+    if not run.fit.assessment.settings.fecundity.is_weight:
         caption += (
             " Throughout, it is thousands of fish times their fecundity, so it is in tonnes only "
             "if fecundity is in kg."

@@ -69,6 +69,7 @@ def test_what_has_no_translation_is_read_and_then_refused_by_name(changes, messa
         ({"fixed": [{"year": 2018, "fleet": "purse_seine", "season": 2, "f": 1}]}, "season: '2'"),
         ({"buffer": {"soon": 0.9}}, "numbers by year"),
         ({"f": "mys"}, "msy"),
+        ({"buffer": {"2019": 90}}, "Write 90% as 0.9"),
     ],
 )
 def test_bad_settings_name_their_key(keys, message, sardine):
@@ -108,3 +109,17 @@ def test_a_posterior_has_random_recruits_with_the_curves_mean(fixtures_dir):
     assert np.log(random["catch_q95"] / random["catch_q05"]) == pytest.approx(0.329, rel=0.1)
     sigma = stock.settings.recruitment.sigma_r.value
     assert random["recruits"] / plain["recruits"] == pytest.approx(np.exp(-(sigma**2) / 2), rel=0.1)
+
+
+@pytest.mark.parametrize(("f", "used"), [(0.08, 0.08), (0.15, 0.1)])
+def test_a_maximum_only_lowers_f(f, used, sardine):
+    stock = sardine.set({"advice.catch_limits": {"f": f, "maximum_f": 0.1}})
+    assert limit_tables(at_start(stock))[1].f.sum() == pytest.approx(used)
+
+
+def test_settings_without_effect_are_named(sardine):
+    keys = {"fixed": [{"year": 2108, "fleet": "purse_seine", "catch": 100}], "f": 0.1}
+    keys["allocations"] = [{"fleets": ["purse_seine"], "share": 0.3}]
+    warnings = limit_tables(at_start(sardine.set({"advice.catch_limits": keys})))[0].warnings
+    assert "fixed catches of 2108" in warnings[0]
+    assert "allocation has no effect" in warnings[1]

@@ -26,7 +26,7 @@ def catch_limits(context: Context, areas: list[str]) -> Keys:
     named = ("recent", "spr_target", "msy", second_target(context), "recent", forecast.f)
     ignore("only method 5 uses it", forecast.f)
     keys = {"years": forecast.years, "f": named[int(forecast.method)]}
-    keys["maximum_f"] = context.control.fishing.largest_f
+    keys |= {"maximum_f": context.control.fishing.largest_f, "smooth_maximum": True}
     if forecast.loops > 1:
         keys |= _rule(context) | unless([], fixed=_fixed(context)) | _caps(context, areas)
     else:
