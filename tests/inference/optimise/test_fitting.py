@@ -139,11 +139,12 @@ def test_a_parameter_on_its_bound_is_named(sardine):
     assert fit.objective == pytest.approx(-7.36164, abs=0.01)  # SS3 with ln R0 fixed at 16.1
 
 
-def test_without_information_on_scale_the_errors_are_huge_and_not_small(sardine):
+def test_without_information_on_scale_biomass_has_no_error(sardine):
     blind = sardine.with_tables(catch=sardine.catch.assign(catch=0.0))
     fit = saa.fit(blind.set({"depm.ln_q.estimate": True}))
     assert {"ln_r0", "depm.ln_q"} <= set(fit.details["not_identified"])
-    assert (fit.timeseries["ssb_se"] > 10 * fit.timeseries["ssb"]).all()
+    assert fit.timeseries["ssb_se"].isna().all()
+    assert any("do not determine the last biomass" in warning for warning in fit.warnings)
 
 
 def test_a_catch_that_cannot_be_taken_is_reported(sardine):
