@@ -99,7 +99,7 @@ def _line_search(function: Function, point: Point, direction: np.ndarray) -> Poi
     if not slope < 0:
         return None
     longest = LONGEST_STEP / float(np.abs(direction).max())
-    length, rounding = min(1.0, longest), 1e-13 * (1 + abs(point.value))
+    length, rounding = min(1.0, longest), 1e-11 * (1 + abs(point.value))
     best, may_grow = None, True
     for _ in range(25):
         trial = point_at(function, point.z + length * direction)
