@@ -8,7 +8,7 @@ import numpy as np
 from saa_model.assessment.sections.advice import CATCH_LIMITS
 from saa_model.engine import runtime
 from saa_model.strategy.management import Records, quota_setter
-from saa_model.strategy.observation import AgeReadings
+from saa_model.strategy.observation import AgeReadings, survey_schedule
 from saa_model.strategy.operating import OperatingModel
 from saa_model.strategy.population import Population
 from saa_model.strategy.refitting import Assessor
@@ -39,12 +39,14 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
     ages = AgeReadings(model.age_samples, stock.age_sample_size, model.seed, model.first_replicate)
     records = Records(model.name, model.first_year, ages)
     if np.isfinite(replicates.first_survey).all():
-        records.surveys[model.first_survey_year] = replicates.first_survey
+        records.add_survey(model.first_survey_year, replicates.first_survey, np.ones(count, bool))
     series = {name: np.full((count, years), np.nan) for name in SERIES}
     failed = np.zeros((count, years), bool)
     biomass, unfished = np.full(count, np.nan), np.full(count, model.assumed_unfished)
     assessed = assessor.first if assessor else None
     is_monitored = strategy.form != "constant_catch"
+    own = range(model.first_replicate, model.first_replicate + count)
+    schedule = survey_schedule(strategy, years + 1, model.seed, own) & is_monitored
     set_quota = quota_setter(strategy, records)
     limits = model.limits if strategy.rule == CATCH_LIMITS else None
     past = replicates.start.past_ssb_total
@@ -56,11 +58,12 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
             model.frame, replicates.start, replicates.future, model.most_fishing
         )
         for year in range(years):
-            is_surveyed = is_monitored and (year + stock.survey_lag) % strategy.survey_every == 0
-            if is_surveyed and stock.survey_lag == 0 and year not in records.surveys:
+            is_surveyed = schedule[:, year + stock.survey_lag]
+            if is_surveyed.any() and stock.survey_lag == 0 and year not in records.surveys:
                 # Spawning opens the year, so its biomass does not depend on the catch.
                 true_biomass[year] = population.preview(year, np.zeros(count))["ssb_total"]
-                records.surveys[year] = true_biomass[year] * replicates.survey_factor[:, year]
+                found = true_biomass[year] * replicates.survey_factor[:, year]
+                records.add_survey(year, found, is_surveyed)
 
             if assessor and assessed:
                 if year in strategy.refit_years(years):
@@ -71,15 +74,16 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
                     assessed_year = year - 1 if refitted else assessed_year
                 biomass, unfished = np.array([[assessed.biomass], [assessed.unfished]])
             elif is_monitored:
-                biomass = records.surveys[max(records.surveys)]
+                biomass = records.latest_survey
             if limits is None:
                 quota = allowed = set_quota(biomass, unfished)
             else:
                 # Managers know the stock's make-up, but misjudge its size as the indicator does.
-                seen = assessed_year if assessor else max(records.surveys)
-                if seen not in true_biomass:
-                    true_biomass[seen] = population.preview(year, np.zeros(count))["ssb_total"]
-                allowed = population.limits(year, limits, biomass / true_biomass[seen])
+                seen = [assessed_year] if assessor else records.latest_survey_year.tolist()
+                for unknown in set(seen) - true_biomass.keys():
+                    true_biomass[unknown] = population.preview(year, np.zeros(count))["ssb_total"]
+                then = np.array([true_biomass[when][row] for row, when in enumerate(seen)])
+                allowed = population.limits(year, limits, biomass / then)
                 quota = allowed.sum(axis=(1, 2))
 
             truth = population.advance(year, (allowed.T * replicates.implementation[:, year]).T)
@@ -90,8 +94,9 @@ def simulate(trial: Trial) -> dict[str, np.ndarray]:
             records.quotas.append(quota)
             records.catches.append(truth["catch"])
             ages.catch_at_age.append(truth["catch_at_age"])
-            if is_surveyed and stock.survey_lag == 1:
-                records.surveys[year] = truth["ssb_total"] * replicates.survey_factor[:, year]
+            if stock.survey_lag == 1:
+                found = truth["ssb_total"] * replicates.survey_factor[:, year]
+                records.add_survey(year, found, is_surveyed)
             happened = (truth["ssb_total"], truth["catch"].sum(axis=(1, 2)), quota, biomass)
             for name, values in zip(SERIES, happened, strict=True):
                 series[name][:, year] = values

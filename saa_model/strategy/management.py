@@ -25,19 +25,23 @@ class Records:
     stock: str
     first_year: int
     ages: AgeReadings
-    surveys: dict[int, np.ndarray] = field(default_factory=dict)
+    surveys: dict[int, np.ndarray] = field(default_factory=dict)  # NaN where there was none
     quotas: list[np.ndarray] = field(default_factory=list)
     catches: list[np.ndarray] = field(default_factory=list)  # dead tonnes [season, fishery]
     landings: list[np.ndarray] = field(default_factory=list)  # those that are kept
+    latest_survey: np.ndarray = field(default_factory=lambda: np.array(np.nan))
+    latest_survey_year: np.ndarray = field(default_factory=lambda: np.array(0))
 
     @property
     def year(self) -> int:
         return len(self.catches)
 
-    @property
-    def survey_age(self) -> int:
-        """Years since the latest survey."""
-        return self.year - max(self.surveys)
+    def add_survey(self, year: int, found: np.ndarray, is_surveyed: np.ndarray) -> None:
+        """Years must come in order, and every replicate must have the first."""
+        if is_surveyed.any():
+            self.surveys[year] = np.where(is_surveyed, found, np.nan)
+            self.latest_survey = np.where(is_surveyed, found, self.latest_survey)
+            self.latest_survey_year = np.where(is_surveyed, year, self.latest_survey_year)
 
 
 class History:
@@ -52,13 +56,14 @@ class History:
         self.year = records.first_year + records.year
         self.biomass = biomass  # the indicator: the latest survey, or the model's estimate
         self.unfished = unfished
-        self.survey_age = records.survey_age
+        self.survey_age = records.year - int(records.latest_survey_year[replicate])
 
     @property
     def surveys(self) -> dict[int, float]:
         """By year, from the latest one before the simulation."""
         first, surveys = self._records.first_year, self._records.surveys
-        return {first + year: float(found[self._replicate]) for year, found in surveys.items()}
+        own = {first + year: float(found[self._replicate]) for year, found in surveys.items()}
+        return {year: found for year, found in own.items() if not math.isnan(found)}
 
     @property
     def quotas(self) -> list[float]:
@@ -93,16 +98,18 @@ def quota_setter(strategy: Strategy, records: Records) -> SetQuota:
     return set_quota
 
 
-def decayed_rate(strategy: Strategy, records: Records) -> float:
+def decayed_rate(strategy: Strategy, records: Records) -> np.ndarray:
     """The maximum rate less `decay` for each year of the survey's age, and at least one.
 
     The maximum itself is earned by frequent surveys, as `full_rate_with` defines them.
     """
     assert strategy.maximum_rate is not None
+    age = np.maximum(records.year - records.latest_survey_year, 1)
+    rate = np.maximum(strategy.maximum_rate - strategy.decay * age, 0)
     for surveys, years in strategy.full_rate_with:
-        if sum(records.year - year < years for year in records.surveys) >= surveys:
-            return strategy.maximum_rate
-    return max(strategy.maximum_rate - strategy.decay * max(records.survey_age, 1), 0)
+        recent = [found for year, found in records.surveys.items() if records.year - year < years]
+        rate = np.where(np.isfinite(recent).sum(axis=0) >= surveys, strategy.maximum_rate, rate)
+    return rate
 
 
 def _ask(strategy: Strategy, history: History) -> float:

@@ -12,8 +12,10 @@ from saa_model.assessment.overview import spawning_surveys
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.tables import age_columns
 from saa_model.engine.inputs.ageing import ageing_matrix
+from saa_model.strategy.settings import Strategy
 
-AGE_STREAM = 200  # apart from the operating model's streams of random numbers
+# Apart from the operating model's streams of random numbers.
+AGE_STREAM, SCHEDULE_STREAM = 200, 201
 
 
 class AgeSample(NamedTuple):
@@ -38,6 +40,22 @@ def egg_survey(assessment: Assessment) -> str | None:
         if index.power is None and index.offset is None
     ]
     return names[0] if len(names) == 1 else None
+
+
+def survey_schedule(strategy: Strategy, years: int, seed: int, replicates: range) -> np.ndarray:
+    """Whether each year's quota has a new survey, [replicate, year]. The first always has.
+
+    Random surveys fall in blocks of years after the first, with every arrangement as likely.
+    """
+    if strategy.random_surveys is None:
+        return np.tile(np.arange(years) % strategy.survey_every == 0, (len(replicates), 1))
+    surveys, length = strategy.random_surveys
+    blocks = np.tile(np.arange(length) < surveys, (years // length + 1, 1))
+    drawn = [
+        np.random.default_rng([seed, SCHEDULE_STREAM, replicate]).permuted(blocks, axis=1).ravel()
+        for replicate in replicates
+    ]
+    return np.insert(drawn, 0, True, axis=1)[:, :years]
 
 
 def past_surveys(assessment: Assessment, fleet: str) -> pd.DataFrame:

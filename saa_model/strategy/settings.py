@@ -173,9 +173,23 @@ class Strategy(Inferred):
     rule: Annotated[Any, PlainValidator(_rule)] | None = None
     function: Annotated[Any, PlainValidator(_function)] | None = None
     survey_every: Count = 1
+    random_surveys: tuple[Count, Count] | None = None  # so many in each block of so many years
     indicator: Literal["survey", "model"] = "survey"
     assess_every: Count = 1
     assess_first: Count | None = None
+
+    @model_validator(mode="after")
+    def _one_schedule(self) -> Self:
+        if self.random_surveys is None:
+            return self
+        if "survey_every" in self.model_fields_set:
+            raise ValueError('give survey_every or random_surveys, not both. Set one to "none"')
+        if not self.random_surveys[0] <= self.random_surveys[1] <= 1000:
+            raise ValueError(
+                "random_surveys is [surveys, years], with at most one survey a year and 1,000 "
+                "years. For two in three years, write [2, 3]"
+            )
+        return self
 
     @property
     def refits(self) -> bool:

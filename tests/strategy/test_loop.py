@@ -76,6 +76,38 @@ def test_the_rate_decays_with_the_age_of_the_survey(study, every, percent):
     assert 100 * found["quota"].values / surveyed == pytest.approx(percent, rel=1e-6)
 
 
+@pytest.mark.parametrize("lag", [0, 1])
+def test_random_surveys_take_every_arrangement_equally_often(study, lag):
+    seen = []
+
+    def rule(history):
+        if history.year == 11:
+            seen.append([year + lag for year in history.surveys])
+            assert history.survey_age == history.year - max(history.surveys)
+            assert history.biomass == history.surveys[max(history.surveys)]
+        return 100
+
+    run(study, {"function": rule, "random_surveys": [3, 5]}, survey_lag=lag, replicates=1000)
+    surveyed = np.array([np.isin(np.arange(1, 12), years) for years in seen])
+    assert surveyed[:, 0].all()
+    patterns, counts = np.unique(surveyed[:, 1:].reshape(-1, 5), axis=0, return_counts=True)
+    assert patterns.sum(axis=1).tolist() == [3] * 10
+    assert counts == pytest.approx([200] * 10, abs=45)  # 3.3 binomial SDs
+    assert (surveyed[:500] != surveyed[500:]).any()
+
+
+def test_each_replicate_earns_the_rate_of_its_own_random_surveys(study):
+    rule = {"maximum_rate": 0.2, "decay": 0.025, "full_rate_with": [[2, 3]]}
+    found = run(study, rule | {"random_surveys": [1, 3]}, survey_lag=0, replicates=30)
+    surveyed = np.isclose(found["indicator"], found["ssb_total"], rtol=1e-6)
+    rates = (found["quota"] / found["indicator"]).values
+    for (replicate, year), rate in np.ndenumerate(rates):
+        ages = year - np.flatnonzero(surveyed[replicate, : year + 1])
+        expected = 0.2 if (ages < 3).sum() >= 2 else 0.2 - 0.025 * max(ages.min(), 1)
+        assert rate == pytest.approx(expected, rel=1e-5)
+    assert set(rates.round(3).ravel().astype(float).round(3)) == {0.2, 0.175, 0.15, 0.125, 0.1}
+
+
 def test_a_survey_sets_the_next_years_quota_with_its_error_and_bias(study):
     found = run(study, survey_log_se=0.4, survey_bias=0.5, replicates=1000)
     errors = np.log(found["indicator"].values[:, 1:] / found["ssb_total"].values[:, :-1])

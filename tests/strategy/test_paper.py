@@ -47,6 +47,16 @@ SENSITIVITIES = {
     "rate_150": (40.25, 24257.57, 23.00),
     "rate_075": (60.76, 17775.60, 0),
 }
+# Appendix E, surveys 50% too high: the same three statistics.
+BIASED_SURVEYS = {
+    "redbait_east": (29.02, 25243.98, 46.30),
+    "redbait_west": (33.77, 32405.77, 16.30),
+    "blue_mackerel_east": (57.85, 22342.99, 16.40),
+    "blue_mackerel_west": (57.58, 23318.19, 19.70),
+    "jack_mackerel": (37.15, 44297.08, 16.80),
+    "sardine_east": (53.71, 3655.64, 7.10),
+    "sardine_west": (55.57, 2053.62, 7.60),
+}
 
 
 @pytest.fixture(scope="module")
@@ -79,11 +89,26 @@ def test_lower_and_upper_are_the_10th_and_90th_percentiles(base_case):
     assert row[["catch_lower", "catch_upper"]].tolist() == pytest.approx([10885, 49513], rel=0.03)
 
 
+def tier_1(stock, scenario):
+    chosen = {"stocks": [stock], "strategies": ["tier_1"], "scenario": scenario}
+    return mse("small_pelagics", replicates=5000, **chosen).performance.iloc[0]
+
+
 @pytest.mark.parametrize("scenario", SENSITIVITIES)
 def test_sensitivity_runs(scenario):
-    chosen = {"stocks": ["redbait_east"], "strategies": ["tier_1"], "scenario": scenario}
-    row = mse("small_pelagics", replicates=5000, **chosen).performance.iloc[0]
-    biomass, catch, once = SENSITIVITIES[scenario]
+    assert_agrees(tier_1("redbait_east", scenario), *SENSITIVITIES[scenario])
+
+
+@pytest.mark.parametrize("stock", BIASED_SURVEYS)
+def test_biased_surveys_as_published(stock):
+    assert_agrees(tier_1(stock, "biased_surveys_as_published"), *BIASED_SURVEYS[stock])
+
+
+def test_a_biased_survey_that_is_also_noisy_is_riskier_than_published():
+    assert tier_1("redbait_east", "biased_surveys")["risk_once_percent"] > 1.5 * 46.3
+
+
+def assert_agrees(row, biomass, catch, once):
     assert row["end_ssb_median_percent"] == pytest.approx(biomass, abs=3)
     assert row["catch_median"] == pytest.approx(catch, rel=0.03)
     # Three standard errors of the difference between 1,000 replicates and 5,000.

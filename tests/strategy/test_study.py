@@ -73,6 +73,8 @@ def test_an_interrupted_study_resumes_only_with_the_same_settings(study, tmp_pat
         ("small_pelagics --set maximum_rate=20", "maximum_rate"),
         ("small_pelagics --set catch=-1", "tonnes of 0 or more"),
         ("small_pelagics --set survey_every=0", "survey_every"),
+        ("small_pelagics --set random_surveys=[2,3]", "not both"),
+        ("small_pelagics --set survey_every=none --set random_surveys=[3,2]", "one survey a year"),
         ("small_pelagics --set start_biomass=survey", "needs a survey_estimate"),
         ("small_pelagics --set mass_mortality_chance=0.1", "needs mass_mortality_severity"),
         ("small_pelagics --set indicator=model", "only a life-history table"),

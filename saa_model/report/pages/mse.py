@@ -127,12 +127,15 @@ def _strategies(result: Evaluation) -> Section:
     for name, own in result.performance.groupby("strategy", sort=False):
         keys = strategies[name]
         is_monitored = "catch" not in keys
+        surveys, years = keys.get("random_surveys", (1, keys.get("survey_every", 1)))
+        schedule = "Every year" if surveys == years else f"{surveys} in {years} years"
+        schedule += ", at random" * ("random_surveys" in keys)
         rows.append(
             {
                 "Strategy": name,
                 "Rule": keys.get("description") or keys["form"].replace("_", " ").capitalize(),
                 "Indicator": keys.get("indicator", "survey") if is_monitored else None,
-                "Years between surveys": keys.get("survey_every", 1) if is_monitored else None,
+                "Surveys": schedule if is_monitored else None,
                 "Refits": own["refits"].sum(),
                 "Failed": own["refits_failed"].sum(),
             }
