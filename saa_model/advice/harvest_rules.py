@@ -80,6 +80,11 @@ def quota(rule: Rule, biomass: Array, unfished: Array = 1.0) -> Array:
     return xp.minimum((catch + rate * biomass) * share, rule.maximum_catch)
 
 
+def ices_f(f_msy: float, trigger: float, biomass: float) -> float:
+    """F = FMSY × min(1, biomass / trigger)."""
+    return f_msy * min(1.0, biomass / trigger)
+
+
 def _level(xp: Any, rule: Rule, biomass: Array, unfished: Array) -> Array:
     return xp.asarray(biomass) / xp.where(rule.relative, unfished, 1.0)
 

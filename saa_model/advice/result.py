@@ -59,13 +59,14 @@ class AdviceResult(Result):
 
 
 def source_groups(estimate: Estimate, arguments: Mapping[str, Any]) -> dict[str, xr.Dataset]:
-    """The groups that `rerun` reads. Of an estimate, advice uses the parameters and last catch."""
+    """The groups that `rerun` reads. Advice uses an estimate's parameters and last fishing."""
     last = [estimate.assessment.catch_years[-1]]
+    fishing = ["catch", *["f"] * bool(estimate.assessment.settings.advice.ices)]
     if isinstance(estimate, Posterior):
-        names = [*estimate.parameter_variables, "catch"]
+        names = [*estimate.parameter_variables, *fishing]
         groups = {"posterior": estimate.posterior[names].sel(year=last)}
     else:
-        catch = estimate.population[["catch"]].sel(year=last)
+        catch = estimate.population[fishing].sel(year=last)
         groups = {"parameters": estimate.groups["parameters"], "population": catch}
     details = {key: value for key, value in estimate.details.items() if key in DETAILS_KEPT}
     record = {"kind": estimate.kind, "groups": [*groups], "details": details}

@@ -41,8 +41,17 @@ def as_estimate(source: Source) -> Estimate:
 
 def last_catch(estimate: Estimate) -> int:
     """Tonnes, even where a fleet reports numbers."""
+    return round(_last(estimate, "catch"))
+
+
+def last_f(estimate: Estimate) -> float:
+    """That of the last year with a catch."""
+    return _last(estimate, "f")
+
+
+def _last(estimate: Estimate, name: str) -> float:
     series = estimate.posterior if isinstance(estimate, Posterior) else estimate.population
-    return round(float(series["catch"].sel(year=estimate.assessment.catch_years[-1]).median()))
+    return float(series[name].sel(year=estimate.assessment.catch_years[-1]).median())
 
 
 def inherited_warnings(estimate: Estimate) -> list[str]:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from saa_model.advice.draws import DEFAULT_DRAWS, Draws, NoApproximation, Outputs, for_each_draw
 from saa_model.advice.equilibria import POINTS
+from saa_model.advice.forecast.ices import ices_options
 from saa_model.advice.forecast.options import CatchOptions, NamedCatch, several, usual_rules
 from saa_model.advice.forecast.step import project_draw, project_limits
 from saa_model.advice.forecast.tables import ForecastTables
@@ -66,7 +67,7 @@ def forecast(
     chance of one. `deterministic` takes mean recruitment and, from a fit, its estimate alone.
 
     `limits` adds the table of `[advice.catch_limits]`, as is usual when no `catch` is given. Those
-    settings are also the rule "catch_limits".
+    settings are also the rule "catch_limits". With `[advice.ices]`, the result has `catch_options`.
     """
     estimate = as_estimate(source)
     assessment, first = estimate.assessment, estimate.assessment.catch_years.stop
@@ -144,6 +145,9 @@ def forecast(
         )
         for name, values in found.items():
             outputs[name][:, [*options.options].index(CATCH_LIMITS)] = values
+    if assessment.settings.advice.ices:
+        table, about_ices = ices_options(estimate, projection, assumptions, options.interim)
+        tables, warnings = tables | {"catch_options": table}, warnings + about_ices
     details = assumptions | {
         "basis": projection.basis,
         "draws": projection.draws,

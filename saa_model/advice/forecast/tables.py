@@ -19,6 +19,20 @@ CAUTIOUS = ("q05", "q20", "q30", "median")
 LEVELS = QUANTILES | {"q20": 0.2, "q30": 0.3}
 YEARS_PRINTED = 5
 LIMITS = ["year", "ofl", "catch", "ssb"]
+# The columns of the ICES table, with their headings and formats.
+OPTIONS = {
+    "basis": ("Basis", ""),
+    "year": ("Year", ""),
+    "catch": ("Catch", ",.0f"),
+    "landings": ("Landings", ",.0f"),
+    "discards": ("Discards", ",.0f"),
+    "f": ("F", ".3f"),
+    "ssb_total": ("SSB", ",.0f"),
+    "next_ssb_total": ("Next SSB", ",.0f"),
+    "ssb_change": ("SSB change", "+z.1%"),
+    "advice_change": ("Advice change", "+z.1%"),
+    "p_next_below_b_lim": ("P(next < Blim)", ".1%"),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,6 +164,12 @@ class ForecastTables(AdviceResult):
         table = self._table("catch_limits")
         return table.filter(LIMITS + [name for name in table if name not in LIMITS])
 
+    @property
+    def catch_options(self) -> pd.DataFrame:
+        """The ICES table, whose first row is the advice. Empty without `[advice.ices]`."""
+        table = self._table("catch_options")
+        return table.filter([name for name in OPTIONS if name in table])
+
     def files(self) -> dict[str, Content]:
         files: dict[str, Content] = {
             "decision_table.csv": self.decision_table(),
@@ -159,6 +179,7 @@ class ForecastTables(AdviceResult):
             files["forecast_catch_by_fleet.csv"] = self.catch_by_fleet()
         optional = {
             "forecast_by_area.csv": self.by_area(),
+            "catch_options.csv": self.catch_options,
             "catch_limits.csv": self.catch_limits.filter(LIMITS),
             "catch_limits_detail.csv": self.catch_limits,
             "catch_limits_by_fleet.csv": self._table("catch_limits_by_fleet"),
@@ -192,6 +213,7 @@ class ForecastTables(AdviceResult):
             f"{self._assumptions()}. Median tonnes; biomass is total spawning biomass.",
             pd.DataFrame(cells).to_string(index=False),
             *self._describe_limits(),
+            *self._describe_options(),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)
@@ -204,6 +226,21 @@ class ForecastTables(AdviceResult):
         return [
             "Catch limits under [advice.catch_limits], in dead tonnes:",
             shown.to_string(index=False, max_rows=12, float_format="{:,.1f}".format),
+        ]
+
+    def _describe_options(self) -> list[str]:
+        if (table := self.catch_options).empty:
+            return []
+        hidden = ["year", *["landings", "discards"] * (not table["discards"].any())]
+        cells = {
+            OPTIONS[name][0]: [format(value, OPTIONS[name][1]) for value in table[name]]
+            for name in table.columns.drop(hidden)
+        }
+        advice = table.iloc[0]
+        return [
+            f"ICES advice for {advice['year']}: at most {advice['catch']:,.0f} t. The options, in "
+            "tonnes and with mean recruitment:",
+            pd.DataFrame(cells).to_string(index=False),
         ]
 
     def _assumptions(self) -> str:

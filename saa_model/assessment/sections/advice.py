@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, NonNegativeFloat, model_validator
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from saa_model.assessment.sections.limits import Benchmarks, CatchLimits, FleetRole, Reporting
 from saa_model.assessment.sections.section import Form, Section, Year
@@ -128,6 +128,32 @@ class BiomassLevels(Section):
         return self
 
 
+class Ices(Section):
+    """The reference points of the ICES advice rule. F is on the scale of a fit's `f`."""
+
+    f_msy: PositiveFloat | Literal["msy", "spr_target", "biomass_target"]
+    trigger: PositiveFloat
+    b_lim: PositiveFloat | None = None
+    b_pa: PositiveFloat | None = None
+    f_pa: PositiveFloat | None = None
+    f_lim: PositiveFloat | None = None
+    f_msy_range: tuple[PositiveFloat, PositiveFloat] | None = None
+    interim_years: int = Field(1, ge=0, le=10)
+    current_f: NonNegativeFloat | None = None
+    previous_advice: PositiveFloat | None = None
+    advice_changes: tuple[Annotated[float, Field(ge=-1)], ...] = (-0.2, 0, 0.2)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.trigger <= HIGHEST_FRACTION:
+            raise ValueError(f"a trigger of {self.trigger:g} t looks like a fraction. Give tonnes")
+        if self.b_lim and self.b_lim > min(self.trigger, self.b_pa or self.trigger):
+            raise ValueError("b_lim must be no higher than b_pa and trigger")
+        if self.f_msy_range and self.f_msy_range[0] > self.f_msy_range[1]:
+            raise ValueError("give the lower end of f_msy_range first")
+        return self
+
+
 class AverageYears(Section):
     """The first and last years whose mean stands for the future, or for equilibrium."""
 
@@ -160,6 +186,7 @@ class Advice(Section):
     caps: dict[str, Cap] = {}  # noqa: RUF012
     benchmarks: Benchmarks | None = None
     catch_limits: CatchLimits | None = None
+    ices: Ices | None = None
     reporting: Reporting = Reporting()
 
     @model_validator(mode="after")
