@@ -1,0 +1,1 @@
+"""ASAP 3 input files."""

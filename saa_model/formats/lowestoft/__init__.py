@@ -1,0 +1,1 @@
+"""Lowestoft (VPA) files, as SAM and FLCore read them."""
