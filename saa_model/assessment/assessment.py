@@ -1,15 +1,16 @@
 """An assessment: settings and data, checked together and never changed in place."""
 
 import html
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
 
-from saa_model.assessment.changes import Changes, apply_changes
+from saa_model.assessment.changes import Changes, apply_changes, fixed_by
 from saa_model.assessment.checks import check_assessment
+from saa_model.assessment.random_effects import KEY, freeing, names_of
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.specification import Specification
 from saa_model.assessment.tables import checked_tables, table_rules
@@ -58,6 +59,25 @@ class Assessment(Specification):
             raise InputError(f"{self.source} has no scenario {name!r}. {suggest(name, scenarios)}")
         changes = {key: value for key, value in scenarios[name].items() if key != "description"}
         return self._changed(changes, f"{self.source}, scenario {name!r}")
+
+    def with_random(self, names: str | Sequence[str], held: Changes | None = None) -> "Assessment":
+        """A copy in which these deviations are random effects too. Their SDs, and the correlations
+        that they use, become estimated, but for any that the changes in `held` have fixed."""
+        given = names.split(",") if isinstance(names, str) else names
+        chosen = [str(name).strip() for name in given]
+        stock = self.set({KEY: list(dict.fromkeys([*self.settings.likelihood.random, *chosen]))})
+        changes: dict[str, Any] = {}
+        for name in chosen:
+            runs = [run for run in stock.series if name in names_of(run, stock.scalars)]
+            if not (runs := [run for run in runs if any(run.estimated.values())]):
+                raise InputError(
+                    f"{self.source}: no deviation of {name} is estimated, so none can be random. "
+                    "Set their estimate = true."
+                )
+            changes |= (change for run in runs for change in freeing(run, stock.scalars))
+        for name in fixed_by(stock.settings, stock.scalars, held or {}):
+            changes.pop(name, None)
+        return stock._changed(changes, stock.source)
 
     def with_tables(self, **tables: pd.DataFrame) -> "Assessment":
         """A copy with some of its tables replaced."""

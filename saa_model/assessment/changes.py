@@ -59,6 +59,15 @@ def apply_changes(
     return Settings.read(keys, source)
 
 
+def fixed_by(settings: Settings, scalars: list[Named], changes: Changes) -> list[str]:
+    """The parameters that `changes` give a number to, or say are not estimated."""
+    keys, by_name = settings.as_dict(), {named.name: named for named in scalars}
+    paths = {
+        (_parameter_path(name, by_name) or _key_path(name, keys)) for name, _ in _flatten(changes)
+    }
+    return [x.name for x in scalars if {x.path, (*x.path, "estimate")} & paths]
+
+
 def _given(named: Named) -> dict[str, Any]:
     keys = named.scalar.as_dict()
     return keys if isinstance(keys, dict) else {}

@@ -4,6 +4,7 @@ from collections import Counter
 from itertools import pairwise
 from typing import Any
 
+from saa_model.assessment import random_effects
 from saa_model.assessment.parameters import Named
 from saa_model.assessment.references import REFERENCE_CHECKS, Problems
 from saa_model.assessment.seasons import locate
@@ -182,6 +183,7 @@ def _growth(assessment: Specification) -> Problems:
 
 
 def _parameters(assessment: Specification) -> Problems:
+    yield from random_effects.problems(assessment.settings, assessment.series, assessment.scalars)
     for name, count in Counter(named.name for named in assessment.scalars).items():
         if count > 1:
             yield name, "two blocks start in this year. Remove one."
@@ -253,7 +255,10 @@ def _outside_domain(named: Named, scalar: Scalar, steepness: tuple[float, float]
         "overdispersion": (value > 1, "more than 1"),
         "level": (value >= 0, "0 or more"),
         "fraction_female": (0 < value <= 1, "more than 0 and at most 1"),
-        "autocorrelation": (abs(value) < 1, "between -1 and 1"),
+        **dict.fromkeys(
+            ("autocorrelation", "year_correlation", "age_correlation"),
+            (abs(value) < 1, "between -1 and 1"),
+        ),
         "ln_r0": (abs(value) <= 50, "the logarithm of recruits in thousands, at most 50"),
         "width": (value != 0, "more than 0, or less for a falling curve"),
         "slope": (

@@ -146,6 +146,8 @@ def _fleet(name: str, fleet: Fleet) -> Found:
         for number, sd in enumerate(curve.deviations.sd if curve.deviations else ()):
             label = f"{prefix}{role}_deviation_sd" + (f"_{number + 1}" if number else "")
             yield label, (*path, role, "deviations", "sd", number), sd, "spread"
+        keys, place = ("year_correlation", "age_correlation"), (*path, role, "deviations")
+        yield from _keys(curve.deviations, keys, f"{prefix}{role}_deviation_", place, "spread")
     for number, start in enumerate(fleet.initial):
         yield (
             initial_f_name(name, start.season),

@@ -39,6 +39,7 @@ class NamedSeries:
     estimated: dict[str, bool]
     sum_to_zero: frozenset[str] = field(default_factory=frozenset)
     usual: float = 0.0
+    random: bool = False  # integrated out, over all real numbers
 
     def value(self, label: str) -> float:
         return self.series.fixed.get(label, self.series.start.get(label, self.usual))
@@ -47,7 +48,7 @@ class NamedSeries:
         return self.estimated.get(label, False) or label in self.series.fixed
 
     def bounds(self) -> tuple[float, float]:
-        return self.series.bounds or (-math.inf, math.inf)
+        return (not self.random and self.series.bounds) or (-math.inf, math.inf)
 
 
 def base_parameters(settings: Settings) -> list[Named]:

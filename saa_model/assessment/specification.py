@@ -14,6 +14,7 @@ from saa_model.assessment.parameters import (
     deviation_series,
     fishing_series,
 )
+from saa_model.assessment.random_effects import marked
 from saa_model.assessment.sections.parameter import Parameter
 from saa_model.assessment.sections.section import resolve_year
 from saa_model.assessment.sections.settings import Settings
@@ -99,7 +100,8 @@ class Specification:
     def series(self) -> list[NamedSeries]:
         """The runs of deviations, recruitment's first, and of any estimated F."""
         deviations = deviation_series(self.settings, self.years, self.year)
-        return deviations + (fishing_series(self.settings, self.catch) if self.estimates_f else [])
+        runs = deviations + (fishing_series(self.settings, self.catch) if self.estimates_f else [])
+        return marked(runs, self.scalars, self.settings.likelihood.random)
 
     @property
     def estimates_f(self) -> bool:

@@ -73,7 +73,9 @@ def build_problem(
         variation=terms.build_variation(assessment, structure, years),
         deviation_weight=assessment.settings.likelihood.parameter_deviations,
         biology=population.build_biology(assessment, structure, years),
-        recruitment=population.build_recruitment(assessment, years, sampling),
+        recruitment=terms.with_density(
+            assessment, years, population.build_recruitment(assessment, years, sampling)
+        ),
         epochs=epochs,
         year_age=terms.build_year_age(assessment, years),
         catch=population.build_catch(assessment, structure, years),

@@ -22,6 +22,8 @@ def objective_and_outputs(
 class Surface:
     """Use inside `runtime.precise()`. Vectors are whole, as in the problem's parameter table."""
 
+    noise = 0.0  # in its values, beyond rounding
+
     def __init__(self, problem: Problem) -> None:
         self.problem, self.table = problem, problem.table
         arguments = (problem.structure, problem.table.values, problem.inputs)

@@ -22,6 +22,7 @@ class TimeVariation(NamedTuple):
     bounds: Annotated[Array, "2 parameter"]
     log_sd_count: Annotated[Array, "parameter"]
     spread_weight: Annotated[Array, "parameter"]
+    random_count: Annotated[Array, "parameter"]  # of deviations whose density is normalised
 
 
 class YearAgeDeviations(NamedTuple):
@@ -30,10 +31,8 @@ class YearAgeDeviations(NamedTuple):
     carry: Annotated[Array, "year year"]  # how each year's deviations are made from those estimated
     age_slots: Annotated[Array, "slot size"]
     sd_of_age: Annotated[Array, "slot"]  # position of its SD
-    whiten_years: Annotated[Array, "year year"]
-    whiten_ages: Annotated[Array, "slot slot"]
+    has_deviation: Annotated[Array, "year"]
     years_counted: Array
-    half_log_determinant: Array
 
 
 class Biology(NamedTuple):
@@ -63,6 +62,11 @@ class Recruitment(NamedTuple):
     reference_year: Annotated[Array, "year"]  # whose biology sets unfished spawning biomass
     late_multiplier: Annotated[Array | None, "year"] = None  # 0 until the main deviations end
     late_mean: Annotated[Array | None, "year"] = None  # the weights of a mean recruitment
+    walks: Array = 0.0  # 1 if the deviations are a random walk
+    # What makes their penalty a density: a count of ½ ln(1 - ρ²), and a constant.
+    correlated_count: Array = 0.0
+    constant: Array = 0.0
+    sum_variance: Annotated[Array | None, "power"] = None  # of Σ d / σR, as a polynomial in ρ
 
 
 class Epochs(NamedTuple):

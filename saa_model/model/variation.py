@@ -60,7 +60,11 @@ def through_time(
             value = jnp.where(arrays.has_variable, changed, value)
     if (effect := variation.deviations) is not None:
         steps = deviations(names, pieces) * pieces.scalars(names, ".deviation_sd")
-        walk = _walk(effect, steps, pieces.scalars(names, ".deviation_autocorrelation"))
+        rho = pieces.scalars(names, ".deviation_autocorrelation")
+        if effect.startswith("autoregressive"):
+            # Every step but the first is shortened, so that each year has the same SD.
+            steps *= jnp.sqrt(1 - rho**2 * jnp.roll(arrays.has_deviation, 1, axis=0))
+        walk = _walk(effect, steps, rho)
         value = jnp.where(arrays.has_deviation, _changed(effect, value, walk, arrays.bounds), value)
         value = jnp.take_along_axis(value, arrays.source_year, axis=0)
     return value
@@ -80,7 +84,7 @@ def deviations(names: Sequence[str], pieces: Pieces) -> Table:
 
 def _changed(effect: str, value: Table, change: Table, bounds: Array) -> Table:
     """x exp(w), x + w, or w added to the logit of x's place between its bounds."""
-    if effect == "multiply":
+    if effect.endswith("multiply"):
         return value * jnp.exp(change)
     if effect.endswith("within_bounds"):
         lower, upper = bounds
@@ -91,9 +95,9 @@ def _changed(effect: str, value: Table, change: Table, bounds: Array) -> Table:
 
 def _walk(effect: str, steps: Table, autocorrelation: Array) -> Table:
     """w(y) = ρ w(y - 1) + step(y), with ρ = 0 for independent years and 1 for a random walk."""
-    if effect == "random_walk":
+    if effect.startswith("random_walk"):
         return jnp.cumsum(steps, axis=0)
-    if effect.startswith("mean_reverting"):
+    if effect.startswith(("autoregressive", "mean_reverting")):
         start = jnp.zeros(steps.shape[1])
         return jax.lax.scan(lambda w, step: (autocorrelation * w + step,) * 2, start, steps)[1]
     return steps

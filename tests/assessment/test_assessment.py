@@ -122,7 +122,7 @@ def blocks(years, value, effect="replace"):
         ("natural_mortality.blocks", blocks([1900, 1905], 0.5), "miss the model's years"),
         ("natural_mortality.deviations", {"years": [2100, 2105], "sd": 1}, "miss the model's"),
         ("recruitment.deviations.years", [1892, 1917], "miss the model's years"),
-        ("natural_mortality.deviations", {"sd": 1, "autocorrelation": 0.5}, "mean_reverting"),
+        ("natural_mortality.deviations", {"sd": 1, "autocorrelation": 0.5}, "autoregressive"),
         ("fecundity", {"form": "by_age", "values": [1] * 10}, r"\[maturity\] is not used"),
         ("fleets.depm.catch_units", "thousands", "index.measures"),
     ],

@@ -45,8 +45,8 @@ class YearAgeDeviations(Series):
     ages: tuple[NonNegativeInt, NonNegativeInt] | None = None
     bins: tuple[PositiveInt, PositiveInt] | None = None
     sd: tuple[Scalar, ...] = Field(min_length=1)
-    year_correlation: float = Field(0, gt=-1, lt=1)
-    age_correlation: float = Field(0, gt=-1, lt=1)
+    year_correlation: Scalar = Scalar(value=0)
+    age_correlation: Scalar = Scalar(value=0)
     before: Literal["zero", "first", "mean"] = "zero"
     after: Literal["zero", "last", "mean"] = "zero"
     years_counted: NonNegativeInt | None = None

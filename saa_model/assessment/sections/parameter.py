@@ -116,7 +116,14 @@ class Deviations(Series):
     """Annual standard-normal deviations, scaled by `sd`."""
 
     effect: Literal[
-        "add", "multiply", "random_walk", "mean_reverting", "mean_reverting_within_bounds"
+        "add",
+        "multiply",
+        "random_walk",
+        "random_walk_multiply",
+        "autoregressive",
+        "autoregressive_multiply",
+        "mean_reverting",
+        "mean_reverting_within_bounds",
     ] = "add"
     years: tuple[Year, Year] = ("first", "last")
     sd: Scalar
@@ -130,12 +137,16 @@ class Deviations(Series):
         given = self.autocorrelation
         # With a prior it is still a term of the objective, as in Stock Synthesis.
         is_set = given.estimate or (given.value != 0 and given.prior is None)
-        if is_set and not self.effect.startswith("mean_reverting"):
+        if is_set and not self.is_correlated:
             raise ValueError(
                 f"effect {self.effect!r} does not use autocorrelation. "
-                'Remove it, or set effect = "mean_reverting"'
+                'Remove it, or set effect = "autoregressive"'
             )
         return self
+
+    @property
+    def is_correlated(self) -> bool:
+        return self.effect.startswith(("autoregressive", "mean_reverting"))
 
 
 class Trend(Section):

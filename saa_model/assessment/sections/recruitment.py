@@ -28,6 +28,7 @@ class RecruitmentDeviations(Series):
 
     years: tuple[Year, Year] = ("first", "last")
     sum_to_zero: bool = False
+    random_walk: bool = False  # each is the one before plus a step with an SD of sigma_r
     # With "unfished", early and main recruits are R0 exp(deviation), and the curve is their prior.
     measured_from: Literal["curve", "unfished"] = "curve"
     sum_penalty: bool = False
@@ -83,6 +84,9 @@ class Recruitment(Section):
             raise ValueError(f"unknown form {self.form!r}. {suggest(self.form, STOCK_RECRUIT)}")
         if STOCK_RECRUIT[self.form].has_shape != (self.shape is not None):
             raise ValueError(f"form {self.form!r} {'has no' if self.shape else 'needs a'} shape")
+        is_correlated = self.autocorrelation.estimate or self.autocorrelation.value != 0
+        if self.deviations.random_walk and (is_correlated or self.deviations.sum_to_zero):
+            raise ValueError("a random walk has no autocorrelation or sum_to_zero. Remove that")
         if self.deviations.sum_penalty and self.deviations.measured_from == "curve":
             raise ValueError('sum_penalty goes with measured_from = "unfished". Use sum_to_zero')
         return self

@@ -34,8 +34,10 @@ class Likelihood(Section):
 
     `idle_parameters` are in no equation, and add only their priors. With `split_lengths_lost`, a
     length bin that straddles the data's first two bins gives nothing to the first, as in SS3.
+    `random` names the runs of parameters that a fit integrates out.
     """
 
+    random: tuple[str, ...] = ()
     recruitment: NonNegativeFloat = 1
     initial_regime: NonNegativeFloat = 1
     priors: NonNegativeFloat = 1

@@ -14,6 +14,7 @@ from saa_model.cli.common import (
     load_stock,
     option,
     output_folder,
+    parse_changes,
 )
 from saa_model.errors import InputError
 
@@ -27,11 +28,25 @@ def register(app: typer.Typer) -> None:
 
 
 def fit_command(
-    stock: Stock, out: Out = None, scenario: Scenario = None, changes: Changes = None
+    stock: Stock,
+    out: Out = None,
+    scenario: Scenario = None,
+    changes: Changes = None,
+    random: Annotated[
+        list[str] | None,
+        option(
+            "NAME[,NAME]",
+            "Deviations to integrate out, such as recruitment. Their variances are estimated, "
+            "unless --set fixes them.",
+        ),
+    ] = None,
 ) -> None:
     """Fit an assessment, with standard errors."""
     assessment = load_stock(stock, scenario, changes)
-    folder = output_folder(out, stock, scenario)
+    if random:
+        given = assessment.settings.scenarios.get(scenario or "", {}) | parse_changes(changes)
+        assessment = assessment.with_random(",".join(random), held=given)
+    folder = output_folder(out, stock, scenario, "random" * bool(random))
     from saa_model.inference.optimise.fitting import fit
 
     result = fit(assessment)
@@ -66,7 +81,8 @@ def _finish(result: "Fit", stock: str, folder: Path, files: dict[str, Any]) -> N
     from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
 
     lines = [result.summary()]
-    if (source := ss3_folder(stock)) and (answer := read_answer(source)):
+    # SS3's objective is not a marginal one.
+    if not result.random and (source := ss3_folder(stock)) and (answer := read_answer(source)):
         table = beside(answer, result.likelihood, result.timeseries["ssb"], result.ssb_unfished)
         files = files | {"ss3_comparison.csv": table}
         lines.append(describe(table, answer.file))
@@ -91,7 +107,13 @@ def _par_file(result: "Fit", stock: str, folder: Path, is_changed: bool) -> dict
     except InputError as error:
         typer.echo(f"Note: ss3.par is not written. {error}", err=True)
         return {}
-    if is_changed or result.amplification:
+    if result.random:
+        typer.echo(
+            "Note: Stock Synthesis does not integrate deviations out, so its objective at ss3.par "
+            "will differ. Fix their variances there.",
+            err=True,
+        )
+    elif is_changed or result.amplification:
         cause = "changes made with --set" if is_changed else "change to estimating F"
         typer.echo(
             f"Note: ss3.par holds only values. Make the {cause} in Stock Synthesis's files too, "

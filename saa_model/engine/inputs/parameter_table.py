@@ -23,6 +23,7 @@ class Slot(NamedTuple):
     estimated: bool = False
     sums_to_zero: bool = False
     process: str = ""
+    random: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,7 @@ class ParameterTable:
     estimated: np.ndarray
     sums_to_zero: np.ndarray
     process: np.ndarray
+    random: np.ndarray  # estimated, and integrated out by a fit
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -100,4 +102,5 @@ def _series_slots(run: NamedSeries, labels: list[str]) -> Iterator[Slot]:
             continue
         name, balanced = f"{run.name}_{label}", label in run.sum_to_zero
         value, estimated = run.value(label), run.estimated[label]
-        yield Slot(run.name, name, value, *run.bounds(), estimated, balanced, run.process)
+        random = run.random and estimated
+        yield Slot(run.name, name, value, *run.bounds(), estimated, balanced, run.process, random)

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from saa_model.assessment import Assessment
+from saa_model.assessment.parameters import NamedSeries, recruitment_eras
 from saa_model.assessment.sections.curves import YearAgeDeviations as YearAgeSettings
 from saa_model.assessment.sections.parameter import Parameter, Prior
 from saa_model.assessment.sections.section import Year
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.inputs.population import age_mask
-from saa_model.model.inputs import Ballpark, Priors, TimeVariation, YearAgeDeviations
+from saa_model.model.inputs import Ballpark, Priors, Recruitment, TimeVariation, YearAgeDeviations
 from saa_model.model.structure import Structure
 
 SOFT_BOUND_STRENGTH = 0.001
@@ -21,15 +22,22 @@ def build_variation(
     assessment: Assessment, structure: Structure, years: range
 ) -> tuple[TimeVariation | None, ...]:
     year, found = np.arange(years.start - 1, years.stop), list[TimeVariation | None]()
+    random = {run.name for run in assessment.series if run.random}
     for _, names, _ in structure.varying:
         parameters = [assessment.lineage(name)[name] for name in names]
-        columns = zip(*(_variation(assessment, each, year) for each in parameters), strict=True)
+        parts = (
+            _variation(assessment, each, year, f"{name}.deviation" in random)
+            for name, each in zip(names, parameters, strict=True)
+        )
+        columns = zip(*parts, strict=True)
         arrays = (np.stack(column, axis=-1) for column in columns)
         found.append(TimeVariation(year[:, None], *arrays) if parameters[0].changes else None)
     return tuple(found)
 
 
-def _variation(assessment: Assessment, parameter: Parameter, year: np.ndarray) -> tuple[Any, ...]:
+def _variation(
+    assessment: Assessment, parameter: Parameter, year: np.ndarray, is_random: bool
+) -> tuple[Any, ...]:
     """One parameter's part of each field of `TimeVariation` after the first."""
     block = np.zeros(len(year), int)
     for number, period in enumerate(parameter.blocks.periods if parameter.blocks else (), 1):
@@ -41,25 +49,33 @@ def _variation(assessment: Assessment, parameter: Parameter, year: np.ndarray) -
         given = rows[rows["variable"] == link.variable].set_index("year")["value"]
         variable = given.reindex(year, fill_value=0.0).to_numpy(float)
         has_variable = (year >= given.index.min()) & (year <= given.index.max())
-    deviates, source, counts = np.zeros(len(year), bool), np.arange(len(year)), (0.0, 0.0)
+    deviates, source, counts = np.zeros(len(year), bool), np.arange(len(year)), (0.0, 0.0, 0.0)
     if deviations := parameter.deviations:
         deviates = _within(assessment, year, deviations.years)
         if deviations.hold_last and deviates.any():
             source = np.minimum(source, source[deviates][-1])
-        counts = (float(deviations.log_sd_term * deviates.sum()), float(deviations.unit_spread))
+        counts = (
+            float(deviations.log_sd_term * deviates.sum()),
+            float(deviations.unit_spread),
+            0.0,
+        )
+        if is_random:  # SS3's two terms only stand in for the integral
+            counts = (0.0, 0.0, float(deviates.sum()))
     bounds = np.array(parameter.bounds or (0, 1), float)
     return block, variable, has_variable, deviates, source, bounds, *counts
 
 
 def build_year_age(assessment: Assessment, years: range) -> dict[str, YearAgeDeviations]:
     return {
-        run.name: _year_age(assessment, run.series, np.array(years))
+        run.name: _year_age(assessment, run, run.series, np.array(years))
         for run in assessment.series
         if isinstance(run.series, YearAgeSettings)
     }
 
 
-def _year_age(assessment: Assessment, grid: YearAgeSettings, year: np.ndarray) -> YearAgeDeviations:
+def _year_age(
+    assessment: Assessment, run: NamedSeries, grid: YearAgeSettings, year: np.ndarray
+) -> YearAgeDeviations:
     active = _within(assessment, year, grid.years)
     settings, ages = assessment.settings, np.array(grid.slots) - (grid.bins is not None)
     sizes = (
@@ -67,32 +83,56 @@ def _year_age(assessment: Assessment, grid: YearAgeSettings, year: np.ndarray) -
         if settings.growth and grid.bins
         else settings.population.plus_group + 1
     )
-    carry, whiten_years = np.diag(active.astype(float)), np.zeros((len(year), len(year)))
+    carry = np.diag(active.astype(float))
     count = int(active.sum())
     if count:
         first, last = carry[active][[0, -1]]
         rules = {"zero": 0, "first": first, "last": last, "mean": active / count}
         carry[year < year[active][0]] = rules[grid.before]
         carry[year > year[active][-1]] = rules[grid.after]
-        whiten_years[np.ix_(active, active)] = _whitening(count, grid.year_correlation)
-    whiten_ages = _whitening(len(ages), grid.age_correlation)
-    log_scales = np.log(np.outer(whiten_years.diagonal()[active], whiten_ages.diagonal()))
     return YearAgeDeviations(
         carry,
         age_slots=np.eye(sizes)[ages],
         sd_of_age=np.minimum(np.arange(len(ages)), len(grid.sd) - 1),
-        whiten_years=whiten_years,
-        whiten_ages=whiten_ages,
-        years_counted=float(count if grid.years_counted is None else grid.years_counted),
-        half_log_determinant=-log_scales.sum(),
+        has_deviation=1.0 * active,
+        years_counted=float(
+            count if run.random or grid.years_counted is None else grid.years_counted
+        ),
     )
 
 
-def _whitening(size: int, correlation: float) -> np.ndarray:
-    """The matrix that makes an AR(1) series of unit variance independent."""
-    matrix = (np.eye(size) - correlation * np.eye(size, k=-1)) / math.sqrt(1 - correlation**2)
-    matrix[0, 0] = 1
-    return matrix
+def with_density(assessment: Assessment, years: range, penalty: Recruitment) -> Recruitment:
+    """Random or walking recruitment deviations have a normalised density, in place of SS3's
+    penalty. Those that sum to zero have their density given that sum."""
+    settings, run = assessment.settings, assessment.series[0]
+    recruitment, walks = settings.recruitment, settings.recruitment.deviations.random_walk
+    if not (run.random or walks):
+        return penalty
+    cohorts = np.arange(years.start - settings.population.plus_group, years.stop + 1)
+    known = np.array([run.is_known(str(year)) for year in cohorts])
+    follows = known & np.roll(known, 1)
+    is_late = cohorts >= recruitment_eras(settings, assessment.years, assessment.year)["late"].start
+    eras = 1.0 * np.array([~is_late, is_late])
+    free = sum(run.estimated[label] for label in run.sum_to_zero)
+    count, summed = known.sum() - bool(free), len(run.sum_to_zero)
+    constant, sum_variance = count * math.log(2 * math.pi) / 2, None
+    if free:
+        constant += math.log(free / summed) / 2
+        if recruitment.autocorrelation.estimate or recruitment.autocorrelation.value:
+            lags = np.arange(len(cohorts))[::-1]
+            sum_variance = np.maximum(1 - lags / summed, 0) * (1 + (lags > 0))
+    # Every deviation is integrated over, so each needs the whole adjustment.
+    is_adjusted = recruitment.bias_adjustment.maximum > 0 and not walks
+    return penalty._replace(
+        bias_adjustment=float(is_adjusted) * known[:-1],
+        independent_weight=eras * (known & ~follows),
+        correlated_weight=eras * follows,
+        log_sigma_count=float(count),
+        walks=float(walks),
+        correlated_count=float(follows.sum()),
+        constant=constant,
+        sum_variance=sum_variance,
+    )
 
 
 def _within(assessment: Assessment, year: np.ndarray, ends: tuple[Year, Year]) -> np.ndarray:

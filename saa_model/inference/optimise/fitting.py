@@ -15,8 +15,11 @@ from saa_model.engine.problem import Capacity, Problem, build_problem
 from saa_model.engine.surface import Surface
 from saa_model.errors import InputError
 from saa_model.formats.loading import load
+from saa_model.inference.laplace.estimation import integrate, marginal_uncertainty
+from saa_model.inference.laplace.importance import DRAWS, importance_sample
+from saa_model.inference.laplace.marginal import Marginal
 from saa_model.inference.optimise import labelling
-from saa_model.inference.optimise.catches import amplification, missed_years
+from saa_model.inference.optimise.catches import amplification, feasible, missed_years
 from saa_model.inference.optimise.fitted import fitted_groups
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.optimise.search import Optimum, follow, search
@@ -33,10 +36,18 @@ SUSPECT_AMPLIFICATION, LARGEST_MEASURED = 30, 1e6
 
 
 def fit(
-    stock: Assessment | str | Path, *, start: Start | None = None, standard_errors: bool = True
+    stock: Assessment | str | Path,
+    *,
+    start: Start | None = None,
+    standard_errors: bool = True,
+    random: str | Sequence[str] = (),
 ) -> Fit:
-    """Find the best optimum. `start` gives starting values by parameter name."""
-    problem = build_problem(stock if isinstance(stock, Assessment) else load(stock))
+    """Find the best optimum. `start` gives starting values by parameter name.
+
+    `random` names deviations to integrate out, with their variances estimated.
+    """
+    assessment = stock if isinstance(stock, Assessment) else load(stock)
+    problem = build_problem(assessment.with_random(random) if random else assessment)
     table = problem.table
     for name, value in (start or {}).items():
         lower, upper = table.lower[table.position(name)], table.upper[table.position(name)]
@@ -100,6 +111,8 @@ def solve(
     vectors = [problem.table.vector(start) for start in starts]
     with runtime.precise(), np.errstate(all="ignore"):
         surface = Surface(problem)
+        if problem.table.random.any():
+            return _integrated(surface, vectors, searching, standard_errors)
         optima = (
             search(surface, problem.structure, vectors[0])
             if searching
@@ -107,15 +120,39 @@ def solve(
         )
         if not np.isfinite(optima[0].objective):
             raise not_finite(problem, surface.outputs(vectors[0]))
-        return _report(problem, surface, optima, standard_errors)
+        return _report(
+            surface, optima, uncertainty(surface, optima[0]) if standard_errors else None
+        )
 
 
-def _report(
-    problem: Problem, surface: Surface, optima: list[Optimum], standard_errors: bool
+def _integrated(
+    surface: Surface, starts: list[np.ndarray], searching: bool, standard_errors: bool
 ) -> Fit:
+    """A fit with random effects. One that searches and has errors checks its approximation."""
+    if not np.isfinite(surface.value_and_gradient(feasible(surface, starts[0]))[0]):
+        raise not_finite(surface.problem, surface.outputs(starts[0]))
+    marginal = Marginal(surface)
+    found = integrate(marginal, starts, searching)
+    errors = marginal_uncertainty(marginal, found[0]) if standard_errors else None
+    result, mode = _report(surface, [x.optimum for x in found], errors), found[0].mode
+    objective, fixed = result.objective + mode.laplace, found[0].optimum.coordinates.size
+    result = result.with_fields(
+        objective=objective,
+        likelihood=result.likelihood | {"laplace": mode.laplace},
+        random=[run.name for run in surface.problem.assessment.series if run.random],
+        marginal_log_likelihood=-objective,
+        aic=2 * (objective + fixed),
+    )
+    if not (searching and standard_errors and result.converged):
+        return result
+    sample = importance_sample(marginal, mode, DRAWS, seed=1)
+    return result.with_fields(pareto_k=sample.pareto_k, warnings=result.warnings + sample.warnings)
+
+
+def _report(surface: Surface, optima: list[Optimum], errors: Uncertainty | None) -> Fit:
+    problem = surface.problem
     best, last_year = optima[0], problem.inputs.last_year
     outputs = surface.outputs(best.vector)
-    errors = uncertainty(surface, best) if standard_errors else None
     groups = {
         "population": labelling.population(problem, outputs, errors),
         "parameters": labelling.parameters(problem, best.vector, errors),

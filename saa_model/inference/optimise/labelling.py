@@ -151,6 +151,8 @@ def parameters(problem: Problem, vector: np.ndarray, errors: Uncertainty | None)
         "near_bound": table.estimated & (margin < NEAR_BOUND * (table.upper - table.lower)),
         "not_identified": errors.not_identified if errors else np.zeros(len(vector), bool),
     }
+    if table.random.any():
+        columns["random"] = table.random
     named = table.names != ""
     variables: dict[str, Any] = {
         name: ("parameter", column[named]) for name, column in columns.items()

@@ -39,10 +39,12 @@ def minimise(
     tolerance: float,
     inverse: np.ndarray | None = None,
     rounds: int = 12,
+    noise: float = 0.0,
 ) -> tuple[Point, np.ndarray | None]:
     """The point where no gradient exceeds `tolerance`, or the best found; and its inverse Hessian.
 
-    `inverse`, from a nearby problem, saves measuring the first Hessian.
+    `inverse`, from a nearby problem, saves measuring the first Hessian. `noise` is how far the
+    function's values may be out, beyond rounding.
     """
     point = point_at(function, z)
     for number in range(rounds):
@@ -50,21 +52,19 @@ def minimise(
             break
         is_measured = inverse is None or number > 0
         if is_measured:
-            inverse = positive_inverse(hessian(function, point))
+            inverse = positive_inverse(hessian(function, point, DIFFERENCE_STEP + noise**0.5))
         assert inverse is not None
         before = point
-        point, inverse = _bfgs(function, point, inverse, tolerance, max(100, len(z)))
-        if is_measured and before.value - point.value < 1e-9:
+        point, inverse = _bfgs(function, point, inverse, tolerance, max(100, len(z)), noise)
+        if is_measured and before.value - point.value < 1e-9 + noise:
             break
     return point, inverse
 
 
-def hessian(function: Function, point: Point) -> np.ndarray:
+def hessian(function: Function, point: Point, length: float = DIFFERENCE_STEP) -> np.ndarray:
     """Forward differences of the exact gradient."""
-    steps = DIFFERENCE_STEP * np.eye(len(point.z))
-    slopes = (
-        np.array([function(point.z + step)[1] for step in steps]) - point.gradient
-    ) / DIFFERENCE_STEP
+    steps = length * np.eye(len(point.z))
+    slopes = (np.array([function(point.z + step)[1] for step in steps]) - point.gradient) / length
     return np.nan_to_num(slopes + slopes.T, posinf=0, neginf=0) / 2
 
 
@@ -75,10 +75,15 @@ def positive_inverse(matrix: np.ndarray) -> np.ndarray:
 
 
 def _bfgs(
-    function: Function, point: Point, inverse: np.ndarray, tolerance: float, iterations: int
+    function: Function,
+    point: Point,
+    inverse: np.ndarray,
+    tolerance: float,
+    iterations: int,
+    noise: float,
 ) -> tuple[Point, np.ndarray]:
     for _ in range(iterations):
-        better = _line_search(function, point, -inverse @ point.gradient)
+        better = _line_search(function, point, -inverse @ point.gradient, noise)
         if better is None:
             break
         step, change = better.z - point.z, better.gradient - point.gradient
@@ -93,13 +98,15 @@ def _bfgs(
     return point, inverse
 
 
-def _line_search(function: Function, point: Point, direction: np.ndarray) -> Point | None:
+def _line_search(
+    function: Function, point: Point, direction: np.ndarray, noise: float
+) -> Point | None:
     """A lower point along `direction`, lengthening the step while the slope stays steep."""
     slope = float(point.gradient @ direction)
     if not slope < 0:
         return None
     longest = LONGEST_STEP / float(np.abs(direction).max())
-    length, rounding = min(1.0, longest), 1e-11 * (1 + abs(point.value))
+    length, rounding = min(1.0, longest), noise + 1e-11 * (1 + abs(point.value))
     best, may_grow = None, True
     for _ in range(25):
         trial = point_at(function, point.z + length * direction)

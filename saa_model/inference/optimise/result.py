@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from saa_model.assessment import Assessment
+from saa_model.assessment.random_effects import variances_of
 from saa_model.assessment.tables import OBSERVATIONS
 from saa_model.files.writing import Content
 from saa_model.inference.kinds import TAGS, kinds_of
@@ -63,6 +64,13 @@ class Fit(Result):
     reweighting = Field[Reweighting | None](default=None)
     stale = Field[list[str]](default=[])
     """Warnings that the folder it was opened from holds other data or settings."""
+    random = Field[list[str]](default=[])
+    """The runs of parameters that are integrated out. With any, the objective is marginal."""
+    marginal_log_likelihood = Field[float | None](default=None)
+    """Minus that objective, so with any priors."""
+    aic = Field[float | None](default=None)
+    pareto_k = Field[float | None](default=None)
+    """Of importance sampling from the Laplace approximation, which is poor above 0.7."""
 
     @property
     def population(self) -> xr.Dataset:
@@ -218,6 +226,7 @@ class Fit(Result):
             f"Objective {self.objective:.5f}; {gradient}"
             f"{int(self.groups['parameters']['estimated'].sum())} parameters estimated",
             f"Components: {', '.join(components)}",
+            *self._describe_random(),
             f"Spawning {noun} in {year}: {biomass}",
             *[f"By area: {by_area}"] * bool(by_area),
             f"Relative to unfished: {depletion}; "
@@ -228,6 +237,26 @@ class Fit(Result):
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)
+
+    def _describe_random(self) -> list[str]:
+        if not self.random:
+            return []
+        table, stock = self.parameters, self.assessment
+        names = [
+            x.name for run in stock.series if run.random for x in variances_of(run, stock.scalars)
+        ]
+        rows = table.loc[names].query("estimated or value != 0")
+
+        def shown(name: Any, row: pd.Series) -> str:
+            error = f" (SE {row['se']:.2g})" if np.isfinite(row["se"]) else ""
+            return f"{name} {row['value']:.3g}{error if row['estimated'] else ' (fixed)'}"
+
+        checked = "" if self.pareto_k is None else f"; Pareto k {self.pareto_k:.2f}"
+        return [
+            f"{table['random'].sum()} of the parameters are integrated out: marginal log "
+            f"likelihood {self.marginal_log_likelihood:.3f}; AIC {self.aic:.2f}{checked}",
+            *[f"Their spread: {', '.join(shown(*x) for x in rows.iterrows())}"] * bool(len(rows)),
+        ]
 
     def _describe_discards(self) -> list[str]:
         if "catch_kept" not in self.population:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
+from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.surface import Surface
 from saa_model.inference.optimise.catches import feasible
 from saa_model.inference.optimise.coordinates import Coordinates
@@ -19,6 +21,15 @@ KNIFE_EDGE = 0.1  # years from 50% to 95% selected
 # A restart is followed up if it comes this close to the best objective with the rest held still.
 PROMISING = 0.5
 SAME_OBJECTIVE = 1e-3
+
+
+class Objective(Protocol):
+    """A joint `Surface`, or a marginal one."""
+
+    table: ParameterTable
+    noise: float
+
+    def value_and_gradient(self, vector: np.ndarray) -> tuple[float, np.ndarray]: ...
 
 
 @dataclass(frozen=True)
@@ -41,7 +52,7 @@ class Optimum:
 
 
 def descend(
-    surface: Surface,
+    surface: Objective,
     start: np.ndarray | Optimum,
     tolerance: float,
     free: np.ndarray | None = None,
@@ -59,7 +70,7 @@ def descend(
         value, gradient = surface.value_and_gradient(coordinates.vector(z))
         return value, coordinates.gradient(z, gradient)
 
-    return Optimum(coordinates, *minimise(function, z, tolerance, inverse, rounds))
+    return Optimum(coordinates, *minimise(function, z, tolerance, inverse, rounds, surface.noise))
 
 
 def search(surface: Surface, structure: Structure, start: np.ndarray) -> list[Optimum]:
@@ -98,9 +109,9 @@ def follow(surface: Surface, starts: Sequence[np.ndarray]) -> list[Optimum]:
 
 
 def _ranked(surface: Surface, optima: list[Optimum]) -> list[Optimum]:
-    bounded = [_within_bounds(surface, optimum, SEARCH_TOLERANCE) for optimum in optima]
+    bounded = [within_bounds(surface, optimum, SEARCH_TOLERANCE) for optimum in optima]
     best, *others = sorted(bounded, key=_objective)
-    distinct = [_within_bounds(surface, descend(surface, best, FINAL_TOLERANCE), FINAL_TOLERANCE)]
+    distinct = [within_bounds(surface, descend(surface, best, FINAL_TOLERANCE), FINAL_TOLERANCE)]
     for other in others:
         is_optimum = other.point.steepest <= SEARCH_TOLERANCE
         if is_optimum and other.objective > distinct[-1].objective + SAME_OBJECTIVE:
@@ -108,7 +119,7 @@ def _ranked(surface: Surface, optima: list[Optimum]) -> list[Optimum]:
     return distinct
 
 
-def _within_bounds(surface: Surface, optimum: Optimum, tolerance: float) -> Optimum:
+def within_bounds(surface: Objective, optimum: Optimum, tolerance: float) -> Optimum:
     """No smooth map keeps both a sum of zero and bounds. So a deviation that passes its bound is
     held on it, and let go if the others then pull it inward (an active-set method)."""
     table = surface.table

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.surface import Surface
 from saa_model.inference.optimise.search import Optimum
 
 # The first steps are along the coordinates; any later ones, along the errors just measured.
 STEP, ATTEMPTS = 1e-5, 4
+FORWARD_STEP = 1e-6
 NOISE = 0.01
 # Less curvature than this is flat, and what depends on it has no standard error.
 FLAT, NEARLY_FLAT = 1e-7, 1e-4
@@ -34,7 +36,7 @@ def uncertainty(surface: Surface, optimum: Optimum) -> Uncertainty:
 
     Errors that cannot be measured, or that a flat direction decides, are NaN.
     """
-    coordinates, z, table = optimum.coordinates, optimum.point.z, surface.table
+    coordinates, z = optimum.coordinates, optimum.point.z
     basis = np.eye(len(z))
     for attempt in range(ATTEMPTS):
         hessian, slopes = _differences(surface, optimum, basis)
@@ -51,11 +53,36 @@ def uncertainty(surface: Surface, optimum: Optimum) -> Uncertainty:
 
     is_minimum = is_measured and curvatures.min(initial=0) > NEGATIVE_CURVATURE
     root, is_flat = directions / np.sqrt(np.maximum(curvatures, FLAT)), curvatures <= FLAT
-    jacobian = coordinates.jacobian(z)
-    factor = jacobian @ basis @ root
+    return propagated(
+        surface.table,
+        optimum,
+        coordinates.jacobian(z) @ basis @ root,
+        {name: slope @ root for name, slope in slopes.items()},
+        is_flat=is_flat,
+        flat_directions=basis @ directions[:, is_flat],
+        is_minimum=bool(is_minimum),
+        is_measured=bool(is_measured),
+    )
+
+
+def propagated(
+    table: ParameterTable,
+    optimum: Optimum,
+    factor: np.ndarray,
+    slopes: dict[str, np.ndarray],
+    *,
+    is_flat: np.ndarray,
+    flat_directions: np.ndarray,
+    is_minimum: bool,
+    is_measured: bool,
+) -> Uncertainty:
+    """From the changes of the parameters and the outputs along each direction of error. Those
+    that are flat are also given in the optimum's coordinates."""
+    coordinates = optimum.coordinates
+    jacobian = coordinates.jacobian(optimum.point.z)
     # On a bound, d value / d z is nil, so a flat parameter is recognised in z.
     jacobian[coordinates.bounded, np.arange(len(coordinates.bounded))] = 1
-    loading = np.linalg.norm(jacobian @ basis @ directions[:, is_flat], axis=1)
+    loading = np.linalg.norm(jacobian @ flat_directions, axis=1)
     is_wide = np.linalg.norm(factor, axis=1) > np.minimum((table.upper - table.lower) / 2, 100)
     usable = is_minimum and optimum.converged
 
@@ -66,11 +93,27 @@ def uncertainty(surface: Surface, optimum: Optimum) -> Uncertainty:
     return Uncertainty(
         factor if usable else None,
         error(factor),
-        {name: error(slope @ root) for name, slope in slopes.items()},
+        {name: error(slope) for name, slope in slopes.items()},
         not_identified=table.estimated & is_measured & (is_wide | (loading > 0.1)),
-        is_minimum=bool(is_minimum),
-        is_measured=bool(is_measured),
+        is_minimum=is_minimum,
+        is_measured=is_measured,
     )
+
+
+def slopes_along(surface: Surface, vector: np.ndarray, factor: np.ndarray) -> dict[str, np.ndarray]:
+    """Of the outputs, by the columns of `factor`."""
+    places, centre = _places(surface), surface.packed(vector)
+    slopes = {name: np.zeros((x.stop - x.start, factor.shape[1])) for name, x in places.items()}
+    for column, direction in enumerate(factor.T):
+        step = FORWARD_STEP / max(float(np.linalg.norm(direction)), 1)
+        packed = surface.packed(vector + step * direction)
+        for name, place in places.items():
+            slopes[name][:, column] = (packed[place] - centre[place]) / step
+    return slopes
+
+
+def _places(surface: Surface) -> dict[str, slice]:
+    return {name: surface.kernel.place(name) for name in DERIVED if name in surface.kernel}
 
 
 def _differences(
@@ -78,7 +121,7 @@ def _differences(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """The Hessian and the outputs' slopes, by the columns of `basis`."""
     coordinates, z, kernel = optimum.coordinates, optimum.point.z, surface.kernel
-    places = {name: kernel.place(name) for name in DERIVED if name in kernel}
+    places = _places(surface)
     hessian = np.zeros((len(z), len(z)))
     slopes = {name: np.zeros((place.stop - place.start, len(z))) for name, place in places.items()}
     for column, stride in enumerate(STEP * basis.T):

@@ -123,9 +123,15 @@ def _report(
 
 
 def _autocorrelation_warnings(problem: Problem) -> list[str]:
+    # A stationary AR(1) effect has no such term, and random effects have theirs.
+    normalised = {
+        f"{run.name.removesuffix('_deviation')}_autocorrelation"
+        for run in problem.assessment.series
+        if run.random or getattr(run.series, "effect", "").startswith("autoregressive")
+    }
     return [
         f"{name} is pulled towards 0: as in Stock Synthesis, the density of its deviations lacks "
         "the term that normalises it."
         for name in problem.table.names[problem.table.estimated]
-        if name.endswith("_autocorrelation")
+        if name.endswith("_autocorrelation") and name not in normalised
     ]

@@ -18,13 +18,18 @@ def recruitment_terms(
     recruitment: Recruitment, values: Values, history: History
 ) -> tuple[Array, Array]:
     """Σ (d(y) - ρ d(y - 1))² / (2 σR² (1 - ρ²)) + (Σ b) ln σR, with d² / (2 σR²) for the first
-    deviation. The early and main deviations' total, and the late ones'."""
+    deviation. The early and main deviations' total, and the late ones'. A random walk has
+    (d(y) - d(y - 1))² / (2 σR²). As a density, it has all of its normalising terms."""
     sigma, rho = values.base("sigma_r"), values.base("recruitment_autocorrelation")
     deviations = history.recruitment_residual
     this, previous = jnp.pad(deviations, (0, 1)), jnp.pad(deviations, (1, 0))
+    steps = this - (rho + recruitment.walks) * previous
     squares = recruitment.independent_weight * this**2
-    squares += recruitment.correlated_weight * (this - rho * previous) ** 2 / (1 - rho**2)
+    squares += recruitment.correlated_weight * steps**2 / (1 - rho**2)
     main, late = squares.sum(axis=1) / (2 * sigma**2)
+    main += recruitment.constant + recruitment.correlated_count * jnp.log1p(-(rho**2)) / 2
+    if recruitment.sum_variance is not None:
+        main -= jnp.log(jnp.polyval(recruitment.sum_variance, rho)) / 2
     return main + recruitment.log_sigma_count * jnp.log(sigma), late
 
 
@@ -56,15 +61,26 @@ def deviation_terms(structure: Structure, inputs: Inputs, values: Values) -> Arr
         rho = pieces.scalars(names, ".deviation_autocorrelation") if reverts else 0
         steps = (deviations[1:] - rho * deviations[:-1]) * applies[1:]
         total += (steps**2 / (2 * (1 - rho**2))).sum()
+        total += (arrays.random_count * jnp.log(2 * np.pi * (1 - rho**2))).sum() / 2
         total += arrays.log_sd_count @ jnp.log(pieces.scalars(names, ".deviation_sd"))
         mean_square = (deviations**2).sum(axis=0) / jnp.maximum(applies.sum(axis=0), 1)
         total += arrays.spread_weight @ (10 * (1 - mean_square)) ** 2
     for name, grid in inputs.year_age.items():
         deviations, sd = year_age_deviations(name, grid, values)
-        white = grid.whiten_years @ (deviations / sd) @ grid.whiten_ages.T
-        total += 0.5 * (white**2).sum() + grid.half_log_determinant
+        by_year, by_age = pieces.scalars([f"{name}_year", f"{name}_age"], "_correlation")
+        white, year_term = _whitened(deviations / sd, by_year, grid.has_deviation)
+        white, age_term = _whitened(white.T, by_age, np.ones(len(sd)))
+        total += 0.5 * (white**2).sum() + year_term * len(sd) + age_term * grid.has_deviation.sum()
         total += grid.years_counted * jnp.log(np.sqrt(2 * np.pi) * sd).sum()
     return inputs.deviation_weight * total
+
+
+def _whitened(series: Array, rho: Array, present: Array | np.ndarray) -> tuple[Array, Array]:
+    """Independent values from AR(1) columns of unit variance, and ½ ln of their correlation
+    matrix's determinant. Only the rows that are `present` count."""
+    rho = rho * jnp.pad(present[1:] * present[:-1], (1, 0))[:, None]
+    steps = (series - rho * jnp.roll(series, 1, axis=0)) * present[:, None]
+    return steps / jnp.sqrt(1 - rho**2), jnp.log1p(-(rho**2)).sum() / 2
 
 
 def excess_f_terms(f: Array, maximum_f: Array) -> Array:
