@@ -42,6 +42,7 @@ LIMITS: dict[str, tuple[float, float]] = {
     "kept_share": (0, 1),
     "sex_change": (0, 1),
     "movement": (0, 1),
+    "infection": (0, 1),
     "shape": (-np.inf, np.inf),
     "autocorrelation": (-0.99, 0.99),
     "last_deviation": (-np.inf, np.inf),

@@ -165,7 +165,8 @@ def mean_conditions(
 
     def mean_curve(table: Array) -> Array:
         fleets = tuple(range(len(structure.fleets)))
-        return average(weights.selectivity, by_year(structure, inputs, table, fleets))
+        mean = average(weights.selectivity, by_year(structure, inputs, table, fleets))
+        return jax.lax.collapse(mean, 0, 2)
 
     def mean_shares(shares: Shares) -> Shares:
         selected = mean_curve(shares.selected)
@@ -187,5 +188,6 @@ def mean_conditions(
         recruit_share=average(weights.recruit_shares, yearly.recruit_share),
         sex_change=average(weights.biology, yearly.sex_change),
         movement=average(weights.movement, yearly.movement),
+        infection=average(weights.movement, yearly.infection),
         **jax.tree.map(lambda array: array[0], caught)._asdict(),
     )

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from saa_model.assessment import random_effects
+from saa_model.assessment.components import COMPONENT_CHECKS
 from saa_model.assessment.parameters import Named
 from saa_model.assessment.references import REFERENCE_CHECKS, Problems
 from saa_model.assessment.seasons import locate
@@ -27,16 +28,19 @@ POSITIVE = (
     "length_old",
     "spread_young",
     "spread_old",
+    "spread_by_age",
     "sd_young",
     "sd_old",
     "catch_multiplier",
     "sd_ratio",
 )
+NOT_NEGATIVE = ("level", "f", "extra_se", "extra_variance", "share", "old_ratio", "mean")
 
 
 def check_assessment(assessment: Specification) -> None:
     check_years(assessment.settings, assessment.tables, assessment.years)
-    for find in (_ages, _year_settings, _idle_years, *REFERENCE_CHECKS, _parameters, _growth):
+    references = (*REFERENCE_CHECKS, *COMPONENT_CHECKS)
+    for find in (_ages, _year_settings, _idle_years, *references, _parameters, _growth):
         for key, problem in find(assessment):
             raise InputError(f"{assessment.source}: {key}: {problem}")
     _check_age_bins(assessment)
@@ -215,7 +219,7 @@ def _parameters(assessment: Specification) -> Problems:
         ):
             yield key, f"{named.name} is {scalar.value:g}; expected {expected}."
         if isinstance(scalar, Parameter) and scalar.changes:
-            if str(named.path[-1]).startswith("spread_") or named.name == "platoon_sd_ratio":
+            if "length_spread_" in named.name or named.name == "platoon_sd_ratio":
                 yield key, "the spread of length at age cannot change through time. Remove that."
             if named.process == "tag":
                 yield key, "the parameters of tags cannot change through time. Remove that."
@@ -246,14 +250,13 @@ def _same_scale(named: Named, base: Named) -> Named | None:
 def _outside_domain(named: Named, scalar: Scalar, steepness: tuple[float, float]) -> str | None:
     """What the value should have been, if the equations make no sense with it."""
     value = scalar.value
-    key = next(key for key in reversed(named.path) if isinstance(key, str))
+    key = next(key for key in reversed(named.path) if not str(key).isdigit())
     limits = {
         "steepness": (
             steepness[0] <= value <= steepness[1],
             f"{steepness[0]:g} to {steepness[1]:g}",
         ),
         "overdispersion": (value > 1, "more than 1"),
-        "level": (value >= 0, "0 or more"),
         "fraction_female": (0 < value <= 1, "more than 0 and at most 1"),
         **dict.fromkeys(
             ("autocorrelation", "year_correlation", "age_correlation"),
@@ -265,10 +268,10 @@ def _outside_domain(named: Named, scalar: Scalar, steepness: tuple[float, float]
             value >= 0 or "maturity" not in named.path,
             "0 or more: its sign is the opposite of Stock Synthesis's",
         ),
-        "f": (value >= 0, "0 or more"),
-        "extra_se": (value >= 0, "0 or more"),
-    } | dict.fromkeys(POSITIVE, (value > 0, "more than 0"))
-    right, expected = limits.get(key, (True, ""))
+    }
+    limits |= dict.fromkeys(NOT_NEGATIVE, (value >= 0, "0 or more"))
+    limits |= dict.fromkeys(POSITIVE, (value > 0, "more than 0"))
+    right, expected = limits.get(str(key), (True, ""))
     return None if right else expected
 
 

@@ -27,10 +27,13 @@ BIOLOGY = {
         "cohort": "cohort_growth",
         "spread_young": "length_spread_young",
         "spread_old": "length_spread_old",
+        "spread_by_age": "length_spread_age_{}",
+        "age_shift": "growth_age_shift",
     },
     "weight": {
         "coefficient": "weight_coefficient",
         "exponent": "weight_exponent",
+        "mean": "weight_mean",
         "coefficient_by_season": "weight_coefficient_season_{}",
         "exponent_by_season": "weight_exponent_season_{}",
     },
@@ -127,15 +130,26 @@ def _groups_and_areas(settings: Settings) -> Found:
         yield from _keys(pattern, ["ln_share"], f"{name}.", ("patterns", name), "distribution")
     for name, area in settings.areas.items():
         yield from _keys(area, ["ln_share"], f"{name}.", ("areas", name), "distribution")
+        yield from _initial_numbers(area, f"{name}.", ("areas", name))
+        for other, share in area.spawns_in.items():
+            place = ("areas", name, "spawns_in", other)
+            yield f"{name}.spawns_in_{other}", place, share, "distribution"
+    yield from _initial_numbers(settings.population, "", ("population",))
+    yield from _keys(settings.infection, ["share"], "infection_", ("infection",), "movement")
     for number, settlement in enumerate(settings.recruitment.settlements):
         path = ("recruitment", "settlements", number)
         yield from _keys(
             settlement, ["ln_share"], f"settlement_{number + 1}.", path, "distribution"
         )
     for number, route in enumerate(settings.movement):
-        yield from _keys(
-            route, ("young", "old"), f"{route.name}.", ("movement", number), "movement"
-        )
+        rates = ("young", "old", "share", "old_ratio")
+        yield from _keys(route, rates, f"{route.name}.", ("movement", number), "movement")
+
+
+def _initial_numbers(owner: Any, prefix: str, path: Path) -> Found:
+    for age, given in sorted(owner.ln_initial_numbers.items()):
+        place = (*path, "ln_initial_numbers", str(age))
+        yield f"{prefix}ln_initial_numbers_{age}", place, given, "initial_numbers"
 
 
 def _fleet(name: str, fleet: Fleet) -> Found:
@@ -162,7 +176,8 @@ def _fleet(name: str, fleet: Fleet) -> Found:
         yield from _keys(
             index, [*scale, "offset", "power"], prefix, (*path, "index"), "catchability"
         )
-        yield from _keys(index, ["extra_se"], prefix, (*path, "index"), "spread")
+        yield from _keys(index, ["extra_se", "extra_variance"], prefix, (*path, "index"), "spread")
+        yield from _keys(index, ["caught_before"], prefix, (*path, "index"), "catchability")
     for key, word in THETAS.items():
         yield from _keys(
             getattr(fleet, key), ["ln_theta"], prefix + word, (*path, key), "dispersion"
@@ -183,7 +198,7 @@ def theta_name(settings: Settings, fleet: str, key: str, method: str = "") -> st
     """The name of the Dirichlet parameter of a fleet's compositions, which may not exist."""
     section = settings.fleets[fleet].section(key, method)
     owner = section.share_theta_with or fleet
-    if section.distribution == "multinomial" or owner not in settings.fleets:
+    if not section.has_theta or owner not in settings.fleets:
         return section.share_theta_with
     if key == "ages_at_length" and settings.fleets[owner].ages_at_length is None:
         key = "ages"

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -90,6 +90,10 @@ def dependent_parameters(base: Named, years: range, resolve: Resolve) -> list[Na
     return found
 
 
+def yearly_name(parameter: str) -> str:
+    return f"{parameter}.year"
+
+
 def deviation_series(settings: Settings, years: range, resolve: Resolve) -> list[NamedSeries]:
     def span(ends: tuple[Any, Any]) -> range:
         return range(max(resolve(ends[0]), years[0]), min(resolve(ends[1]), years[-1]) + 1)
@@ -105,6 +109,10 @@ def deviation_series(settings: Settings, years: range, resolve: Resolve) -> list
             found.append(
                 named(f"{base.name}.deviation", (*base.path, "deviations"), annual, labels)
             )
+        if isinstance(base.scalar, Parameter) and (yearly := base.scalar.yearly):
+            labels = [str(year) for year in span(yearly.years)]
+            run = named(yearly_name(base.name), (*base.path, "yearly"), yearly, labels)
+            found.append(replace(run, process=base.process, usual=yearly.value))
     for name, fleet in settings.fleets.items():
         for role, curve in fleet.curves().items():
             if grid := curve.deviations:

@@ -15,7 +15,7 @@ from saa_model.errors import suggest
 Problems = Iterator[tuple[str, str]]
 
 
-def _among(key: str, name: str | None, valid: Any) -> Problems:
+def among(key: str, name: str | None, valid: Any) -> Problems:
     if name is not None and name not in valid:
         yield key, f"{name!r} cannot be used here. {suggest(name, valid)}"
 
@@ -32,17 +32,17 @@ def _fleets(assessment: Specification) -> Problems:
             yield f"{key}.ln_f", 'this needs a fishery and fishing.method = "estimated".'
         if settings.fishing.method == "pulse" and name in settings.estimated_fisheries:
             yield key, "a pulse's F cannot be estimated. Choose another fishing.method."
-        yield from _among(f"{key}.area", fleet.area, settings.areas)
+        yield from among(f"{key}.area", fleet.area, settings.areas)
         if len(settings.areas) > 1 and fleet.area is None and _meets_fish(assessment, name):
             yield f"{key}.area", f"this key is required. {suggest('', settings.areas)}"
         for section in ("ages", "ages_at_length", "size_at_age"):
             error = fleet.section(section).ageing_error
-            yield from _among(f"{key}.{section}.ageing_error", error, settings.ageing_error)
+            yield from among(f"{key}.{section}.ageing_error", error, settings.ageing_error)
         for method in fleet.sizes:
-            yield from _among(f"{key}.sizes", method, settings.size_bins)
+            yield from among(f"{key}.sizes", method, settings.size_bins)
         if index:
             varying = [x.name for x in assessment.scalars if getattr(x.scalar, "deviations", None)]
-            yield from _among(f"{key}.index.deviation_of", index.deviation_of, varying)
+            yield from among(f"{key}.index.deviation_of", index.deviation_of, varying)
         if settings.tags and fleet.type == "fishery" and fleet.tag_reporting is None:
             yield f"{key}.tag_reporting", "tags need each fishery's logit of reporting. Add it."
         if (fleet.tag_reporting or fleet.tag_decay) and not settings.tags:
@@ -74,7 +74,7 @@ def _curves(assessment: Specification) -> Problems:
                 if role in other.curves() and other.curves()[role].form != "mirror"
                 if other.axis(role) == axis
             ]
-            yield from _among(f"{key}.fleet", curve.fleet, originals)
+            yield from among(f"{key}.fleet", curve.fleet, originals)
             if settings.population.sexes == 1 and curve.needs_two_sexes:
                 yield key, "the model has one sex, so the sexes cannot differ. Remove that."
             if (grid := curve.deviations) and (grid.ages is None) != (axis == "length"):
@@ -94,7 +94,7 @@ def _compositions(assessment: Specification) -> Problems:
                     x for x, other in settings.fleets.items() if other.section(key, method).ln_theta
                 ]
                 place = f"fleets.{name}.{key}.share_theta_with"
-                yield from _among(place, section.share_theta_with, owners or thetas)
+                yield from among(place, section.share_theta_with, owners or thetas)
     for table, (_, key, _, _, prefix) in OBSERVATIONS.items():
         rows = assessment.tables.get(table)
         if rows is None or not prefix:
@@ -107,6 +107,10 @@ def _compositions(assessment: Specification) -> Problems:
                 place = f"fleets.{name}.{key}.{method}".removesuffix(".")
                 word = prefix.replace("bin", "size")
                 yield place, f"there are only {bins} {word} bins. Merge fewer."
+            if ends := section.sd_bins:
+                edges = settings.size_bins[method].edges if method else bin_columns(rows, prefix)
+                if not any(ends[0] <= edge <= ends[1] for edge in edges):
+                    yield f"fleets.{name}.{key}.sd_bins", "no bin starts between these. Widen them."
 
 
 def _size_bins(assessment: Specification) -> Problems:
@@ -162,7 +166,7 @@ def _suits_stock(key: str, given: Any, usual: Any, seasons: int) -> Problems:
     elif usual is None or (
         stocks is None
         and given is not None
-        and inner not in ("spread_old", "rate", "midpoint", "slope")
+        and inner not in ("spread_old", "rate", "midpoint", "slope", "mean")
     ):
         yield key, "the stock's own section does not use this. Remove it."
     elif isinstance(given, tuple | dict) and (
@@ -177,8 +181,8 @@ def _areas(assessment: Specification) -> Problems:
     for number, route in enumerate(settings.movement):
         key = f"movement.{number}"
         for end in ("origin", "destination"):
-            yield from _among(f"{key}.{end}", getattr(route, end), settings.areas)
-        yield from _among(f"{key}.pattern", route.pattern, settings.patterns)
+            yield from among(f"{key}.{end}", getattr(route, end), settings.areas)
+        yield from among(f"{key}.pattern", route.pattern, settings.patterns)
         if (route.season or 1) > seasons:
             yield f"{key}.season", "population.season_months has no such season."
         if route.first_age > settings.population.plus_group:
@@ -193,8 +197,8 @@ def _areas(assessment: Specification) -> Problems:
         taken |= covered
     for number, settlement in enumerate(settings.recruitment.settlements):
         key = f"recruitment.settlements.{number}"
-        yield from _among(f"{key}.area", settlement.area, settings.areas)
-        yield from _among(f"{key}.pattern", settlement.pattern, settings.patterns)
+        yield from among(f"{key}.area", settlement.area, settings.areas)
+        yield from among(f"{key}.pattern", settlement.pattern, settings.patterns)
     settled = {settlement.pattern for settlement in settings.recruitment.settlements}
     for name in settings.patterns.keys() - settled if None not in settled else ():
         yield f"patterns.{name}", "no settlement gives it recruits. Add one, or remove it."
@@ -211,13 +215,13 @@ def _tables(assessment: Specification) -> Problems:
             key = ".".join(map(str, (*named.path, "link", "variable")))
             if not variables:
                 yield key, "there is no environment table. Add environment.csv."
-            yield from _among(key, link.variable, variables)
+            yield from among(key, link.variable, variables)
     if tags := assessment.settings.tags:
         if "tag_releases" not in assessment.tables:
             yield "tags", "there are no releases. Add tag_releases.csv."
         releases = assessment.tables["tag_releases"]
         for name in tags.releases:
-            yield from _among("tags.releases", name, list(releases["release"]))
+            yield from among("tags.releases", name, list(releases["release"]))
         if (
             assessment.settings.population.first_year is None
             and releases["year"].min() < assessment.years[0]

@@ -124,7 +124,8 @@ def _standard_scenarios(base: Fit) -> dict[str, dict[str, float]]:
     estimates = base.estimates
     mortality, steepness = estimates["natural_mortality"], estimates["steepness"]
     values = [("natural_mortality", mortality * scale) for scale in (0.8, 1.2)]
-    values += [("steepness", steepness + step) for step in (-0.1, 0.1)]
+    if base.assessment.settings.recruitment.has_curve:
+        values += [("steepness", steepness + step) for step in (-0.1, 0.1)]
     return {
         f"{name} {value:.3g}": {name: value}
         for name, value in values

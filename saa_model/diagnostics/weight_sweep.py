@@ -108,7 +108,8 @@ def weight_sweep(stock: Stock, multipliers: Sequence[float] | None = None) -> We
         rows.append(row | refit.row(errors=True))
     columns = ["multiplier", "data", "fleet", "misfit", "converged"]
     notes = [
-        f"The Dirichlet-multinomial of {name} {in_words(kind.data)} re-estimates its weight, "
+        f"The {kind.section(stock, name).label} of {name} {in_words(kind.data)} "
+        "re-estimates its weight, "
         "which offsets the sweep."
         for kind, name in places
         if kind.section(stock, name).distribution != "multinomial"

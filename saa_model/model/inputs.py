@@ -46,6 +46,7 @@ class Biology(NamedTuple):
     growth_has_changed: Annotated[Array | None, "year"]
     can_change_sex: Annotated[Array | None, "season age"]
     male_spawning: Array | None  # the share of males' weight that counts as spawning biomass
+    can_be_infected: Annotated[Array | None, "season area age"] = None
 
 
 class Recruitment(NamedTuple):
@@ -70,7 +71,10 @@ class Recruitment(NamedTuple):
 
 
 class Epochs(NamedTuple):
-    """An epoch is one fleet's curves in a run of years. Each fleet's lie together, in order."""
+    """An epoch is one fleet's curves in a run of years. Each fleet's lie together, in order.
+
+    If curves differ by season, the tables hold all epochs of one season, and then of the next.
+    """
 
     year: Annotated[Array, "epoch"]
     of: Annotated[Array, "year fleet"]
@@ -146,6 +150,12 @@ class MeanReading(NamedTuple):
     sexes: Annotated[Array | None, "row sex"] = None
 
 
+class PrevalenceReading(NamedTuple):
+    sample: Annotated[Array, "row"]
+    lengths: Annotated[Array, "row 2"]  # the first and last length bins
+    tested: Annotated[Array, "row"]
+
+
 class Compositions(NamedTuple):
     """A row has one half, or two if its sexes are counted apart. A cell is a half's bin."""
 
@@ -165,6 +175,7 @@ class Compositions(NamedTuple):
     theta: Annotated[Array, "row"]  # position in the parameter vector
     offset: Annotated[Array, "row"]  # the part of the term that depends only on the data
     weight: Annotated[Array, "row"]
+    sd_cells: Annotated[Array | None, "row cell"] = None  # mask of those that give a fleet's SD
 
 
 class Ageing(NamedTuple):

@@ -4,6 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from saa_model.model.biology.distribution import effective_spawning
 from saa_model.model.inputs import Inputs, Measurements
 from saa_model.model.likelihood import distributions, penalties
 from saa_model.model.likelihood.priors import PRIORS, prior_terms
@@ -30,7 +31,7 @@ ALWAYS_REPORTED = (
 )  # fmt: skip
 COMPONENTS = (
     *ALWAYS_REPORTED, "length_composition", "size_composition", "pattern_composition", "mean_size",
-    "mean_weight", "discard", "tag",
+    "mean_weight", "discard", "tag", "prevalence",
 )  # fmt: skip
 
 
@@ -51,6 +52,9 @@ def evaluate(
     values = Values(structure, vector, inputs, fixed)
     history = run_history(structure, inputs, values)
     outputs = time_series(structure, history) | at_age_and_length(structure, inputs, history)
+    effective = effective_spawning(structure, values, history.years.spawning_by_area)
+    if effective is not None:
+        outputs["effective_ssb_by_area"] = effective
     outputs |= _catches(structure, inputs, values, history)
     outputs |= _observations(structure, inputs, values, history)
 
@@ -109,6 +113,8 @@ def _observations(
             return amounts.expected_discards(samples, whole, rows, history)
         if kind == "mean_weight":
             return amounts.expected_mean_sizes(samples, rows)
+        if kind == "prevalence":
+            return amounts.expected_prevalence(samples, rows)
         assert ageing is not None
         return amounts.expected_sizes_at_age(samples, rows, ageing)
 
@@ -121,7 +127,7 @@ def _observations(
     for kind, counted in inputs.compositions.items():
         samples = Samples(structure, inputs, history, counted.timing)
         expected = expected_composition(kind, samples, counted, ageing)
-        beta = distributions.concentration(names[kind], counted, values.pieces.vector)
+        beta = distributions.concentration(names[kind], counted, values.pieces.vector, expected)
         terms = distributions.composition_terms(names[kind], counted, expected, beta)
         outputs |= {
             f"{kind}_expected": expected,

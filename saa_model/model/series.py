@@ -60,7 +60,7 @@ def time_series(structure: Structure, history: History) -> dict[str, Array]:
 
 
 def at_age_and_length(structure: Structure, inputs: Inputs, history: History) -> dict[str, Array]:
-    """Each starts with the year axis. `selectivity` is of the fish met, in the first season."""
+    """Each starts with the year axis. Curves are of the first season, and of the fish met."""
     schedule, fleets = history.schedule, tuple(range(len(structure.fleets)))
     conditions, sizes = schedule.conditions, schedule.sizes
     met = Selection._make([x and x._replace(kept=None, dead=None) for x in schedule.selection])
@@ -77,7 +77,7 @@ def at_age_and_length(structure: Structure, inputs: Inputs, history: History) ->
             curves |= {f"kept_at_{axis}": shares.kept, f"dead_at_{axis}": shares.dead}
             curves["size_selectivity"] = shares.selected if axis == "length" else None
     outputs |= {
-        name: by_year(structure, inputs, table, fleets)
+        name: by_year(structure, inputs, table, fleets)[:, 0]
         for name, table in curves.items()
         if table is not None
     }

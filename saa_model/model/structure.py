@@ -24,6 +24,7 @@ class Group(NamedTuple):
     pattern: int = 0
     settlement: Settlement = Settlement()
     platoon: int = 0
+    infected: int = 0
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class Frame:
     largest_share: float = 0.9999  # of any age, that pulses take together
     stock_recruit: str = "beverton_holt"
     changing_sex: int = FEMALE
+    first_fisheries: tuple[bool, ...] = ()  # whose pulses come before the others', if any do
+    area_patterns: tuple[int | None, ...] = ()  # that fish take on in each area, if they do in any
     # These two reproduce SS3, whose years differ from its equilibria.
     settlers_have_spawning_mortality: bool = False
     changes_after_ageing: bool = False
@@ -105,6 +108,10 @@ class GrowthForm:
     steps_per_season: int
     rate_ages: tuple[int, ...]
     rate_multipliers_apply: str
+    spread_ages: tuple[int, ...] = ()
+    from_curve: bool = False
+    age_shift_of: str = "cohort"
+    drop_negative_lengths: bool = False
 
     @property
     def middles(self) -> np.ndarray:
@@ -169,10 +176,11 @@ class FleetForm:
     discard_mortality: Curve | None
     index_measures: str | None
     catchability: str
+    added_variance: float = 0.0  # of its index
 
 
 class Route(NamedTuple):
-    """Movement at the end of some seasons, whose log odds change linearly between two ages."""
+    """Movement at the end of some seasons, whose log odds or share is linear between two ages."""
 
     name: str
     origin: int
@@ -223,6 +231,10 @@ class Structure:
     estimated_ageing: tuple[tuple[str, tuple[bool, bool]], ...]  # are its bias and SD curved?
     distributions: tuple[tuple[str, tuple[str, ...]], ...]  # by table
     tag_groups: tuple[str, ...]
+    areas: tuple[str, ...] = ("",)
+    curve_seasons: int = 1  # all of them, if any fleet's curves differ by season
+    initial_numbers: bool = False  # they are parameters
+    mean_weight_age: int | None = None  # from which weights are rescaled to a mean
 
     @property
     def sexes(self) -> int:

@@ -85,14 +85,16 @@ class Values:
     def by_group(self, *names: str, default: float = 0.0) -> Annotated[Array, "year group"]:
         """Each group takes the first of `names` that it has: its pattern's before the stock's, and
         males' before females'."""
+        return self.of(self.names_by_group(*names).tolist(), default)
 
+    def names_by_group(self, *names: str) -> Annotated[np.ndarray, "group"]:
         def name_of(group: tuple[int, ...]) -> str:
             prefixes = (f"{self.structure.patterns[group[1]]}.", "")
             suffixes = ("_male", "") if group[0] == MALE else ("",)
             choices = (a + name + b for name in names for a in prefixes for b in suffixes)
             return next((choice for choice in choices if choice in self), "")
 
-        return self.of(self.structure.frame.of_groups(name_of).tolist(), default)
+        return self.structure.frame.of_groups(name_of)
 
     def by_fleet(self, key: str, default: float = 0.0) -> Annotated[Array, "year fleet"]:
         return self.of([f"{fleet.name}.{key}" for fleet in self.structure.fleets], default)

@@ -39,6 +39,9 @@ class Population(Section):
     changes_after_ageing: bool = False
     # The model's year is one season shorter than 12 months. Rates stay per 12 months.
     seasons_as_years: bool = False
+    # Thousands as the first year starts, by age, in place of an equilibrium. Other ages are empty.
+    ln_initial_numbers: dict[PositiveInt, Scalar] = {}  # noqa: RUF012
+    last_recruits_seen: bool = True  # by the samples of the last year
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -136,6 +139,11 @@ class SexGrowth(Section):
     rate_multipliers: dict[NonNegativeInt, Parameter] | None = None
     spread_young: Parameter | None = None
     spread_old: Parameter | None = None
+    spread_by_age: dict[NonNegativeInt, Parameter] | None = None
+    age_shift: Parameter | None = None
+
+
+GROWN_ON = ("rate_multipliers", "rate_by_season", "cohort", "plus_group")
 
 
 class Growth(SexGrowth):
@@ -144,6 +152,9 @@ class Growth(SexGrowth):
     Spreads are CVs or SDs of length; `spread_old` defaults to `spread_young`. `length_bins` are
     lower edges. `plus_group` is how its mean length is found: a number is its mortality rate.
     `rate_by_season` holds log multipliers, and `cohort` multiplies the growth of a year's cohort.
+
+    With `from_curve`, length at every age is read off the year's curve, later by the `age_shift`
+    of the fish's cohort or of the year. `spread_by_age` is linear between its ages.
     """
 
     form: Literal["von_bertalanffy", "richards", "cessation"] = "von_bertalanffy"
@@ -162,6 +173,9 @@ class Growth(SexGrowth):
     length_bins: tuple[NonNegativeFloat, ...] = Field(min_length=2, max_length=500)
     plus_group: Literal["linear_decay", "no_growth"] | PositiveFloat = "linear_decay"
     steps_per_season: int = Field(2, ge=2, le=24, multiple_of=2)
+    from_curve: bool = False
+    age_shift_of: Literal["cohort", "year"] = "cohort"
+    drop_negative_lengths: bool = False
     male: SexGrowth | None = None
 
     @model_validator(mode="after")
@@ -176,22 +190,37 @@ class Growth(SexGrowth):
             raise ValueError('rate_multipliers need form = "von_bertalanffy"')
         if self.form == "cessation" and self.age_old is not None:
             raise ValueError("growth that ceases has length_old as its asymptote. Remove age_old")
+        given = {key for key in self.model_fields_set if getattr(self, key) is not None}
+        if self.from_curve and (unused := sorted(given & set(GROWN_ON))):
+            raise ValueError(f"growth from_curve does not use {', '.join(unused)}. Remove it")
+        if given & {"age_shift", "age_shift_of"} and not (self.from_curve and self.age_shift):
+            raise ValueError("age_shift_of needs age_shift, and that needs from_curve = true")
+        if self.spread_by_age and given & {"spread_young", "spread_old", "spread_changes_with"}:
+            raise ValueError("give either spread_by_age, or spread_young and spread_old")
+        if self.drop_negative_lengths and self.spread == "log_sd":
+            raise ValueError("lognormal lengths are never negative. Remove drop_negative_lengths")
         return self
 
 
 class SexWeight(Section):
     coefficient: Parameter | None = None
     exponent: Parameter | None = None
+    mean: Parameter | None = None
     # Log multipliers
     coefficient_by_season: tuple[Scalar, ...] | None = None
     exponent_by_season: tuple[Scalar, ...] | None = None
 
 
 class Weight(SexWeight):
-    """Weight in kg = coefficient × (length in cm) ^ exponent."""
+    """Weight in kg = coefficient × (length in cm) ^ exponent.
+
+    In a year with a `mean` above 0, weights are rescaled so that this is the mean of the fish from
+    `mean_from_age` up, as the year starts.
+    """
 
     coefficient: Parameter
     exponent: Parameter
+    mean_from_age: NonNegativeInt = 0
     male: SexWeight | None = None
 
 

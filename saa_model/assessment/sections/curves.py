@@ -86,7 +86,7 @@ class Dogleg(Section):
 
 def _keys_of(name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """A form's required and optional keys. Those named after the axis are checked with it."""
-    form, shared = CURVES[name], (*RANGE, "outside", *OFFSETS, "dogleg")
+    form, shared = CURVES[name], (*RANGE, "outside", *OFFSETS, "dogleg", "seasons")
     arguments = inspect.signature(form.function).parameters
     needed = [key for key in form.options if arguments[key].default is inspect.Parameter.empty]
     plain = [key for key in form.parameters if "{" not in key]
@@ -99,7 +99,7 @@ class CommonKeys(Form):
     """A curve is `outside` beyond its first and last ages or lengths (lower edges of bins).
 
     `male` or `female` holds what that sex adds to each parameter, and any `height` of its own.
-    `both` does so for both sexes.
+    `both` does so for both sexes. `seasons` holds the parameters that a season has of its own.
     """
 
     KEYS = {name: _keys_of(name) for name in CURVES} | {"mirror": (("fleet",), RANGE)}
@@ -115,6 +115,7 @@ class CommonKeys(Form):
     female: dict[str, Parameter] | None = None
     both: dict[str, Parameter] | None = None
     dogleg: Dogleg | None = None
+    seasons: dict[PositiveInt, dict[str, Parameter]] | None = None
     deviations: YearAgeDeviations | None = None
 
     @model_validator(mode="after")
@@ -123,6 +124,10 @@ class CommonKeys(Form):
             raise ValueError("give only one of male, female, both and dogleg")
         valid = [key for key in self.scalar_keys if key == "height" or getattr(self, key)]
         for key in self.offsets:
+            if key not in valid:
+                raise ValueError(f"this curve has no parameter {key!r}. {suggest(key, valid)}")
+        valid = [key for key in self.scalar_keys if getattr(self, key)]
+        for key in (key for own in (self.seasons or {}).values() for key in own):
             if key not in valid:
                 raise ValueError(f"this curve has no parameter {key!r}. {suggest(key, valid)}")
         return self
@@ -156,6 +161,9 @@ class CommonKeys(Form):
                 yield f"{key.removesuffix('s')}_{number}", (key, str(number)), parameter
         for key, parameter in self.offsets.items():
             yield f"{key}_{self.offset_sex}", (str(self.offset_sex), key), parameter
+        for season, own in sorted((self.seasons or {}).items()):
+            for key, parameter in own.items():
+                yield f"{key}_season_{season}", ("seasons", str(season), key), parameter
         for key in DOGLEG if self.dogleg else ():
             yield f"dogleg_{key}", ("dogleg", key), getattr(self.dogleg, key)
 

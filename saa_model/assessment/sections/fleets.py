@@ -18,10 +18,15 @@ from saa_model.assessment.sections.observations import (
     Discards,
     Index,
     MeanWeight,
+    Prevalence,
     SizeAtAge,
 )
 from saa_model.assessment.sections.parameter import Parameter, Scalar
 from saa_model.assessment.sections.section import Section, Year
+
+OF_FISHERIES = (
+    "bycatch", "fishes_first", "fishing_method", "catch_multiplier", "tag_reporting", "tag_decay",
+)  # fmt: skip
 
 
 class InitialFishing(Section):
@@ -43,11 +48,13 @@ class EstimatedF(Section):
 
 class Fleet(Section):
     """Catches are what is kept. Those of a `bycatch` fishery only mark when it fishes: its F is
-    estimated from its discards or effort. `tag_reporting` is a logit."""
+    estimated from its discards or effort. `tag_reporting` is a logit. The pulse of one that
+    `fishes_first` comes before the others of its season, which meet only what it leaves."""
 
     type: Literal["fishery", "survey"]
     area: str | None = None
     bycatch: bool = False
+    fishes_first: bool = False
     fishing_method: Literal["solved", "estimated"] | None = None
     catch_multiplier: Parameter | None = None
     catch_units: Literal["tonnes", "thousands"] = "tonnes"
@@ -68,6 +75,7 @@ class Fleet(Section):
     size_at_age: SizeAtAge = SizeAtAge()
     mean_weight: MeanWeight = MeanWeight()
     discards: Discards = Discards()
+    prevalence: Prevalence = Prevalence()
     tag_reporting: Parameter | None = None
     tag_decay: Parameter | None = None
 
@@ -107,7 +115,7 @@ class Fleet(Section):
                 "a survey has no catch_units. Remove it; for an index in numbers, set "
                 'index.measures = "numbers"'
             )
-        for key in ("bycatch", "fishing_method", "catch_multiplier", "tag_reporting", "tag_decay"):
+        for key in OF_FISHERIES:
             if getattr(self, key) and self.type == "survey":
                 raise ValueError(f'a survey has no {key}. Remove it or set type = "fishery"')
         if self.index and self.index.measures == "effort" and self.type == "survey":
@@ -121,6 +129,8 @@ class Fleet(Section):
         for role, curve in self.curves().items():
             if curve.by and role != "retention":
                 raise ValueError(f"{role} takes no `by`: only retention does. Remove it")
+            if curve.seasons and curve.deviations:
+                raise ValueError(f"{role} takes either seasons or deviations. Remove one")
             if curve.deviations and not role.endswith("selectivity"):
                 raise ValueError(f"{role} takes no deviations. Give them to its parameters")
         if len({start.season for start in self.initial}) < len(self.initial):

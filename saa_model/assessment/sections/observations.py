@@ -9,7 +9,7 @@ from saa_model.assessment.sections.biology import Month
 from saa_model.assessment.sections.parameter import Parameter, Prior, Scalar, fixed
 from saa_model.assessment.sections.section import Section
 
-LOGARITHMIC = ("lognormal", "lognormal_bias_adjusted", "student_t")
+LOGARITHMIC = ("lognormal", "lognormal_bias_adjusted", "student_t", "robust_lognormal")
 AGEING_PARAMETERS = (
     "start_age", "bias_young", "bias_old", "bias_curvature", "sd_young", "sd_old", "sd_curvature",
 )  # fmt: skip
@@ -42,6 +42,8 @@ class Index(Measured):
     With a normal error, `q` stands for exp(ln_q). `analytic` solves for ln_q. `extra_se` is a
     parameter that is added to each SE. A `deviation` is one of recruitment's, or of the parameter
     `deviation_of`. An analytic ln_q may have an `analytic_prior`; a beta spans `analytic_bounds`.
+    The variances are added to each squared SE. `caught_before` is the thousands taken, in one
+    pulse, between the start of the season and the survey.
     """
 
     measures: Literal[
@@ -57,9 +59,12 @@ class Index(Measured):
     offset: Parameter | None = None
     power: Parameter | None = None
     extra_se: Parameter | None = None
-    distribution: Literal["lognormal", "lognormal_bias_adjusted", "student_t", "normal"] = (
-        "lognormal"
-    )
+    added_variance: NonNegativeFloat = 0
+    extra_variance: Parameter | None = None
+    caught_before: Parameter | None = None
+    distribution: Literal[
+        "lognormal", "lognormal_bias_adjusted", "student_t", "robust_lognormal", "normal"
+    ] = "lognormal"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -68,7 +73,7 @@ class Index(Measured):
             raise ValueError("an analytic catchability has no ln_q. Remove one of them")
         if self.analytic_prior and self.catchability == "parameter":
             raise ValueError("analytic_prior needs an analytic catchability. Give ln_q the prior")
-        is_beta = self.analytic_prior is not None and self.analytic_prior.form.endswith("beta")
+        is_beta = self.analytic_prior is not None and "beta" in self.analytic_prior.form
         if is_beta != (self.analytic_bounds is not None):
             raise ValueError("a beta analytic_prior and analytic_bounds go together")
         if is_normal and (self.catchability != "parameter" or "ln_q" in given):
@@ -79,6 +84,8 @@ class Index(Measured):
             raise ValueError(
                 'a deviation can be negative. Set distribution = "normal", or an offset'
             )
+        if self.caught_before and self.measures != "numbers":
+            raise ValueError('caught_before goes with measures = "numbers". Remove it')
         if self.deviation_of and self.measures != "deviation":
             raise ValueError('deviation_of goes with measures = "deviation". Remove it')
         return self
@@ -111,6 +118,10 @@ class MeanWeight(Measured):
     distribution: Literal["normal", "normal_student_t"] = "normal"
 
 
+class Prevalence(Observed):
+    distribution: Literal["binomial"] = "binomial"
+
+
 class SizeAtAge(Observed):
     sample_size_multiplier: PositiveFloat = 1
     ageing_error: str | None = None
@@ -121,17 +132,19 @@ class Composition(Observed):
 
     The Dirichlet concentration is exp(ln_theta) × sample size, or exp(ln_theta) if saturating.
     `share_theta_with` is another fleet, or a parameter's name. Tail bins that hold no more than
-    `tail_compression` of a sample are merged inward.
+    `tail_compression` of a sample are merged inward. The SD of a `square_root` is its residuals'
+    root mean square, in the bins whose lower edges lie within `sd_bins`.
     """
 
     sample_size_multiplier: NonNegativeFloat = 1
     minimum_sample_size: PositiveFloat = 1
     distribution: Literal[
-        "multinomial", "dirichlet_multinomial", "dirichlet_multinomial_saturating"
+        "multinomial", "dirichlet_multinomial", "dirichlet_multinomial_saturating", "square_root"
     ] = "multinomial"
+    sd_bins: tuple[float, float] | None = None
     ln_theta: Scalar | None = None
     share_theta_with: str | None = None
-    added_constant: PositiveFloat = 1e-7
+    added_constant: NonNegativeFloat = 1e-7
     tail_compression: float | None = Field(None, ge=0, lt=1)
     merge_oldest_bins: NonNegativeInt = 0
     combine_sexes_in_first_bins: NonNegativeInt = 0
@@ -139,12 +152,30 @@ class Composition(Observed):
     @model_validator(mode="after")
     def _theta_suits_distribution(self) -> Self:
         given = (self.ln_theta is not None) + (self.share_theta_with is not None)
-        if given != (self.distribution != "multinomial"):
+        if self.distribution == "square_root":
+            unused = {"sample_size_multiplier", "minimum_sample_size"} & self.model_fields_set
+            if unused:
+                raise ValueError(f"a square_root has no sample size. Remove {min(unused)}")
+        elif self.sd_bins:
+            raise ValueError('sd_bins goes with distribution = "square_root". Remove it')
+        elif not self.added_constant:
+            raise ValueError("added_constant must be above 0, as an empty bin has no logarithm")
+        if given != self.has_theta:
             raise ValueError(
                 "a Dirichlet-multinomial needs either ln_theta or share_theta_with, "
-                "and a multinomial takes neither"
+                "and a multinomial takes neither, nor does any other"
             )
         return self
+
+    @property
+    def label(self) -> str:
+        names = {"square_root": "square-root likelihood"}
+        usual = "Dirichlet-multinomial" if self.has_theta else self.distribution
+        return names.get(self.distribution, usual)
+
+    @property
+    def has_theta(self) -> bool:
+        return self.distribution.startswith("dirichlet")
 
 
 class Ages(Composition):

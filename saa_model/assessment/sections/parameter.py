@@ -16,11 +16,13 @@ class Prior(Form):
         "beta": (("mean", "sd"), ()),
         "symmetric_beta": (("strength",), ()),
         "gamma": (("mean", "sd"), ()),
+        "beta_by_shapes": (("shapes",), ()),
     }
     mean: float | None = None
     median: PositiveFloat | None = None
     sd: PositiveFloat | None = None
     strength: PositiveFloat | None = None
+    shapes: tuple[PositiveFloat, PositiveFloat] | None = None
 
     @model_validator(mode="after")
     def _has_a_centre(self) -> Self:
@@ -56,7 +58,7 @@ class Scalar(Section):
     @model_validator(mode="after")
     def _within_bounds(self) -> Self:
         prior = self.prior
-        is_beta = prior is not None and prior.form in ("beta", "symmetric_beta")
+        is_beta = prior is not None and "beta" in prior.form
         if prior and prior.form in ("lognormal", "gamma"):
             lowest = self.bounds[0] if self.estimate and self.bounds else self.value
             if self.value <= 0 or lowest < 0:
@@ -109,6 +111,22 @@ class Series(Section):
             lower, upper = self.bounds
             if not all(lower < start < upper for start in (0, *self.start.values())):
                 raise ValueError("bounds must enclose 0 and every start. Widen them")
+        return self
+
+
+class Yearly(Series):
+    """A value of its own in each of `years`. All start at `value`, within `bounds`, and each has
+    the `prior`. Other years have the base value."""
+
+    years: tuple[Year, Year] = ("first", "last")
+    value: float
+    bounds: tuple[float, float]
+    prior: Prior | None = None
+
+    @model_validator(mode="after")
+    def _starts_within_bounds(self) -> Self:
+        for start in (self.value, *self.start.values()):
+            Scalar(value=start, estimate=True, bounds=self.bounds, prior=self.prior)
         return self
 
 
@@ -180,14 +198,22 @@ class Link(Section):
 
 class Parameter(Scalar):
     """A scalar that may change through time. With `relative_to` it is a log ratio to another, and
-    with `added_to` a difference from another."""
+    with `added_to` a difference from another. `{ variable = NAME }` is that variable of the
+    environment table."""
 
     relative_to: str | None = None
     added_to: str | None = None
     blocks: Blocks | None = None
+    yearly: Yearly | None = None
     trend: Trend | None = None
     link: Link | None = None
     deviations: Deviations | None = None
+
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        if isinstance(given, dict) and list(given) == ["variable"]:
+            return {"value": 0, "link": given | {"slope": 1}}
+        return super().expand(given)
 
     @model_validator(mode="after")
     def _bounded_walk_has_bounds(self) -> Self:
@@ -201,6 +227,8 @@ class Parameter(Scalar):
             raise ValueError("this trend or link needs the parameter's bounds. Add them")
         if self.trend and self.blocks:
             raise ValueError("give either blocks or a trend")
+        if self.yearly and (self.trend or self.blocks):
+            raise ValueError("yearly values take the place of blocks or a trend. Keep one")
         if self.relative_to and self.added_to:
             raise ValueError("give either relative_to or added_to")
         return self
@@ -211,7 +239,7 @@ class Parameter(Scalar):
 
     @property
     def changes_yearly(self) -> bool:
-        return bool(self.trend or self.link or self.deviations)
+        return bool(self.yearly or self.trend or self.link or self.deviations)
 
     @property
     def changes(self) -> bool:

@@ -68,7 +68,7 @@ class Recruitment(Section):
     shape: Parameter | None = None
     settlements: tuple[Settlement, ...] = Field((Settlement(),), min_length=1, max_length=100)
     ln_r0: Parameter = Parameter(value=12, estimate=True, bounds=(0, 30))
-    steepness: Parameter
+    steepness: Parameter = fixed(1)
     sigma_r: Scalar
     autocorrelation: Scalar = Scalar(value=0)
     regime: Parameter = fixed(0)
@@ -82,6 +82,9 @@ class Recruitment(Section):
     def _suits_its_form(self) -> Self:
         if self.form not in STOCK_RECRUIT:
             raise ValueError(f"unknown form {self.form!r}. {suggest(self.form, STOCK_RECRUIT)}")
+        if self.has_curve != ("steepness" in self.model_fields_set):
+            problem = "needs steepness. Add" if self.has_curve else "has no steepness. Remove"
+            raise ValueError(f"form {self.form!r} {problem} it")
         if STOCK_RECRUIT[self.form].has_shape != (self.shape is not None):
             raise ValueError(f"form {self.form!r} {'has no' if self.shape else 'needs a'} shape")
         is_correlated = self.autocorrelation.estimate or self.autocorrelation.value != 0
@@ -90,3 +93,8 @@ class Recruitment(Section):
         if self.deviations.sum_penalty and self.deviations.measured_from == "curve":
             raise ValueError('sum_penalty goes with measured_from = "unfished". Use sum_to_zero')
         return self
+
+    @property
+    def has_curve(self) -> bool:
+        """Whether recruits depend on spawners."""
+        return self.form != "mean"

@@ -23,7 +23,7 @@ from saa_model.assessment.sections.observations import AgeingError, SizeBins, Ta
 from saa_model.assessment.sections.parameter import Scalar
 from saa_model.assessment.sections.recruitment import Recruitment
 from saa_model.assessment.sections.section import Section
-from saa_model.assessment.sections.space import Area, Movement
+from saa_model.assessment.sections.space import Area, Infection, Movement
 
 FORMAT_VERSION = 1
 USUAL_AXES = {"selectivity": "age", "size_selectivity": "length", "retention": "length"}
@@ -64,6 +64,7 @@ class Settings(Section):
     platoons: Platoons | None = None
     areas: dict[str, Area] = Field({}, max_length=100)
     movement: tuple[Movement, ...] = ()
+    infection: Infection | None = None
     recruitment: Recruitment
     fishing: Fishing = Fishing()
     fleets: dict[str, Fleet] = Field(min_length=1, max_length=200)
@@ -139,6 +140,16 @@ class Settings(Section):
             if (fleet := self.fleets[name]).bycatch
             or (fleet.fishing_method or self.fishing.method) == "estimated"
         ]
+
+    @property
+    def has_initial_numbers(self) -> bool:
+        by_area = (area.ln_initial_numbers for area in self.areas.values())
+        return any((self.population.ln_initial_numbers, *by_area))
+
+    @property
+    def rescales_weights(self) -> bool:
+        weights = [self.weight, *(pattern.weight for pattern in self.patterns.values())]
+        return any(x and (x.mean or (x.male and x.male.mean)) for x in weights)
 
     @property
     def fisheries(self) -> list[str]:

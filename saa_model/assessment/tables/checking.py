@@ -58,13 +58,14 @@ def table_rules(settings: Settings) -> tuple[Any, ...]:
                 x and (x.distribution, min(x.added_se, 0))
                 for x in (fleet.index, fleet.discards, fleet.mean_weight)
             ),
+            [x.distribution == "square_root" for x in (fleet.ages, fleet.lengths)],
         )
         for name, fleet in settings.fleets.items()
     ]
     axes = (population.sexes, population.plus_group, population.season_months, population.weights)
     names = [list(x) for x in (settings.ageing_error, settings.areas, settings.patterns)]
     sizes = (growth and growth.length_bins, settings.weight is None, settings.size_bins)
-    return axes, fleets, names, sizes, settings.tags is None
+    return axes, fleets, names, sizes, settings.tags is None, settings.infection is None
 
 
 def _check_against_earlier(
@@ -178,6 +179,7 @@ CHECKS = {
     "sizes_at_age": observations.check_sizes_at_age,
     "mean_weights": observations.check_mean_weights,
     "discards": observations.check_discards,
+    "prevalence": observations.check_prevalence,
     "environment": _check_environment,
     "tag_releases": _check_releases,
     "tag_recaptures": _check_recaptures,

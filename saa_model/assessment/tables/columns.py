@@ -63,6 +63,16 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "normal_se": np.nan,
         **TIMING,
     },
+    "prevalence": {
+        **WHO,
+        "length_from": REQUIRED,
+        "length_to": np.nan,
+        "value": REQUIRED,
+        "sample_size": REQUIRED,
+        "part": "all",
+        "sample": "",
+        **TIMING,
+    },
     "environment": {"year": REQUIRED, "variable": "", "value": REQUIRED},
     "tag_releases": {
         "release": "",
@@ -108,6 +118,7 @@ OBSERVATIONS = {
     "sizes_at_age": Observations("mean_size", "size_at_age", "sizes_at_age", "Size at age"),
     "mean_weights": Observations("mean_weight", "mean_weight", "mean_weights", "Mean weight"),
     "discards": Observations("discard", "discards", "discards", "Discards"),
+    "prevalence": Observations("prevalence", "prevalence", "prevalence", "Prevalence"),
 }
 PREFIXES = {name: x.prefix for name, x in OBSERVATIONS.items() if x.prefix} | {"at_age": "age"}
 

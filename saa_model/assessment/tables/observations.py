@@ -140,6 +140,20 @@ def check_sizes_at_age(rows: Rows, settings: Settings) -> None:
         rows.refuse(rows["quantity"] == "weight", "weights at age need [weight]. Add it")
 
 
+def check_prevalence(rows: Rows, settings: Settings) -> None:
+    """The value is the number infected, of `sample_size` tested."""
+    rows.keep(~np.isnan(rows["value"]) & (rows["sample_size"] != 0) | (rows["value"] > 0))
+    lacking = np.full(len(rows.numbers), settings.infection is None)
+    rows.refuse(lacking, "there is no [infection] section. Add it to assessment.toml")
+    _assign_samples(rows, settings)
+    _aged_lengths(rows, settings)
+    _check_sampling(rows, settings)
+    rows.refuse(rows["pool"] != "", "prevalence cannot be pooled. Leave pool blank")
+    rows.require("sample_size", rows["sample_size"] > 0, "the number of fish tested")
+    counted = (rows["value"] >= 0) & (rows["value"] <= rows["sample_size"])
+    rows.require("value", counted & (rows["value"] % 1 == 0), "a count, up to the number tested")
+
+
 def _check_sizes(rows: Rows, settings: Settings) -> None:
     rows.choose("quantity", ("length", "weight"))
     rows.require("value", _is_placeholder(rows) | (rows["value"] > 0), "more than 0")
@@ -231,6 +245,8 @@ def check_compositions(rows: Rows, settings: Settings) -> None:
     size = rows.columns["sample_size"] = np.where(
         np.isnan(rows["sample_size"]) & counts, total, rows["sample_size"]
     )
+    unsized = [x.distribution == "square_root" for x in sections(settings, rows.name, rows)]
+    idle |= np.isnan(size) & np.array(unsized, bool)
     rows.require(
         "sample_size", idle | (size > 0), "more than 0. Only plain counts may leave it out"
     )

@@ -10,7 +10,14 @@ from saa_model.assessment.parameter_names import theta_name
 from saa_model.assessment.tables.columns import OBSERVATIONS, bin_columns, sections
 from saa_model.engine.inputs.ageing import reader_of_rows
 from saa_model.engine.inputs.parameter_table import ParameterTable
-from saa_model.engine.inputs.sampling import Observed, build_pools, padded, shared_samples
+from saa_model.engine.inputs.sampling import (
+    Observed,
+    build_pools,
+    count_samples,
+    length_range,
+    padded,
+    shared_samples,
+)
 from saa_model.model.inputs import Compositions, Timing
 from saa_model.model.structure import Structure
 
@@ -71,9 +78,10 @@ def build_compositions(
 
     size = np.nan_to_num(rows["sample_size"].to_numpy(float)) * setting("sample_size_multiplier")
     size = np.maximum(size, setting("minimum_sample_size"))
-    offset = size * (observed * np.log(np.where(cells, observed, 1))).sum(axis=1)
+    offset = size * (observed * np.log(np.where(observed > 0, observed, 1))).sum(axis=1)
+    offset *= setting("distribution", str) == "multinomial"
     names = dict(structure.distributions)[data.kind]
-    dirichlet = setting("distribution", str) != "multinomial"
+    dirichlet = setting("has_theta", bool)
     counts = (size[:, None] * observed)[dirichlet]
     offset[dirichlet] = _log_gamma(counts + 1).sum(axis=1) - _log_gamma(size[dirichlet] + 1)
     thetas = {name: theta_name(settings, name, key, data.method) for name in settings.fleets}
@@ -81,12 +89,9 @@ def build_compositions(
     sample = lengths = None
     samples = count
     if data.kind == "age_at_length":
-        assert structure.growth is not None
-        given = rows[["length_from", "length_to"]].to_numpy(float)
-        lengths = np.searchsorted(structure.growth.length_bins, given - 1e-6)
+        lengths = length_range(structure, data)
         timing, sample = shared_samples(timing)
-        name = f"{data.kind} samples"
-        samples = capacity[name] = max(len(timing.year), capacity.get(name, 1))
+        samples = count_samples(capacity, data, timing)
     merges = any(
         x.tail_compression is not None or x.merge_oldest_bins
         for x in (fleet.section(key, data.method) for fleet in settings.fleets.values())
@@ -105,6 +110,7 @@ def build_compositions(
             [table.positions.get(thetas[x] or "", 0) for x in rows["fleet"].tolist()], int
         ),
         "offset": offset,
+        "sd_cells": _sd_cells(assessment, data, own, cells) if "square_root" in names else None,
         "weight": rows["use"].to_numpy(float) * setting("likelihood_multiplier"),
     }
     ones = {"cells": cells, "added_constant": setting("added_constant"), "sample_size": size}
@@ -114,6 +120,15 @@ def build_compositions(
         **padded(zeros, count),
         **padded(ones, count, 1),
     )
+
+
+def _sd_cells(
+    assessment: Assessment, data: Observed, own: list[Any], cells: np.ndarray
+) -> np.ndarray:
+    edges = np.resize(list(bins_of(assessment, data)), cells.shape[1])
+    ends = np.array([section.sd_bins or (-np.inf, np.inf) for section in own]).reshape(-1, 2)
+    within = (edges >= ends[:, :1]) & (edges <= ends[:, 1:])
+    return 1.0 * (cells & within & data.rows["use"].to_numpy(bool)[:, None])
 
 
 def _merged(

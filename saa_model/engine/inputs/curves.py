@@ -64,7 +64,9 @@ def _turns(assessment: Assessment, curves: Iterable[Curve]) -> set[tuple[Any, in
     None if they change every year."""
     turns: set[tuple[Any, int]] = set()
     for curve in curves:
-        names = (*curve.names, *curve.offsets, *curve.dogleg)
+        seasons = range(1, len(assessment.settings.population.season_months) + 1)
+        seasonal = (f"{name}_season_{season}" for name in curve.names for season in seasons)
+        names = (*curve.names, *seasonal, *curve.offsets, *curve.dogleg)
         parameters = [x for name in names for x in assessment.lineage(name).values()]
         if curve.deviations or any(parameter.changes_yearly for parameter in parameters):
             return None

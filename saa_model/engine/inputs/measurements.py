@@ -11,8 +11,22 @@ from saa_model.assessment.tables.columns import age_bins, sections
 from saa_model.engine.inputs.ageing import reader_of_rows
 from saa_model.engine.inputs.compositions import COUNTED_SEXES
 from saa_model.engine.inputs.parameter_table import ParameterTable
-from saa_model.engine.inputs.sampling import Observed, build_pools, padded, shared_samples
-from saa_model.model.inputs import DiscardReading, IndexReading, MeanReading, Measurements, Timing
+from saa_model.engine.inputs.sampling import (
+    Observed,
+    build_pools,
+    count_samples,
+    length_range,
+    padded,
+    shared_samples,
+)
+from saa_model.model.inputs import (
+    DiscardReading,
+    IndexReading,
+    MeanReading,
+    Measurements,
+    PrevalenceReading,
+    Timing,
+)
 from saa_model.model.structure import Structure
 
 
@@ -38,14 +52,20 @@ def build_measurements(
         is_weight = (rows["quantity"] == "weight").to_numpy()
         reader = reader_of_rows(assessment, structure, data)
         (timing, is_weight, reader), sample = shared_samples((timing, is_weight, reader))
-        name = f"{data.kind} samples"
-        samples = capacity[name] = max(len(is_weight), capacity.get(name, 1))
+        samples = count_samples(capacity, data, timing)
         reading = MeanReading(
             *padded((is_weight, reader), samples),
             *padded((sample, *_bins_and_sexes(assessment, structure, data)), count),
         )
         timing = padded(timing, samples)
         se = (rows["sample_size"].to_numpy(float) * [x.sample_size_multiplier for x in own]) ** -0.5
+    elif data.kind == "prevalence":
+        timing, sample = shared_samples(timing)
+        timing = padded(timing, count_samples(capacity, data, timing))
+        tested = padded(rows["sample_size"].to_numpy(float), count, 1)
+        sample, lengths = padded((sample, length_range(structure, data)), count)
+        reading = PrevalenceReading(sample, lengths, tested)
+        se = np.ones(len(rows))
     else:
         reading = padded(READINGS[data.kind](assessment, structure, table, data, timing), count)
         errors = {x: rows[x].to_numpy(float) for x in ("log_se", "cv", "normal_se") if x in rows}

@@ -10,6 +10,7 @@ import numpy as np
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION, NamedSeries, f_label
 from saa_model.assessment.sections.curves import YearAgeDeviations
+from saa_model.assessment.sections.parameter import Yearly
 from saa_model.assessment.sections.settings import Settings
 from saa_model.errors import InputError, suggest
 
@@ -48,6 +49,12 @@ class ParameterTable:
         if name not in self.positions:
             raise InputError(f"There is no parameter {name!r}. {suggest(name, self.positions)}")
         return self.positions[name]
+
+    def piece_of(self, run: NamedSeries) -> range:
+        """The positions of a run, with its padding."""
+        names, lengths = zip(*self.pieces, strict=True)
+        number = names.index(_piece(run))
+        return range(sum(lengths[:number]), sum(lengths[: number + 1]))
 
     def vector(self, values: Mapping[str, float]) -> np.ndarray:
         """The whole vector, with those of `values` that are estimated here put in."""
@@ -95,12 +102,18 @@ def _labels(run: NamedSeries, years: range, settings: Settings) -> list[str]:
     return [str(year) for year in years]
 
 
+def _piece(run: NamedSeries) -> str:
+    """To the model, yearly values are blocks of one year."""
+    return f"{run.name.rpartition('.')[0]}.blocks" if isinstance(run.series, Yearly) else run.name
+
+
 def _series_slots(run: NamedSeries, labels: list[str]) -> Iterator[Slot]:
+    piece = _piece(run)
     for label in labels:
         if label not in run.estimated:
-            yield Slot(run.name)
+            yield Slot(piece, value=run.usual if isinstance(run.series, Yearly) else 0)
             continue
         name, balanced = f"{run.name}_{label}", label in run.sum_to_zero
         value, estimated = run.value(label), run.estimated[label]
         random = run.random and estimated
-        yield Slot(run.name, name, value, *run.bounds(), estimated, balanced, run.process, random)
+        yield Slot(piece, name, value, *run.bounds(), estimated, balanced, run.process, random)

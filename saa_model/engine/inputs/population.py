@@ -55,7 +55,17 @@ def build_biology(assessment: Assessment, structure: Structure, years: range) ->
         _growth_has_changed(assessment, years),
         can_change,
         male_spawning,
+        _can_be_infected(settings, structure),
     )
+
+
+def _can_be_infected(settings: Settings, structure: Structure) -> np.ndarray | None:
+    if (infection := settings.infection) is None:
+        return None
+    in_season = np.arange(1, structure.seasons + 1) == (infection.season or structure.seasons)
+    in_area = [infection.area in (None, name) for name in structure.areas]
+    ages = age_mask(structure.ages, infection.first_age, None)
+    return np.outer(in_season, in_area)[..., None] * ages
 
 
 def _by_group(settings: Settings, structure: Structure, key: str, inner: str) -> np.ndarray | None:
@@ -78,8 +88,8 @@ def _change_years(assessment: Assessment, names: Iterable[str], years: range) ->
     for parameter in (x for name in names for x in assessment.lineage(name).values()):
         for block in parameter.blocks.periods if parameter.blocks else ():
             changed |= {assessment.year(block.years[0]), assessment.year(block.years[1]) + 1}
-        if parameter.deviations:
-            start, end = map(assessment.year, parameter.deviations.years)
+        for ends in (run.years for run in (parameter.deviations, parameter.yearly) if run):
+            start, end = map(assessment.year, ends)
             changed |= set(range(start, end + 2))
         if parameter.link:
             rows = assessment.tables["environment"]
@@ -93,7 +103,7 @@ def _change_years(assessment: Assessment, names: Iterable[str], years: range) ->
 def _growth_has_changed(assessment: Assessment, years: range) -> np.ndarray | None:
     names = [named.name for named in assessment.scalars if "growth" in named.path[:3:2]]
     names = [name for name in names if assessment.changes(name)]
-    if not names:
+    if not names or (assessment.settings.growth and assessment.settings.growth.from_curve):
         return None
     return (_change_years(assessment, names, years) & (np.arange(len(years)) > 0)).cumsum() > 0
 

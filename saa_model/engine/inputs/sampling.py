@@ -110,12 +110,14 @@ def build_timing(
     settles_in, settles_at, age, _ = frame.of_groups(lambda group: group.settlement).T
     elapsed = step * np.array(frame.durations)[season] / _steps(settings)
     unsettled = (season[:, None] == settles_in) & (elapsed[:, None] < settles_at - 1e-9)
+    if not settings.population.last_recruits_seen:
+        unsettled = unsettled | (year == len(assessment.years) - 1)[:, None]
     return Timing(
         year=year,
         season=season,
         fleet=fleet,
         area=np.array([area_of(settings, name) for name in settings.fleets])[fleet],
-        epoch=epochs.of[year, fleet],
+        epoch=epochs.of[year, fleet] + len(epochs.year) * (season % structure.curve_seasons),
         part=np.array([PARTS.index(part) for part in parts], int),
         time=time,
         averaged=averaged,
@@ -130,6 +132,20 @@ def shared_samples(arrays: Any) -> tuple[Any, np.ndarray]:
     together = np.column_stack([leaf.astype(float) for leaf in leaves])
     _, firsts, sample = np.unique(together, axis=0, return_index=True, return_inverse=True)
     return jax.tree.map(lambda array: array[firsts], arrays), sample.ravel()
+
+
+def count_samples(capacity: dict[str, int], data: Observed, timing: Timing) -> int:
+    """How many shared samples the arrays hold, which is also put in `capacity`."""
+    name = f"{data.kind} samples"
+    capacity[name] = max(len(timing.year), capacity.get(name, 1))
+    return capacity[name]
+
+
+def length_range(structure: Structure, data: Observed) -> np.ndarray:
+    """The first and last length bins of each row."""
+    assert structure.growth is not None
+    given = data.rows[["length_from", "length_to"]].to_numpy(float)
+    return np.searchsorted(structure.growth.length_bins, given - 1e-6)
 
 
 def build_pools(data: Observed, capacity: int) -> Pools | None:

@@ -5,6 +5,7 @@ from typing import Any
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameter_names import initial_f_name
 from saa_model.assessment.seasons import locate, season_durations
+from saa_model.assessment.sections.biology import Growth
 from saa_model.assessment.sections.parameter import Parameter
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.tables import bin_columns
@@ -35,6 +36,8 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
     recruit_shares = _recruit_shares(settings)
     shares = settings.platoons.shares if settings.platoons else (1.0,)
     frame = _frame(settings, recruit_shares, len(shares))
+    every_curve = [curve for x in settings.fleets.values() for curve in x.curves().values()]
+    weight = settings.weight
     held = _undifferentiated(assessment, table)
     return Structure(
         years=years,
@@ -53,9 +56,7 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
             breakpoints=mortality.ages or (),
             reference_ages=mortality.reference_ages or (0, 0),
         ),
-        growth=_copied(GrowthForm, growth, rate_ages=tuple(sorted(growth.rate_multipliers or ())))
-        if growth
-        else None,
+        growth=_growth(growth) if growth else None,
         maturity=settings.maturity.form if settings.maturity else None,
         fecundity=settings.fecundity.form,
         fleets=tuple(_fleet(assessment, name, years) for name in settings.fleets),
@@ -73,7 +74,18 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
         ),
         distributions=sampling.distributions(assessment),
         tag_groups=tuple(assessment.tables["tag_releases"]["release"]) if settings.tags else (),
+        areas=tuple(settings.areas) or ("",),
+        curve_seasons=len(frame.durations) if any(x.seasons for x in every_curve) else 1,
+        initial_numbers=settings.has_initial_numbers,
+        mean_weight_age=weight.mean_from_age if weight and settings.rescales_weights else None,
     )
+
+
+def _growth(growth: Growth) -> GrowthForm:
+    rate_ages, spread_ages = (
+        tuple(sorted(given or ())) for given in (growth.rate_multipliers, growth.spread_by_age)
+    )
+    return _copied(GrowthForm, growth, rate_ages=rate_ages, spread_ages=spread_ages)
 
 
 def _copied(kind: Any, section: Any, **others: Any) -> Any:
@@ -101,6 +113,7 @@ def _recruit_shares(settings: Settings) -> tuple[tuple[int, int, Settlement, tup
             for area, place in enumerate(settings.areas or [""])
             for pattern, kind in enumerate(settings.patterns or [""])
             if given.area in (None, place) and given.pattern in (None, kind)
+            if not place or settings.areas[place].pattern in (None, kind)
         ]
     return tuple(found)
 
@@ -109,15 +122,21 @@ def _frame(settings: Settings, recruit_shares: tuple[Any, ...], platoons: int) -
     population, areas, fishing = settings.population, list(settings.areas), settings.fishing
     season, time = locate(population, population.spawning_month)
     kinds = sorted({(pattern, when) for _, pattern, when, _ in recruit_shares})
+    first = tuple(settings.fleets[name].fishes_first for name in settings.fisheries)
+    numbers = {name: number for number, name in enumerate(settings.patterns)}
+    patterns = tuple(numbers.get(area.pattern or "") for area in settings.areas.values())
+    if is_regrouped := any(pattern is not None for pattern in patterns):
+        kinds = sorted({(pattern, when) for pattern in numbers.values() for _, when in kinds})
     return Frame(
         durations=tuple(season_durations(population).tolist()),
         spawning_season=int(season),
         spawning_time=float(time),
         groups=tuple(
-            Group(sex, *kind, platoon)
+            Group(sex, *kind, platoon, infected)
             for sex in range(population.sexes)
             for kind in kinds
             for platoon in range(platoons)
+            for infected in range(1 + (settings.infection is not None))
         ),
         areas=max(len(areas), 1),
         fishery_areas=tuple(sampling.area_of(settings, name) for name in settings.fisheries),
@@ -125,6 +144,8 @@ def _frame(settings: Settings, recruit_shares: tuple[Any, ...], platoons: int) -
         largest_share=fishing.maximum_f if fishing.crash_multiplier else Frame.largest_share,
         stock_recruit=settings.recruitment.form,
         changing_sex=int(settings.sex_change is not None and settings.sex_change.of == "male"),
+        first_fisheries=first if any(first) else (),
+        area_patterns=patterns if is_regrouped else (),
         settlers_have_spawning_mortality=population.settler_mortality == "spawning_season",
         changes_after_ageing=population.changes_after_ageing,
     )
@@ -163,8 +184,9 @@ def _varying(assessment: Assessment, held: set[str]) -> tuple[VaryingParameters,
     for named in assessment.scalars:
         given = named.scalar
         if isinstance(given, Parameter) and (given.changes or given.parent):
+            blocks = given.blocks.effect if given.blocks and given.blocks.periods else None
             variation = Variation(
-                given.blocks.effect if given.blocks and given.blocks.periods else None,
+                "replace" if given.yearly else blocks,
                 given.trend.scale if given.trend else None,
                 given.link.effect if given.link else None,
                 given.deviations.effect if given.deviations else None,
@@ -199,6 +221,7 @@ def _fleet(assessment: Assessment, name: str, years: int) -> FleetForm:
         discard_mortality=own.get("discard_mortality"),
         index_measures=fleet.index.measures if fleet.index else None,
         catchability=fleet.index.catchability if fleet.index else "parameter",
+        added_variance=fleet.index.added_variance if fleet.index else 0.0,
     )
 
 

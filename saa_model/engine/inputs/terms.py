@@ -8,7 +8,7 @@ import numpy as np
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameters import NamedSeries, recruitment_eras
 from saa_model.assessment.sections.curves import YearAgeDeviations as YearAgeSettings
-from saa_model.assessment.sections.parameter import Parameter, Prior
+from saa_model.assessment.sections.parameter import Parameter, Prior, Yearly
 from saa_model.assessment.sections.section import Year
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.inputs.population import age_mask
@@ -43,6 +43,8 @@ def _variation(
     for number, period in enumerate(parameter.blocks.periods if parameter.blocks else (), 1):
         start, end = map(assessment.year, period.years)
         block[(year >= start) & (year <= end)] = number
+    if yearly := parameter.yearly:
+        block = np.arange(len(year)) * _within(assessment, year, yearly.years)
     variable, has_variable = np.zeros(len(year)), np.zeros(len(year), bool)
     if link := parameter.link:
         rows = assessment.tables["environment"]
@@ -147,6 +149,13 @@ def build_priors(assessment: Assessment, table: ParameterTable) -> dict[str, Pri
             weight = assessment.settings.likelihood.priors * named.applies
             row = (table.position(named.name), *_constants(prior), *(named.scalar.bounds or (0, 1)))
             rows.setdefault(prior.form, []).append((*row, weight))
+    for run in assessment.series:
+        if isinstance(run.series, Yearly) and (prior := run.series.prior):
+            # Every year has a row, so that peels share a compiled model.
+            for position in table.piece_of(run):
+                weight = assessment.settings.likelihood.priors * bool(table.names[position])
+                row = (position, *_constants(prior), *run.series.bounds)
+                rows.setdefault(prior.form, []).append((*row, weight))
     return {form: _priors(form_rows) for form, form_rows in rows.items()}
 
 
@@ -162,6 +171,8 @@ def build_analytic_priors(assessment: Assessment) -> dict[str, Priors] | None:
 
 
 def _constants(prior: Prior) -> tuple[float, float]:
+    if prior.shapes:
+        return prior.shapes
     spread = prior.sd or prior.strength or 0.0
     if prior.form != "lognormal":
         return prior.mean or 0.0, spread

@@ -46,6 +46,10 @@ INDEX_NAMES = ("index", "female_spawning_biomass", "female_spawning_biomass_t", 
 AGES = ("age", "male_age")
 LENGTHS = tuple(Series(prefix, whole=False, ordered=True) for prefix in ("length", "male_length"))
 LENGTH = Column("length", aliases=("length_bin", "length_class"), units=("cm",))
+LENGTH_RANGE = (
+    Column("length_from", aliases=("length", *LENGTH.aliases), units=("cm",)),
+    Column("length_to", required=False, blank=True, units=("cm",)),
+)
 AGE = Column("age", units=("years",))
 # The values of any composition in long form.
 SHARES = (
@@ -73,8 +77,7 @@ def layouts(settings: Settings) -> dict[str, TableLayout]:
             AGE,
             AGES,
             AGEING_ERROR,
-            Column("length_from", aliases=("length", *LENGTH.aliases), units=("cm",)),
-            Column("length_to", required=False, blank=True, units=("cm",)),
+            *LENGTH_RANGE,
         ),
         "size_compositions": _compositions(
             settings, Column("bin"), ("bin", "male_bin"), _optional("method", "text")
@@ -85,6 +88,7 @@ def layouts(settings: Settings) -> dict[str, TableLayout]:
             settings, "weight", _optional("cv"), _optional("normal_se", "number", *NORMAL_SE_NAMES)
         ),
         "discards": _discards(settings),
+        "prevalence": _prevalence(settings),
         "environment": _environment(settings),
         "tag_releases": _tags(
             settings, ("released", "releases"), _optional("area", "text"), SEX, AGE, USE
@@ -189,6 +193,13 @@ def _means(settings: Settings, usual: str, *own: Column) -> TableLayout:
             Wide("quantity", "value", list(SIZE_UNITS), ("cv", "normal_se"), SIZE_UNITS),
         ),
     )
+
+
+def _prevalence(settings: Settings) -> TableLayout:
+    infected = Column("value", blank=True, aliases=("infected", "number_infected", "positive"))
+    tested = Column("sample_size", blank=True, aliases=("tested", "number_tested", "examined", "n"))
+    columns = (YEAR, FLEET, *LENGTH_RANGE, infected, tested, PART, SAMPLE, *TIMING)
+    return TableLayout(columns, (split_years(settings),))
 
 
 def _environment(settings: Settings) -> TableLayout:

@@ -61,6 +61,7 @@ def measurements(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
 
     rows = problem.observed[kind].rows
     columns = described(problem, kind, getattr(arrays.reading, "sample", None)) | {
+        "sample_size": getattr(arrays.reading, "tested", None),
         "observed": natural(arrays.value),
         "expected": natural(expected),
         "log_se": np.where(arrays.logarithmic, se, np.nan),
@@ -82,6 +83,10 @@ def compositions(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
     """Proportions by sample and cell. A cell is a bin; split samples have the males' next."""
     data, arrays = problem.observed[kind], problem.arrays(kind)
     size, beta = arrays.sample_size, outputs[f"{kind}_concentration"]
+    # A square root has no sample size but the one that its error implies.
+    names = np.array(dict(problem.structure.distributions)[kind])
+    is_root = names[arrays.distribution] == "square_root"
+    size, beta = np.where(is_root, beta, size), np.where(is_root, np.inf, beta)
     columns = described(problem, kind, arrays.sample) | {
         "input_sample_size": data.rows["sample_size"].to_numpy(),
         "sample_size": size,

@@ -48,6 +48,7 @@ OF_FISHING = (
 OPTIONAL = {
     "catch_kept": ((), "t", "catch that is kept"),
     "ssb_by_area": (("area",), "t", "spawning biomass"),
+    "effective_ssb_by_area": (("area",), "t", "spawning biomass that counts for the area"),
     "biomass_by_area": (("area",), "t", "biomass of all ages at the start of the year"),
     "recruits_by_area": (("area",), "thousands", "recruits"),
     "numbers_by_group": (
@@ -76,6 +77,7 @@ def axes(problem: Problem) -> dict[str, Any]:
         words = [sexes[group.sex], structure.patterns[group.pattern]]
         words += [f"settlement {settlements.index(group.settlement) + 1}"] * (len(settlements) > 1)
         words += [f"platoon {group.platoon + 1}"] * (len(structure.platoons) > 1)
+        words += [("uninfected", "infected")[group.infected]] * (settings.infection is not None)
         return ", ".join(filter(None, words))
 
     return {
@@ -96,7 +98,8 @@ def _by_sex(problem: Problem, outputs: Outputs) -> Outputs:
     """Numbers add up over a sex's groups. Its biology is its first's, in the middle platoon."""
     structure, numbers, found = problem.structure, outputs["numbers"], dict(outputs)
     belongs = structure.frame.belongs("sex")
-    firsts = belongs.argmax(axis=1) + len(structure.platoons) // 2
+    middle = [group.platoon == len(structure.platoons) // 2 for group in structure.frame.groups]
+    firsts = (belongs * middle).argmax(axis=1)
     for name in ("natural_mortality", "weight", "selectivity", "fecundity"):
         found[name] = outputs[name].take(firsts, axis=-2, mode="clip")
     if (found["selectivity"] != found["selectivity"][:, :, :1]).any():

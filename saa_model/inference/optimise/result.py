@@ -161,6 +161,11 @@ class Fit(Result):
         return self._measured("discards")
 
     @property
+    def prevalence(self) -> pd.DataFrame:
+        """As `indices`: the number infected, of the `sample_size` tested at each length."""
+        return self._measured("prevalence")
+
+    @property
     def tags(self) -> pd.DataFrame:
         """Observed and expected recaptures by release, period and fishery. A release's last period
         also holds all later ones."""

@@ -90,7 +90,7 @@ def sample_weights(
             section, data = kind.section(stock, name), f"The {in_words(kind.data)} of {name}"
             if section.distribution != "multinomial":
                 notes.append(
-                    f"{data} are not reweighted: a Dirichlet-multinomial estimates its own weight."
+                    f"{data} are not reweighted: a {section.label} estimates its own weight."
                 )
                 continue
             tunable.setdefault(kind, []).append(name)
@@ -158,8 +158,8 @@ def added_errors(fit: Fit) -> tuple[list[AddedError], list[str]]:
     for name, fleet in fit.assessment.settings.fleets.items():
         if not (fleet.index and fleet.index.likelihood_multiplier and len(rows)):
             continue
-        if fleet.index.extra_se is not None:
-            notes.append(f"{name} gets no added SE: it has the parameter extra_se.")
+        if own := [key for key in ("extra_se", "extra_variance") if getattr(fleet.index, key)]:
+            notes.append(f"{name} gets no added SE: it has the parameter {own[0]}.")
         elif (rows["used"] & (rows["fleet"] == name)).any():
             targets.append(AddedError((name,)))
     return targets, notes

@@ -42,6 +42,8 @@ def mean_lengths(
     them it stays as it is.
     """
     curves, seasonal = _curves(structure, values)
+    if structure.growth is not None and structure.growth.from_curve:
+        return Lengths(_on_the_curve(structure, structure.growth, values, curves), curves)
     first = jax.tree.map(lambda array: array[0], curves)
     start = _first_lengths(structure, first)
     usual, *_ = _grow_for_a_year(structure, start, first, seasonal, None)
@@ -74,6 +76,21 @@ def mean_lengths(
     by_year = jax.tree.map(yearly, curves._replace(young=young))
     arrays = (by_year, jnp.where(birth_year < 0, 1, cohort), newcomers, biology.growth_has_changed)
     return Lengths(jax.lax.scan(step, usual[0, 0], arrays)[1], curves)
+
+
+def _on_the_curve(
+    structure: Structure, form: GrowthForm, values: Values, curves: Growth
+) -> Annotated[Array, "year season step group age"]:
+    """L(age - shift) on the year's curve. Cohorts from before the first year have its shift."""
+    shift = values.by_group("growth_age_shift")[..., None]
+    if form.age_shift_of == "cohort" and len(shift) > 1:
+        birth_year = np.arange(structure.years)[:, None] - np.arange(structure.ages)
+        shift = shift[np.maximum(birth_year, 0), :, 0].swapaxes(1, 2)
+    curve, shift = jax.tree.map(lambda array: array[:, None, None], (curves, shift))
+    age = np.maximum(age_since_settlement(form, structure.frame, structure.ages), 0)
+    length = GROWTH_CURVES[form.form].length(curve, age - form.age_young - shift)
+    # Only an SD in cm makes sense of a mean below 0.
+    return length if form.spread == "sd" else jnp.maximum(length, 1e-3)
 
 
 def _curves(structure: Structure, values: Values) -> tuple[Growth, Annotated[Array, "season"]]:

@@ -20,10 +20,16 @@ class Sizes(NamedTuple):
     edge_weight: Annotated[Array | None, "year season group bin"]  # and at its lower edge
 
 
-def build_sizes(structure: Structure, values: Values, mean: Array) -> Sizes:
+def build_sizes(
+    structure: Structure,
+    values: Values,
+    mean: Array,
+    numbers: Annotated[Array | None, "year season group age"] = None,
+) -> Sizes:
     """Length at age is normal, or lognormal, with its tails in the end bins.
 
     Platoons split its variance: their means lie σ / √(1 + r²) apart, and each has r times that SD.
+    With `numbers`, weights are rescaled to any given mean.
     """
     form = structure.growth
     assert form is not None
@@ -37,7 +43,24 @@ def build_sizes(structure: Structure, values: Values, mean: Array) -> Sizes:
         _weight(values, lengths) if "weight_coefficient" in values else None
         for lengths in (form.middles, np.array(form.length_bins))
     ]
-    return Sizes(mean, sd, length_key(form, mean, sd), *weights)
+    key = length_key(form, mean, sd)
+    if numbers is not None and structure.mean_weight_age is not None and weights[0] is not None:
+        scale = _weight_scale(structure, values, numbers[:, 0], key[:, 0, 0], weights[0][:, 0])
+        weights = [x if x is None else x * scale[:, None, :, None] for x in weights]
+    return Sizes(mean, sd, key, *weights)
+
+
+def _weight_scale(
+    structure: Structure, values: Values, numbers: Array, key: Array, weight: Array
+) -> Annotated[Array, "year group"]:
+    """The given mean weight over the model's, of the groups that share it; 1 if none is given."""
+    counted = np.arange(structure.ages) >= (structure.mean_weight_age or 0)
+    fish = ((numbers * counted)[..., None] * key).sum(axis=2)
+    given = values.by_group("weight_mean")
+    names = np.broadcast_to(values.names_by_group("weight_mean"), numbers.shape[1])
+    together = (names[:, None] == names).astype(float)
+    mean = ((fish * weight).sum(axis=2) @ together + 1e-60) / (fish.sum(axis=2) @ together + 1e-60)
+    return jnp.where(given > 0, given / mean, 1)
 
 
 def length_key(form: GrowthForm, mean: Array, sd: Array) -> Annotated[Array, "... bin"]:
@@ -45,15 +68,21 @@ def length_key(form: GrowthForm, mean: Array, sd: Array) -> Annotated[Array, "..
     if form.spread == "log_sd":
         edges, centre = np.log(edges), jnp.log(mean) - sd**2 / 2
     below = normal_below((edges - centre[..., None]) / (sd[..., None] + 1e-12))
-    return jnp.diff(below, prepend=0.0, append=1.0)
+    negative = normal_below(-mean / (sd + 1e-12))[..., None] if form.drop_negative_lengths else 0.0
+    return jnp.diff(below, prepend=negative, append=1.0)
 
 
 def _length_sd(structure: Structure, values: Values, length: Array) -> Array:
-    """The CV (or SD) changes linearly between the two reference ages, and keeps the first year's
-    value at each age."""
+    """The CV (or SD) changes linearly between the reference ages, and keeps the first year's value
+    at each age."""
     form, ages = structure.growth, structure.ages
     assert form is not None
     age = np.maximum(age_since_settlement(form, structure.frame, ages), 0)
+    scale = length if form.spread == "cv" else jnp.ones_like(length)
+    if form.spread_ages:
+        shares = (np.interp(age, form.spread_ages, x) for x in np.eye(len(form.spread_ages)))
+        given = (values.by_group(f"length_spread_age_{x}")[0][:, None] for x in form.spread_ages)
+        return form.added_sd + scale * sum(a * b for a, b in zip(given, shares, strict=True))
     young = values.by_group("length_spread_young")[0][:, None]
     old = values.by_group("length_spread_old", "length_spread_young")[0][:, None]
     age_old = min(form.age_old or ages - 1, ages - 1)
@@ -64,7 +93,7 @@ def _length_sd(structure: Structure, values: Values, length: Array) -> Array:
         progress = jnp.asarray((age - form.age_young) / (age_old - form.age_young))
     progress = jnp.where(age < form.age_young, 0, jnp.where(age >= age_old, 1, progress))
     spread = young + (old - young) * progress
-    return form.added_sd + spread * (length if form.spread == "cv" else jnp.ones_like(length))
+    return form.added_sd + spread * scale
 
 
 def _weight(values: Values, length: np.ndarray) -> Annotated[Array, "year season group bin"]:

@@ -57,12 +57,24 @@ def in_slots(
     return jnp.concatenate([array, jnp.zeros_like(array[:1])])[places]
 
 
+def left_by_first(
+    frame: Frame, at_age: Annotated[Array, "fishery ..."]
+) -> Annotated[Array, "fishery ..."]:
+    """The share of the fish that each pulse meets, from F × selectivity."""
+    first = np.reshape(frame.first_fisheries, (-1, *[1] * (at_age.ndim - 1)))
+    taken = jnp.minimum(by_area(frame, at_age * first), frame.largest_share)
+    return 1 - spread(taken, frame.fishery_areas) * ~first
+
+
 def fish_at_rate(frame: Frame, season: Season, f: Array) -> Removal:
     """Baranov: Z = M + Σ F s, and C = F s N (1 - exp(-Z Δ)) / Z.
 
-    A pulse (Pope): C = F s N exp(-M Δ / 2), and Z = M - ln(1 - Σ F s) / Δ.
+    A pulse (Pope): C = F s N exp(-M Δ / 2), and Z = M - ln(1 - Σ F s) / Δ. For one that follows
+    others, s is times the share that they leave.
     """
     at_age = f[:, None, None] * season.selectivity
+    if frame.first_fisheries:
+        at_age *= left_by_first(frame, at_age)
     fishing, natural = by_area(frame, at_age), season.natural_mortality
     if frame.pulse:
         taken = jnp.minimum(fishing, frame.largest_share)

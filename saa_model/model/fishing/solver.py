@@ -9,7 +9,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import inverse, pick, spread
-from saa_model.model.fishing.removal import Season, by_area, in_slots, slots
+from saa_model.model.fishing.removal import Season, by_area, in_slots, left_by_first, slots
 from saa_model.model.structure import Frame
 
 # On step² / F. A step leaves a relative error of a few percent of that, and one more follows.
@@ -49,8 +49,13 @@ def f_for_catch(
     vulnerable = vulnerable if share is None else vulnerable * share
     mortality = season.natural_mortality[None]
     if frame.pulse:
-        met = (vulnerable * jnp.exp(-mortality * season.duration / 2)).sum(axis=(1, 2))
-        return jnp.minimum(catch / (met + 1e-60), maximum_f)
+        met = vulnerable * jnp.exp(-mortality * season.duration / 2)
+        f = jnp.minimum(catch / (met.sum(axis=(1, 2)) + 1e-60), maximum_f)
+        if frame.first_fisheries:
+            known = f if other_f is None else f + other_f
+            met *= left_by_first(frame, known[:, None, None] * season.selectivity)
+            f = jnp.minimum(catch / (met.sum(axis=(1, 2)) + 1e-60), maximum_f)
+        return f
 
     if other_f is not None:
         mortality += by_area(frame, other_f[:, None, None] * season.selectivity)

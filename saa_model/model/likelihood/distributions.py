@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Annotated
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.scipy.special import gammaln
 
@@ -48,11 +49,27 @@ def _truncated(rows: Measurements, expected: Rows, se: Rows) -> Rows:
     return ((rows.value - expected) / se) ** 2 / 2 - jnp.log(jnp.maximum(inside, 1e-60))
 
 
-# The three lognormal ones get logarithms.
+def _robust(rows: Measurements, expected: Rows, se: Rows) -> Rows:
+    """½ (z⁵ / (1 + (|z| / 5)⁵))^0.4 + ln(√(2π) SE), as if no residual were much beyond 5."""
+    z = (rows.value - expected) / se
+    bounded = z**2 / (1 + jnp.abs(z) * z**4 / 5**5) ** 0.4
+    return bounded / 2 + rows.log_se_weight * jnp.log(np.sqrt(2 * np.pi) * se)
+
+
+def _binomial(rows: Measurements, expected: Rows, _: Rows) -> Rows:
+    """-k ln P - (n - k) ln(1 - P), for k of n."""
+    tested = rows.reading.tested
+    share = expected / tested
+    return -rows.value * jnp.log(share) - (tested - rows.value) * jnp.log1p(-share)
+
+
+# The lognormal ones get logarithms.
 MEASUREMENT = {
     "lognormal": _normal,
     "lognormal_bias_adjusted": lambda rows, expected, se: _normal(rows, expected - se**2 / 2, se),
     "student_t": _student,
+    "robust_lognormal": _robust,
+    "binomial": _binomial,
     "normal": _normal,
     "normal_student_t": _student,
     "truncated_normal": _truncated,
@@ -63,9 +80,15 @@ def measurement_terms(names: tuple[str, ...], rows: Measurements, expected: Rows
     return _by_distribution(names, MEASUREMENT, rows.distribution, rows, expected, se)
 
 
-def concentration(names: tuple[str, ...], rows: Compositions, vector: Array) -> Rows:
-    """β of each row's Dirichlet: θ n, or θ if it saturates. Infinite for a multinomial row."""
+def concentration(
+    names: tuple[str, ...], rows: Compositions, vector: Array, expected: Array | None = None
+) -> Rows:
+    """β of each row's Dirichlet: θ n, or θ if it saturates. Infinite for a multinomial row.
+
+    For a square root it is 1 / (4 σ²), the size of a multinomial sample that has that error.
+    """
     by_name = {
+        "square_root": lambda: 1 / (4 * _root_variance(rows, expected)),
         "multinomial": lambda: jnp.full(len(rows.theta), jnp.inf),
         "dirichlet_multinomial": lambda: jnp.exp(vector[rows.theta]) * rows.sample_size,
         "dirichlet_multinomial_saturating": lambda: jnp.exp(vector[rows.theta]),
@@ -87,7 +110,29 @@ def _dirichlet(rows: Compositions, expected: Array, beta: Rows) -> Rows:
     return gammaln(rows.sample_size + beta) - gammaln(beta) - cells
 
 
+def _root_residuals(rows: Compositions, expected: Array) -> Array:
+    return (jnp.sqrt(rows.observed) - jnp.sqrt(jnp.maximum(expected, 1e-30))) * rows.cells
+
+
+def _root_variance(rows: Compositions, expected: Array | None) -> Rows:
+    """The mean squared residual of each row's fleet."""
+    assert rows.sd_cells is not None and expected is not None
+    fleet = rows.timing.fleet if rows.sample is None else rows.timing.fleet[rows.sample]
+    squares = (_root_residuals(rows, expected) ** 2 * rows.sd_cells).sum(axis=1)
+    together = fleet[:, None] == fleet
+    total, count = ((together * x).sum(axis=1) for x in (squares, rows.sd_cells.sum(axis=1)))
+    return jnp.where(count > 0, total / jnp.maximum(count, 1), 1)
+
+
+def _square_root(rows: Compositions, expected: Array, beta: Rows) -> Rows:
+    """Σ ((√o - √e)² / (2 σ²) + ln σ)."""
+    variance = 1 / (4 * jnp.where(jnp.isfinite(beta), beta, 1))
+    squares = (_root_residuals(rows, expected) ** 2).sum(axis=1)
+    return (squares / variance + rows.cells.sum(axis=1) * jnp.log(variance)) / 2
+
+
 COMPOSITION = {
+    "square_root": _square_root,
     "multinomial": _multinomial,
     "dirichlet_multinomial": _dirichlet,
     "dirichlet_multinomial_saturating": _dirichlet,
@@ -97,7 +142,9 @@ COMPOSITION = {
 def composition_terms(
     names: tuple[str, ...], rows: Compositions, expected: Array, beta: Rows
 ) -> Rows:
+    # Only a square root may have no added constant, and the others' logarithms must survive that.
     expected = jnp.where(rows.cells, expected, 1)
+    expected = jnp.maximum(expected, 1e-30) if "square_root" in names else expected
     return (
         _by_distribution(names, COMPOSITION, rows.distribution, rows, expected, beta) + rows.offset
     )

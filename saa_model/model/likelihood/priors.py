@@ -33,6 +33,12 @@ def _beta(x: Array, priors: Priors) -> Array:
     return terms + (1 - size * mean_below) * jnp.log((below + EDGE) / (mean_below + EDGE))
 
 
+def _beta_by_shapes(x: Array, priors: Priors) -> Array:
+    """-(α - 1) ln p - (β - 1) ln(1 - p), where p is the place between the bounds."""
+    place = jnp.clip((x - priors.lower) / (priors.upper - priors.lower), 1e-15, 1 - 1e-15)
+    return (1 - priors.centre) * jnp.log(place) + (1 - priors.spread) * jnp.log1p(-place)
+
+
 PRIORS = {
     "normal": _normal,
     # A normal density of ln x: it has no 1 / x factor.
@@ -40,6 +46,7 @@ PRIORS = {
     "gamma": _gamma,
     "symmetric_beta": _symmetric_beta,
     "beta": _beta,
+    "beta_by_shapes": _beta_by_shapes,
 }
 
 

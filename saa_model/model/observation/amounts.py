@@ -1,8 +1,9 @@
-"""Readings of discards, and of mean sizes."""
+"""Readings of discards, mean sizes and prevalence."""
 
 from typing import Annotated
 
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import times_chosen
@@ -54,6 +55,18 @@ def expected_sizes_at_age(samples: Samples, rows: Measurements, readers: Array) 
     fish, total, squares = (by_sex * reading.sexes[:, None]).sum(axis=2).T + 1e-6
     sd = jnp.sqrt(jnp.maximum(squares - total**2 / fish, 1e-60) / fish) + 1e-6
     return {"expected": pooled(rows.pools, total / fish), "se": sd * rows.se}
+
+
+def expected_prevalence(samples: Samples, rows: Measurements) -> dict[str, Rows]:
+    """n P fish of n tested, where P is the infected share of the fish at their lengths."""
+    reading, fish = rows.reading, samples.by_length()
+    place = np.arange(fish.shape[2])
+    within = (place >= reading.lengths[:, :1]) & (place <= reading.lengths[:, 1:])
+    by_state = (fish[:, None] * samples.structure.frame.belongs("infected")[..., None]).sum(axis=2)
+    clean, infected = jnp.maximum((by_state[reading.sample] * within[:, None]).sum(axis=2), 0).T
+    share = jnp.clip(infected / (clean + infected + 1e-60), 1e-15, 1 - 1e-15)
+    expected = reading.tested * share
+    return {"expected": expected, "se": jnp.sqrt(expected * (1 - share))}
 
 
 def _size(samples: Samples, rows: Measurements) -> ByLength:

@@ -45,6 +45,9 @@ def expected_indices(
         abundance = jnp.where(is_raised, raised, abundance)
 
     se = rows.se + parameter("extra_se")
+    added = jnp.array([fleet.added_variance for fleet in fleets])[timing.fleet]
+    if values.any_fleet_has("extra_variance") or any(fleet.added_variance for fleet in fleets):
+        se = jnp.sqrt(se**2 + added + parameter("extra_variance"))
     # SS3's small constant keeps an empty age class from giving an infinite residual. It
     # has none where q is analytic.
     each = [1e-6 if fleet.catchability == "parameter" else 1e-60 for fleet in fleets]
@@ -66,6 +69,24 @@ def expected_indices(
         q = jnp.where(rows.logarithmic, q, parameter("q"))
         expected = jnp.where(rows.logarithmic, expected, q * abundance)
     return {"expected": pooled(rows.pools, expected), "se": se, "q": q}
+
+
+def _numbers(samples: Samples, rows: Measurements, values: Values, history: History) -> Rows:
+    """With a catch C before the survey, at time t: (N exp(-M t / 2) - C) exp(-M t / 2).
+
+    Where C would leave under 1% of the fish, what is left falls smoothly towards 0.
+    """
+    by_age, timing = samples.by_age(), rows.timing
+    if not values.any_fleet_has("caught_before"):
+        return by_age.sum(axis=(1, 2))
+    time = timing.time[:, None, None]
+    natural = at(history.schedule.conditions.natural_mortality, timing.year, timing.season)
+    unfished = by_age * jnp.exp((samples.total_mortality - natural) * time)
+    caught = at(values.by_fleet("caught_before"), timing.year, timing.fleet)
+    left = 1 - caught / ((unfished * jnp.exp(natural * time / 2)).sum(axis=(1, 2)) + 1e-60)
+    left = jnp.where(left > 0.01, left, 0.01 / (2 - jnp.minimum(left, 0.01) / 0.01))
+    own = jnp.array([f"{x.name}.caught_before" in values for x in samples.structure.fleets])
+    return jnp.where(own[timing.fleet], left * unfished.sum(axis=(1, 2)), by_age.sum(axis=(1, 2)))
 
 
 def _latest(history: History, field: str, rows: Measurements) -> Array:
@@ -102,7 +123,7 @@ def _deviated_spawning(
 
 MEASURES: dict[str, Callable[[Samples, Measurements, Values, History], Rows]] = {
     "biomass": lambda samples, *_: samples.biomass_by_age().sum(axis=(1, 2)),
-    "numbers": lambda samples, *_: samples.by_age().sum(axis=(1, 2)),
+    "numbers": _numbers,
     "spawning_biomass": _spawning_biomass,
     "depletion": _depletion,
     "effort": _effort,

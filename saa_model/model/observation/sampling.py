@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import at, pick, spread, times_chosen
+from saa_model.model.fishing.removal import left_by_first
 from saa_model.model.inputs import Inputs, Pools, Timing
 from saa_model.model.population.history import History
 from saa_model.model.structure import Structure
@@ -37,10 +38,13 @@ class Samples:
         if structure.frame.pulse:
             natural = at(self.schedule.conditions.natural_mortality, *when)
             over_season = jnp.exp(-natural * duration[:, None, None] / 2)
+        if structure.frame.first_fisheries:
+            over_season *= self._left(history)
         settled = np.arange(structure.ages) >= timing.youngest_age[..., None]
         by_age, by_length = self.schedule.selection
         present = jnp.where(averaged, over_season, survival) * settled * self._own(by_age.parts())
         self.present: ByAge = at(years.numbers, *when, timing.area) * present
+        self.total_mortality: ByAge = total
         self.selected = None if by_length is None else self._own(by_length.parts())
 
     def by_age(self, factor: ByLength | None = None, sample: Array | None = None) -> ByAge:
@@ -79,6 +83,16 @@ class Samples:
     def by_sex(self, array: Annotated[Array, "row group size"]) -> Annotated[Array, "row sex size"]:
         sexes = self.structure.sexes
         return array.reshape(len(array), sexes, -1, array.shape[2]).sum(axis=2)
+
+    def _left(self, history: History) -> ByAge:
+        """What earlier pulses leave for each sample's fishery; 1 for a survey."""
+        structure, timing = self.structure, self.timing
+        at_age = history.years.f[..., None, None] * self.schedule.conditions.selectivity
+        left = jnp.moveaxis(left_by_first(structure.frame, jnp.moveaxis(at_age, 2, 0)), 0, 2)
+        is_fishery = np.array([fleet.is_fishery for fleet in structure.fleets])
+        fishery = jnp.array(np.maximum(is_fishery.cumsum() - 1, 0))[timing.fleet]
+        own = at(left, timing.year, timing.season, fishery)
+        return jnp.where(jnp.array(is_fishery)[timing.fleet, None, None], own, 1)
 
     def _by_epoch(self, weighed: bool) -> ByAge | None:
         """Σ P(bin | age) s(bin), times weight if `weighed`, worked out once for each epoch and not

@@ -59,7 +59,7 @@ def expected_recaptures(
 
     present = years.numbers[tags.year[0], tags.season[0], :, :, tags.age[0]] * tags.start
     alive = present.transpose(1, 2, 0) / present.sum(axis=(1, 2)) * tags.number * (1 - initial)
-    changes = map(of_releases, (conditions.sex_change, conditions.movement))
+    changes = map(of_releases, conditions.changes)
     arrays = (jnp.exp(-total * duration), met, f * of_releases(kept), *changes)
     caught = jnp.einsum("sfr,srp->rpf", jax.lax.scan(step, alive, arrays)[1], tags.period)
 

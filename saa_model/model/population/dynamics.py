@@ -26,6 +26,12 @@ class Conditions(NamedTuple):
     kept_weight: Annotated[Array | None, "season fishery group age"] = None
     sex_change: Annotated[Array | None, "season age"] = None
     movement: Annotated[Array | None, "season origin destination group age"] = None
+    infection: Annotated[Array | None, "season area age"] = None
+
+    @property
+    def changes(self) -> tuple[Array | None, ...]:
+        """The last arguments of `changed`, by season."""
+        return self.sex_change, self.movement, self.infection
 
     def season(self, frame: Frame, season: int, numbers: Numbers) -> Season:
         arrays = [getattr(self, name) for name in Season._fields[1:-1]]
@@ -64,7 +70,7 @@ Recruit = Callable[[Array], Array]
 def advance_year(
     frame: Frame, state: State, conditions: Conditions, harvest: Harvest, recruit: Recruit
 ) -> tuple[State, Year]:
-    """Spawn, settle, fish, survive, change sex and move through the seasons, and then age."""
+    """Spawn, settle, fish, survive, change group and move through the seasons, and then age."""
     numbers, offspring = state
     records, last = [], len(frame.durations) - 1
     for season, duration in enumerate(frame.durations):
@@ -94,12 +100,8 @@ def advance_year(
     return State(numbers, offspring), Year(at_start, f, total, catch, biomass, recruits)
 
 
-def changes_in(conditions: Conditions, season: int) -> tuple[Array | None, Array | None]:
-    sex_change, movement = conditions.sex_change, conditions.movement
-    return (
-        None if sex_change is None else sex_change[season],
-        None if movement is None else movement[season],
-    )
+def changes_in(conditions: Conditions, season: int) -> list[Array | None]:
+    return [None if change is None else change[season] for change in conditions.changes]
 
 
 def changed(
@@ -107,15 +109,30 @@ def changed(
     numbers: Numbers,
     sex_change: Annotated[Array | None, "age"],
     movement: Annotated[Array | None, "origin destination group age"],
+    infection: Annotated[Array | None, "area age"] = None,
 ) -> Numbers:
-    """Some survivors change sex, and then some move."""
+    """Some survivors change sex, some are infected, and then some move."""
     if sex_change is not None:
         leaving = numbers * sex_change
         leaving *= frame.of_groups(lambda group: group.sex == frame.changing_sex)[:, None]
         numbers = numbers - leaving + jnp.roll(leaving, len(frame.groups) // 2, axis=1)
+    if infection is not None:
+        leaving = numbers * infection[:, None] * frame.of_groups(lambda x: 1 - x.infected)[:, None]
+        numbers = numbers - leaving + jnp.roll(leaving, 1, axis=1)
     if movement is not None:
         numbers = (numbers[:, None] * movement).sum(axis=0)
+        if frame.area_patterns:
+            numbers = (numbers[:, :, None] * _regrouping(frame)[..., None]).sum(axis=1)
     return numbers
+
+
+def _regrouping(frame: Frame) -> Annotated[np.ndarray, "area group group"]:
+    """The group that each becomes in an area."""
+    becomes = [
+        [frame.groups.index(x if own is None else x._replace(pattern=own)) for x in frame.groups]
+        for own in frame.area_patterns
+    ]
+    return np.eye(len(frame.groups))[becomes]
 
 
 def _changed_as_in_ss3(
@@ -123,11 +140,11 @@ def _changed_as_in_ss3(
 ) -> Numbers:
     """SS3 ages fish first. They move at their new age's rate, and change sex at the rate of the
     age before, unless they are in the plus group."""
-    sex_change, movement = changes_in(conditions, season)
+    sex_change, *others = changes_in(conditions, season)
     if sex_change is not None:
         sex_change = jnp.pad(sex_change[:-2], 1)
     numbers = _age(numbers) if season == len(frame.durations) - 1 else numbers
-    return changed(frame, numbers, sex_change, movement)
+    return changed(frame, numbers, sex_change, *others)
 
 
 def spawning_biomass(
@@ -147,7 +164,7 @@ def settlers_per_recruit(
     That takes the M of the settlement season, but SS3 uses another `season` outside equilibria.
     """
     time = np.zeros((len(frame.durations), len(frame.groups), conditions.fecundity.shape[-1]))
-    for number, (_, _, settles, _) in enumerate(frame.groups):
+    for number, settles in enumerate(group.settlement for group in frame.groups):
         time[settles.season if season is None else season, number, settles.age] = settles.time
     if not time.any():
         return conditions.recruit_share
@@ -169,7 +186,7 @@ def _settle(
     frame: Frame, numbers: Numbers, settlers: Array, season: int, next_year: bool
 ) -> Numbers:
     arrives = np.zeros(numbers.shape[1:], bool)
-    for own, (_, _, settles, _) in zip(arrives, frame.groups, strict=True):
+    for own, settles in zip(arrives, (x.settlement for x in frame.groups), strict=True):
         own[settles.age] = settles.season == season and settles.next_year == next_year
     return jnp.where(arrives, settlers[..., None], numbers) if arrives.any() else numbers
 

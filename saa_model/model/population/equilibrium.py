@@ -20,7 +20,7 @@ from saa_model.model.structure import Frame
 
 BySeason = Annotated[Array, "season area group age"]
 
-# Fish that move or change sex are followed to this many times the age of the plus group.
+# Fish that move or change group are followed to this many times the age of the plus group.
 LIFETIMES = 3
 
 
@@ -37,7 +37,7 @@ def per_recruit(
     ]
     total = jnp.stack([removal.total_mortality for removal in removals])
     hazard = total * np.array(frame.durations)[:, None, None, None]
-    if conditions.sex_change is None and conditions.movement is None:
+    if all(change is None for change in conditions.changes):
         numbers = _survivors(frame, hazard) * settlers_per_recruit(frame, conditions)[..., None]
     else:
         numbers = _followed(frame, conditions, hazard)
@@ -78,7 +78,7 @@ def _followed(frame: Frame, conditions: Conditions, hazard: BySeason) -> BySeaso
         numbers = numbers + settlers * arriving[:, None]
         return changed(frame, numbers * survival, *changes), numbers[..., 0]
 
-    arrays = (jnp.exp(-hazard), conditions.sex_change, conditions.movement)
+    arrays = (jnp.exp(-hazard), *conditions.changes)
     numbers = jax.lax.scan(step, 0 * settlers, (arrives, jax.tree.map(through_life, arrays)))[1]
     numbers = numbers.reshape(len(age), seasons, *numbers.shape[1:])
     # SS3 thins the last of them at the last season's rate for 12 months, whatever a year's length.

@@ -14,6 +14,7 @@ from saa_model.model.fishing.tuning import tuned_f
 from saa_model.model.inputs import Inputs
 from saa_model.model.population.dynamics import (
     Conditions,
+    Numbers,
     State,
     Year,
     advance_year,
@@ -44,9 +45,11 @@ def run_history(structure: Structure, inputs: Inputs, values: Values) -> History
     """Take the observed catches from the population, year by year."""
     history = _run(structure, inputs, values, build_schedule(structure, inputs, values))
     growth, changes = structure.growth, inputs.biology.growth_has_changed is not None
-    if growth and changes and growth.plus_group != "no_growth":
+    is_rescaled = structure.mean_weight_age is not None
+    if is_rescaled or (growth and changes and growth.plus_group != "no_growth"):
         # The plus group's length depends on its numbers, which hardly depend on that length.
-        schedule = build_schedule(structure, inputs, values, history.years.numbers[:, :, 0])
+        # Weights are rescaled only in models whose numbers do not depend on them.
+        schedule = build_schedule(structure, inputs, values, history.years.numbers)
         history = _run(structure, inputs, values, schedule)
     return history
 
@@ -78,6 +81,8 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
     start = _first_state(
         structure, first_year, equilibrium, jnp.append(1.0, by_cohort[:oldest][::-1])
     )
+    if structure.initial_numbers:
+        start = start._replace(numbers=_given_numbers(structure, values, first_year))
     in_numbers = catch_in_numbers(structure)
     lingering = _lingering(structure, first_year, equilibrium)
 
@@ -231,6 +236,15 @@ def _first_state(
     # SS3 scales only the fish present as the year starts, and those of age 0 have no multiplier.
     age = frame.of_groups(lambda group: group.settlement.age * (group.settlement.season == 0))
     return State(equilibrium.numbers[0] * multiplier, settlers * pick(multiplier, age))
+
+
+def _given_numbers(structure: Structure, values: Values, conditions: Conditions) -> Numbers:
+    """Each area's initial numbers, shared among its groups as its recruits are."""
+    prefixes = [f"{area}." if area else "" for area in structure.areas]
+    names = [f"{x}ln_initial_numbers_{age}" for x in prefixes for age in range(structure.ages)]
+    given = jnp.exp(values.of(names)[0]) * np.array([name in values for name in names])
+    share = conditions.recruit_share / conditions.recruit_share.sum(axis=1, keepdims=True)
+    return given.reshape(len(prefixes), 1, -1) * share[..., None]
 
 
 def _lingering(

@@ -8,7 +8,7 @@ from jax import Array
 
 from saa_model.model.arrays import pick
 from saa_model.model.biology import spawning
-from saa_model.model.biology.distribution import movement, recruit_shares
+from saa_model.model.biology.distribution import infection, movement, recruit_shares
 from saa_model.model.biology.growth import mean_lengths
 from saa_model.model.biology.length_key import Sizes, at_age, build_sizes
 from saa_model.model.biology.mortality import natural_mortality, with_mass_mortality
@@ -38,14 +38,18 @@ def build_schedule(
     structure: Structure,
     inputs: Inputs,
     values: Values,
-    numbers: Annotated[Array | None, "year season group age"] = None,
+    numbers: Annotated[Array | None, "year season area group age"] = None,
 ) -> Schedule:
-    """`numbers` matter only to the length of the plus group, when growth changes."""
+    """`numbers` matter only to the length of the plus group, when growth changes, and to
+    weights that are rescaled to a mean."""
     biology, frame, fisheries = inputs.biology, structure.frame, structure.fisheries
     lengths = sizes = step_weight = None
     if structure.growth is not None:
-        lengths = mean_lengths(structure, biology, values, numbers)
-        sizes = build_sizes(structure, values, lengths.mean)
+        plus_group_grows = structure.growth.plus_group != "no_growth"
+        in_first_area = numbers[:, :, 0] if plus_group_grows and numbers is not None else None
+        lengths = mean_lengths(structure, biology, values, in_first_area)
+        everywhere = None if numbers is None else numbers.sum(axis=2)
+        sizes = build_sizes(structure, values, lengths.mean, everywhere)
     if biology.weight is not None and biology.fleet_weight is not None:
         weight, catch_weight = biology.weight, pick(biology.fleet_weight, fisheries, axis=2)
     else:
@@ -74,6 +78,7 @@ def build_schedule(
         recruit_share=recruit_shares(structure, values),
         sex_change=spawning.sex_change(biology, values),
         movement=movement(structure, values),
+        infection=infection(biology, values),
         **catchable(structure, inputs, selected, sizes, catch_weight, fisheries)._asdict(),
     )
     spawning_share = _spawning_share(fraction_female, conditions, biology.male_spawning)

@@ -28,11 +28,13 @@ class Catchable(NamedTuple):
 
 
 def by_year(structure: Structure, inputs: Inputs, table: Array, fleets: tuple[int, ...]) -> Array:
-    """From [epoch, ...] to [year, fleet, ...]."""
+    """From [epoch, ...] to [year, season, fleet, ...]."""
     firsts = np.cumsum([0, *(fleet.epochs for fleet in structure.fleets)])
+    seasons = firsts[-1] * np.arange(structure.curve_seasons)[:, None]
     if len(table) == 1 or all(structure.fleets[number].epochs == 1 for number in fleets):
-        return pick(table, firsts[list(fleets)] * (len(table) > 1))[None]
-    return table[pick(inputs.epochs.of, fleets, axis=1)]
+        epochs = (seasons + firsts[list(fleets)]) * (len(table) > 1)
+        return pick(table, epochs.ravel()).reshape(1, *epochs.shape, *table.shape[1:])
+    return table[pick(inputs.epochs.of, fleets, axis=1)[:, None] + seasons]
 
 
 def catchable(
@@ -50,7 +52,7 @@ def catchable(
     sexes = [group.sex for group in structure.frame.groups]
 
     def of_fleets(table: Array) -> ByFleet:
-        return by_year(structure, inputs, spread(table, sexes, axis=1), fleets)[:, None]
+        return by_year(structure, inputs, spread(table, sexes, axis=1), fleets)
 
     age, length = selection
     selectivity, kept_share, kept_weight = of_fleets(age.selected), None, None
@@ -68,15 +70,14 @@ def catchable(
         """The share of each age, and their mean weight."""
         table = spread(table, sexes, axis=1)
         is_constant = len(key) == 1 and (at_length is None or len(at_length) == 1)
-        shares = (table[None] if is_constant else by_year(structure, inputs, table, fleets))[
-            :, None
-        ]
+        is_constant &= structure.curve_seasons == 1
+        shares = table[None, None] if is_constant else by_year(structure, inputs, table, fleets)
         both = [shares] if at_length is None else [shares, shares * at_length[:, :, None]]
         stacked = jnp.stack(jnp.broadcast_arrays(*both))
         found = jnp.einsum("...gal,n...fgl->n...fga", key, stacked)
         if is_constant:
             found = by_year(structure, inputs, jnp.moveaxis(found[:, 0], 2, 0), fleets)
-            found = found.transpose(2, 0, 3, 1, 4, 5)
+            found = found[:, 0].transpose(2, 0, 3, 1, 4, 5)
         return found[0], weight if at_length is None else found[1] / (found[0] + TINY)
 
     if length.kept is None or length.dead is None:

@@ -47,8 +47,13 @@ def selection(structure: Structure, inputs: Inputs, values: Values) -> Selection
             )
         ]
         if any(map(any, curves)):
-            selected, kept, dying = (_table(structure, inputs, values, name, x) for x in curves)
+            seasons = range(structure.curve_seasons)
+            selected, kept, dying = (
+                jnp.concatenate([_table(structure, inputs, values, name, x, n) for n in seasons])
+                for x in curves
+            )
             discards = np.array([bool(curve) for curve in curves[1]])[fleet_of_epoch(structure)]
+            discards = np.tile(discards, len(seasons))
             found[name] = Shares(selected, None, None, discards[:, None, None])
             if discards.any():
                 found[name] = found[name]._replace(kept=kept, dead=kept + (1 - kept) * dying)
@@ -68,7 +73,12 @@ def year_age_deviations(
 
 
 def _table(
-    structure: Structure, inputs: Inputs, values: Values, name: str, curves: list[Curve | None]
+    structure: Structure,
+    inputs: Inputs,
+    values: Values,
+    name: str,
+    curves: list[Curve | None],
+    season: int,
 ) -> Table:
     """A fleet without a curve has 1 throughout."""
     if name == "age":
@@ -82,7 +92,7 @@ def _table(
         epochs = np.flatnonzero(np.isin(owner, sharing))
         table = jnp.ones((1, 1, len(axis.points)))
         if form:
-            family = [curve for curve in curves if curve and curve.form == form]
+            family = [_in_season(x, values, season) for x in curves if x and x.form == form]
             rows = (pick(inputs.epochs.year, epochs), np.searchsorted(sharing, owner[epochs]))
             table = _family(form, family, axis, values, *rows)
         parts.append((epochs.tolist(), table))
@@ -95,6 +105,11 @@ def _table(
             padding = ((first, len(owner) - first - len(change)), (0, 0))
             table *= jnp.pad(jnp.exp(change), padding, constant_values=1)[:, None]
     return table
+
+
+def _in_season(curve: Curve, values: Values, season: int) -> Curve:
+    own = ((f"{name}_season_{season + 1}", name) for name in curve.names)
+    return curve._replace(names=tuple(name if name in values else usual for name, usual in own))
 
 
 def _family(

@@ -106,7 +106,7 @@ def _fleet(fit: Fit, name: str) -> Iterator[str]:
             yield f"{data} ({_words(getattr(section, 'distribution', 'normal'))} error)"
             continue
         noun = data.replace("s", "", 1) if kind.is_conditional else kind.axis
-        form = "" if section.distribution == "multinomial" else ", Dirichlet-multinomial"
+        form = "" if section.distribution == "multinomial" else f", {section.label}"
         times = section.sample_size_multiplier
         yield f"{kind.method} {noun} sample sizes × {times:.3g}{form}".strip()
 

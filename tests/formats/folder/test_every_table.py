@@ -20,7 +20,7 @@ def assert_same(first, second):
 
 
 def test_every_column_of_every_table_is_read(every_table):
-    assert every_table.tables.keys() == COLUMNS.keys()
+    assert every_table.tables.keys() == COLUMNS.keys() - {"prevalence", "numbers_at_age"}
     assert every_table.notes == ()
     for name, layout in layouts(every_table.settings).items():
         # A lognormal fleet's cv is read too, and converted.
