@@ -1,4 +1,5 @@
 from . import depm as depm
+from . import parts as parts
 from .advice.catch_advice import advise as advise
 from .advice.forecast.forecasting import forecast as forecast
 from .advice.reference_points import reference_points as reference_points

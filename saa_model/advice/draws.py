@@ -14,6 +14,7 @@ from saa_model.batch.runner import count_workers
 from saa_model.engine import runtime
 from saa_model.engine.problem import Problem, build_problem
 from saa_model.errors import InputError, require_count
+from saa_model.inference.parts import require_same_parts
 from saa_model.inference.sample.result import Posterior
 
 Outputs = dict[str, np.ndarray]
@@ -41,6 +42,7 @@ class Draws:
         point: bool = False,
         problem: Problem | None = None,
     ) -> None:
+        require_same_parts(estimate)
         self.estimate, self.seed = estimate, seed
         self.problem = problem or build_problem(
             estimate.assessment, sampling=isinstance(estimate, Posterior)

@@ -17,6 +17,7 @@ from saa_model.advice.typical_year import Averaging, average, averaging, typical
 from saa_model.assessment import Assessment
 from saa_model.engine.inputs.population import age_mask, values_at_age
 from saa_model.errors import InputError, require_count, suggest
+from saa_model.inference.parts import own_bounds
 from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
 from saa_model.model.fishing.solver import f_for_catch
 from saa_model.model.inputs import Inputs
@@ -156,7 +157,8 @@ def build_projection(
         at_age = values_at_age(assessment, structure, [assessment.catch_years.stop])
     more = (ahead, read_choices(assessment), struck_ages, at_age, len(assessment.catch_years))
     lowest, highest = STOCK_RECRUIT[structure.frame.stock_recruit].steepness
-    outputs = source.of(_start, *more, limits=LIMITS | {"steepness": (lowest + 1e-4, highest)})
+    limits = {"steepness": (lowest + 1e-4, highest), "own": own_bounds(assessment)}
+    outputs = source.of(_start, *more, limits=LIMITS | limits)
     if source.basis == NORMAL:
         _reconcile(assessment, outputs)
     kinds = (State, Conditions, StockRecruit)
@@ -266,7 +268,7 @@ def _start(
     return {
         **state._asdict(),
         **{name: array for name, array in conditions._asdict().items() if array is not None},
-        **curve._asdict(),
+        **{name: array for name, array in curve._asdict().items() if array is not None},
         **typical,
         **reference_biomass(structure, inputs, history, choices),
         "spawners": (state.numbers * conditions.fecundity).sum(),

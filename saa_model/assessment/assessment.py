@@ -10,6 +10,7 @@ import pandas as pd
 
 from saa_model.assessment.changes import Changes, apply_changes, fixed_by
 from saa_model.assessment.checks import check_assessment
+from saa_model.assessment.parts.attaching import Function, NewPart, attached
 from saa_model.assessment.random_effects import KEY, freeing, names_of
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.specification import Specification
@@ -29,7 +30,8 @@ class Assessment(Specification):
     def __reduce__(self) -> tuple[Any, ...]:
         """Lets worker processes receive an assessment."""
         keys = self.settings.as_dict()
-        return Assessment.build, (keys, dict(self.tables), self.source, self.notes)
+        arguments = (keys, dict(self.tables), self.source, self.notes)
+        return Assessment.build, arguments, {"functions": self.functions}
 
     @classmethod
     def build(
@@ -82,6 +84,12 @@ class Assessment(Specification):
     def with_tables(self, **tables: pd.DataFrame) -> "Assessment":
         """A copy with some of its tables replaced."""
         return replace(self, tables=checked_tables(self.settings, {**self.tables, **tables}))
+
+    def with_parts(self, /, *parts: NewPart | Function, **named: Function) -> "Assessment":
+        """A copy with users' own parts, from `saa_model.parts`. A bare function supplies the code
+        of the part that has its name, as an assessment that was read from a file needs."""
+        settings, functions = attached(self, parts, named)
+        return replace(self, settings=settings, functions=functions)
 
     def peel(self, years: int) -> "Assessment":
         """A copy that ends `years` earlier. The last main deviation and the two late years of the

@@ -7,6 +7,7 @@ from typing import Any
 from saa_model.assessment import random_effects
 from saa_model.assessment.components import COMPONENT_CHECKS
 from saa_model.assessment.parameters import Named
+from saa_model.assessment.parts import uses
 from saa_model.assessment.references import REFERENCE_CHECKS, Problems
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.sections.parameter import Block, Parameter, Scalar
@@ -188,6 +189,7 @@ def _growth(assessment: Specification) -> Problems:
 
 def _parameters(assessment: Specification) -> Problems:
     yield from random_effects.problems(assessment.settings, assessment.series, assessment.scalars)
+    yield from uses.problems(assessment.settings)
     for name, count in Counter(named.name for named in assessment.scalars).items():
         if count > 1:
             yield name, "two blocks start in this year. Remove one."
@@ -241,6 +243,7 @@ def _same_scale(named: Named, base: Named) -> Named | None:
     return (
         None
         if getattr(named.scalar, "parent", None)
+        or uses.is_own(named.path)
         or {"male", "female", "both", "trend", "link"}
         & set(named.path[2:-1]) - ({"male"} if named.path[0] == "patterns" else set())
         else named

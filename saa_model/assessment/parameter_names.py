@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from saa_model.assessment.parts.uses import own_parameters
 from saa_model.assessment.sections.biology import MortalityByMaturity, mean_rate
 from saa_model.assessment.sections.curves import ROLES
 from saa_model.assessment.sections.fleets import Fleet
@@ -70,6 +71,7 @@ def all_parameters(settings: Settings) -> Found:
         yield from _fleet(name, fleet)
     for name, idle in settings.likelihood.idle_parameters.items():
         yield f"idle_{name}", ("likelihood", "idle_parameters", name), idle, "idle"
+    yield from own_parameters(settings)
     if tags := settings.tags:
         yield from _keys(tags, TagLosses.model_fields, "tag_", ("tags",), "tag")
         for name, own in tags.releases.items():

@@ -1,8 +1,9 @@
 """Settings and tables together, and what follows from them. `Assessment` adds the checks."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -30,6 +31,7 @@ class Specification:
     tables: Mapping[str, pd.DataFrame]
     source: str = "assessment.toml"
     notes: tuple[str, ...] = ()
+    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)  # of own parts
 
     @property
     def name(self) -> str:

@@ -1,11 +1,9 @@
 """The saved values of finished tasks, from which an interrupted batch resumes."""
 
 import contextlib
-import hashlib
 import io
 import zipfile
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +12,7 @@ import numpy as np
 from saa_model.files.paths import user_path
 from saa_model.files.writing import write_files
 from saa_model.results.result import package_versions
+from saa_model.version import source_digest
 
 
 @dataclass(frozen=True)
@@ -31,7 +30,7 @@ class Checkpoints:
     def file(self, task: Any) -> Path:
         import joblib
 
-        key = joblib.hash((self.settings, task, _source_digest(), package_versions()), "sha1")
+        key = joblib.hash((self.settings, task, source_digest(), package_versions()), "sha1")
         return user_path(self.folder) / f"task-{key}.npz"
 
     def read(self, file: Path) -> dict[str, np.ndarray] | None:
@@ -60,9 +59,3 @@ def remove_checkpoints(folder: Path) -> None:
         for file in folder.glob(f"task-{'[0-9a-f]' * 40}.npz"):
             file.unlink()
         folder.rmdir()
-
-
-@cache
-def _source_digest() -> str:
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

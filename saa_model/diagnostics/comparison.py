@@ -94,7 +94,9 @@ def compare(*runs: Stock | Sequence[Stock] | Mapping[str, Stock]) -> Comparison:
     if len(given) < 2:
         raise InputError("There is nothing to compare. Give two or more fits.")
     sources = list(given.values() if isinstance(given, Mapping) else given)
-    fits = [as_fit(open_source(source, Fit, results_first=True)) for source in sources]
+    fits = [
+        as_fit(open_source(source, Fit, results_first=True), reruns=False) for source in sources
+    ]
     names = list(map(str, given)) if isinstance(given, Mapping) else _names(sources, fits)
     named, first = dict(zip(names, fits, strict=True)), fits[0]
 

@@ -56,16 +56,6 @@ def digest(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
-@cache
-def source_digest() -> str:
-    """Changes with the package's source, so that no stale trace is ever used."""
-    checksum = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        if b"jax" in (source := path.read_bytes()) or path.parent.name == "model":
-            checksum.update(source)
-    return checksum.hexdigest()
-
-
 def _processor() -> str:
     with contextlib.suppress(OSError), Path("/proc/cpuinfo").open() as lines:
         return next((line for line in lines if line.startswith(("flags", "Features"))), "")

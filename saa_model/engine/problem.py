@@ -15,6 +15,7 @@ from saa_model.engine.inputs.parameter_table import ParameterTable, parameter_ta
 from saa_model.engine.inputs.sampling import Observed, build_timing, observed
 from saa_model.engine.inputs.structure import build_structure
 from saa_model.engine.inputs.tags import build_tags
+from saa_model.engine.parts import with_own_parts
 from saa_model.engine.size import check_size
 from saa_model.model.inputs import Inputs
 from saa_model.model.structure import Structure
@@ -45,9 +46,14 @@ class Problem:
 
 
 def build_problem(
-    assessment: Assessment, capacity: Capacity | None = None, *, sampling: bool = False
+    assessment: Assessment,
+    capacity: Capacity | None = None,
+    *,
+    sampling: bool = False,
+    parts: bool = True,
 ) -> Problem:
-    """With `sampling`, recruitment follows the conventions of MCMC: a full bias adjustment."""
+    """With `sampling`, recruitment follows the conventions of MCMC: a full bias adjustment.
+    Without `parts`, users' functions are not needed, and what uses them cannot be run."""
     least = capacity or Capacity()
     first = assessment.years.start
     years = range(first, first + max(len(assessment.years), least.years))
@@ -90,4 +96,7 @@ def build_problem(
     )
     capacity = Capacity(len(years), rows.pop("index"), rows.pop("age"), rows)
     with_rows = {data.kind: data for data in found if len(data.rows)}
+    if parts:
+        counts = {kind: len(data.rows) for kind, data in with_rows.items()}
+        structure = with_own_parts(assessment, structure, table, inputs, counts)
     return Problem(assessment, capacity, structure, inputs, table, with_rows)

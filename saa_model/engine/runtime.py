@@ -20,6 +20,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from saa_model.engine import cache as disk
+from saa_model.version import source_digest
 
 COMPILER_OPTIONS = {
     "xla_cpu_use_fusion_emitters": False,
@@ -30,6 +31,8 @@ COMPILER_OPTIONS = {
 # XLA would share a large result among threads, and then fail to compile the one kernel.
 FUSED_OPTIONS = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 TESTED_JAX = ("0.10.",)
+# In the repr of a user's part that one kernel cannot hold.
+UNFUSED_PART = "fuses=False"
 KERNELS_KEPT = 64
 OFF = ("0", "false", "off", "no")
 
@@ -109,7 +112,9 @@ class Kernel:
         attempts: list[tuple[bool, dict[str, Any]]] = [(False, {})]
         if _is_tuned():
             options = COMPILER_OPTIONS | ({"xla_backend_optimization_level": 0} if quickly else {})
-            fused = fuse and jax.__version__.startswith(TESTED_JAX)
+            fused = (
+                fuse and UNFUSED_PART not in repr(static) and jax.__version__.startswith(TESTED_JAX)
+            )
             attempts.insert(0, (fused, options | (FUSED_OPTIONS if fused else {})))
         with precise():
             for number, (fused, options) in enumerate(attempts, 1):
@@ -158,7 +163,7 @@ def _exported(function: Function, static: Hashable, forms: tuple[Any, ...], fuse
     """The traced function, from the cache if it can be: tracing takes longer than a fit."""
     name = f"{function.__module__}.{function.__qualname__}"
     is_ours = name.startswith("saa_model.") and "<" not in name and " at 0x" not in repr(static)
-    key = disk.digest(name, static, forms, fused, disk.source_digest(), metadata.version("numpyro"))
+    key = disk.digest(name, static, forms, fused, source_digest(), metadata.version("numpyro"))
     if is_ours and (stored := disk.read(key)):
         return jax.export.deserialize(bytearray(stored))
 

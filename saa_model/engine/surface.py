@@ -4,6 +4,7 @@ import jax
 import numpy as np
 
 from saa_model.engine import runtime
+from saa_model.engine.parts import refuse_faults
 from saa_model.engine.problem import Problem
 from saa_model.model.inputs import Inputs
 from saa_model.model.objective import evaluate
@@ -31,6 +32,9 @@ class Surface:
         self._inputs = jax.device_put(runtime.pack(problem.inputs))
         self._gradient = self.kernel.place("gradient")
         self.evaluations = 0
+        if "part_faults" in self.kernel:
+            start = self.outputs(self.table.values)
+            refuse_faults(problem.structure, self.table, start, "at the starting values")
 
     def packed(self, vector: np.ndarray) -> np.ndarray:
         self.evaluations += 1

@@ -18,7 +18,7 @@ from saa_model.model.values import Values
 def life_history(fit: Fit) -> dict[str, np.ndarray]:
     """`maturity` [year or 1, age] at spawning; with a growth curve, also `length` and `length_sd`
     [sex, age] in cm at the start of the year."""
-    problem = build_problem(fit.assessment)
+    problem = build_problem(fit.assessment, parts=False)
     vector = problem.table.vector(fit.estimates)
     return runtime.run(_at_age, problem.structure, vector, problem.inputs)
 

@@ -14,6 +14,7 @@ from saa_model.engine.problem import Capacity, Problem, build_problem
 from saa_model.errors import InputError
 from saa_model.inference.optimise import fitting
 from saa_model.inference.optimise.result import Fit
+from saa_model.inference.parts import require_same_parts
 from saa_model.inference.sources import open_source
 from saa_model.model.inputs import Anchor
 
@@ -51,11 +52,13 @@ class Refit:
         return {"objective": objective, "converged": self.converged, **numbers, "note": note}
 
 
-def as_fit(stock: Stock, *, standard_errors: bool = False) -> Fit:
+def as_fit(stock: Stock, *, standard_errors: bool = False, reruns: bool = True) -> Fit:
     """A fit, a saved one, or a stock's. `standard_errors` adds them to one that has none."""
     opened = open_source(stock, Fit)
     if isinstance(opened, Assessment):
         return fitting.fit(opened)
+    if reruns:
+        require_same_parts(opened)
     if standard_errors and "ssb_se" not in opened.population:
         return retried_refit(opened, opened.assessment, standard_errors=True)
     return opened

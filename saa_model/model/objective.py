@@ -13,6 +13,7 @@ from saa_model.model.observation.ageing import readers
 from saa_model.model.observation.compositions import expected_composition
 from saa_model.model.observation.indices import expected_indices
 from saa_model.model.observation.sampling import Samples
+from saa_model.model.parts.terms import part_outputs
 from saa_model.model.population.history import (
     History,
     catch_in_own_units,
@@ -31,7 +32,7 @@ ALWAYS_REPORTED = (
 )  # fmt: skip
 COMPONENTS = (
     *ALWAYS_REPORTED, "length_composition", "size_composition", "pattern_composition", "mean_size",
-    "mean_weight", "discard", "tag", "prevalence",
+    "mean_weight", "discard", "tag", "prevalence", "own_terms",
 )  # fmt: skip
 
 
@@ -70,6 +71,8 @@ def evaluate(
         terms["priors"] += (priors.weight * PRIORS[form](ln_q, priors)).sum()
     if inputs.tags is not None:
         terms["tag"] = outputs["tag_terms"].sum()
+    outputs |= part_outputs(structure, inputs, values, history, outputs)
+    terms["own_terms"] = outputs.get("own_terms", jnp.zeros(0)).sum()
     outputs["components"] = jnp.stack([terms[name] for name in COMPONENTS])
 
     anchor = inputs.anchor

@@ -2,7 +2,7 @@
 
 import html
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import deepcopy
 from dataclasses import MISSING, dataclass, field, replace
 from functools import cache
@@ -93,6 +93,15 @@ class Result:
                 raise TypeError(f"{type(self).__name__} has no field {name!r}.")
             details[declared.key] = value
         return replace(self, details=details)
+
+    def with_parts(self, /, *functions: Callable[..., Any], **named: Callable[..., Any]) -> Self:
+        """A copy that has the functions of its own parts again, so that it can be rerun."""
+        from saa_model.assessment.parts.attaching import supplied
+
+        if (assessment := self.assessment) is None:
+            raise InputError(f"A {self.kind} holds no assessment, so it takes no parts.")
+        found = supplied(assessment.settings, functions, named)
+        return replace(self, assessment=assessment.with_parts(**found))
 
     def summary(self) -> str:
         """A few lines for a person."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from saa_model.assessment.sections.advice import CATCH_LIMITS
 from saa_model.engine import runtime
+from saa_model.model.parts.lookup import OwnForm
 from saa_model.strategy.management import Records, quota_setter
 from saa_model.strategy.observation import AgeReadings, survey_schedule
 from saa_model.strategy.operating import OperatingModel
@@ -25,6 +26,12 @@ class Trial(NamedTuple):
     model: OperatingModel
     strategy: Strategy
     assessor: Assessor | None
+
+    @property
+    def runs_users_code(self) -> bool:
+        refits_parts = self.assessor is not None and bool(self.assessor.assessment.functions)
+        has_own_curve = isinstance(self.model.frame.stock_recruit, OwnForm)
+        return self.strategy.function is not None or refits_parts or has_own_curve
 
 
 def simulate(trial: Trial) -> dict[str, np.ndarray]:

@@ -134,7 +134,7 @@ def _run(
             (pair, trial)
             for pair, own in trials.items()
             for trial in own
-            if (trial.strategy.function is not None) == by_function
+            if trial.runs_users_code == by_function
         ]
         outcomes = run_batch(
             simulate,

@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from saa_model.assessment.parts.settings import OwnPart
 from saa_model.assessment.sections.parameter import Parameter, Scalar, fixed
 from saa_model.assessment.sections.section import Form, Section, Year
 
@@ -94,8 +95,10 @@ class NaturalMortality(Form, MortalityByMaturity):
             ("rate", "juvenile_rate", "reference_length", "exponent"),
             ("midpoint", "slope", "follows_growth"),
         ),
+        "own": (("rate", "part"), ("follows_growth",)),
     }
     form: str = "constant"
+    part: OwnPart | None = None
     rate: Parameter | None = None
     by_age: tuple[PositiveFloat, ...] | None = None
     interpolate: bool = False

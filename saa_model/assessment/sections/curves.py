@@ -14,9 +14,11 @@ from pydantic import (
     model_validator,
 )
 
+from saa_model.assessment.parts.settings import OwnPart
 from saa_model.assessment.sections.parameter import Parameter, Scalar, Series
 from saa_model.assessment.sections.section import Form, Section, Year
 from saa_model.errors import suggest
+from saa_model.model.parts.lookup import OWN
 from saa_model.model.selectivity.curves import CURVES
 from saa_model.model.selectivity.forms import Axis, Start
 
@@ -102,7 +104,10 @@ class CommonKeys(Form):
     `both` does so for both sexes. `seasons` holds the parameters that a season has of its own.
     """
 
-    KEYS = {name: _keys_of(name) for name in CURVES} | {"mirror": (("fleet",), RANGE)}
+    KEYS = {name: _keys_of(name) for name in CURVES} | {
+        "mirror": (("fleet",), RANGE),
+        OWN: (("part",), (*RANGE, "outside", *OFFSETS, "dogleg")),
+    }
     form: str = "all_ages"
     by: Literal["age", "length"] | None = None  # of retention; by default, length
     first_age: NonNegativeInt = 0
@@ -111,6 +116,7 @@ class CommonKeys(Form):
     last_length: NonNegativeFloat | None = None
     outside: NonNegativeFloat = 0
     fleet: str | None = None
+    part: OwnPart | None = None
     male: dict[str, Parameter] | None = None
     female: dict[str, Parameter] | None = None
     both: dict[str, Parameter] | None = None
@@ -123,6 +129,7 @@ class CommonKeys(Form):
         if sum(x is not None for x in (self.male, self.female, self.both, self.dogleg)) > 1:
             raise ValueError("give only one of male, female, both and dogleg")
         valid = [key for key in self.scalar_keys if key == "height" or getattr(self, key)]
+        valid += self.part.parameters if self.part else ()
         for key in self.offsets:
             if key not in valid:
                 raise ValueError(f"this curve has no parameter {key!r}. {suggest(key, valid)}")
@@ -159,8 +166,11 @@ class CommonKeys(Form):
         for key in CURVES[self.form].lists if self.form in CURVES else ():
             for number, parameter in sorted(getattr(self, key).items()):
                 yield f"{key.removesuffix('s')}_{number}", (key, str(number)), parameter
+        part = f"{self.part.name}." if self.part else ""
+        for key, parameter in self.part.parameters.items() if self.part else ():
+            yield part + key, ("part", "parameters", key), parameter
         for key, parameter in self.offsets.items():
-            yield f"{key}_{self.offset_sex}", (str(self.offset_sex), key), parameter
+            yield f"{part}{key}_{self.offset_sex}", (str(self.offset_sex), key), parameter
         for season, own in sorted((self.seasons or {}).items()):
             for key, parameter in own.items():
                 yield f"{key}_season_{season}", ("seasons", str(season), key), parameter
@@ -180,7 +190,7 @@ class CommonKeys(Form):
             return (
                 f"{axis.name}s must be in order and no {older} than the {end}, {axis.edges[-1]:g}"
             )
-        if self.form == "mirror":
+        if self.form in ("mirror", OWN):
             return ""
         form = CURVES[self.form]
         for key in (key.format(axis=axis.name) for key in form.parameters):

@@ -4,6 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
+from saa_model.assessment.parts.settings import OwnPart
 from saa_model.assessment.sections.biology import Month
 from saa_model.assessment.sections.parameter import Parameter, Scalar, Series, fixed
 from saa_model.assessment.sections.section import FractionalYear, Section, Year
@@ -66,6 +67,7 @@ class Recruitment(Section):
 
     form: str = "beverton_holt"
     shape: Parameter | None = None
+    part: OwnPart | None = None
     settlements: tuple[Settlement, ...] = Field((Settlement(),), min_length=1, max_length=100)
     ln_r0: Parameter = Parameter(value=12, estimate=True, bounds=(0, 30))
     steepness: Parameter = fixed(1)
@@ -90,6 +92,8 @@ class Recruitment(Section):
         is_correlated = self.autocorrelation.estimate or self.autocorrelation.value != 0
         if self.deviations.random_walk and (is_correlated or self.deviations.sum_to_zero):
             raise ValueError("a random walk has no autocorrelation or sum_to_zero. Remove that")
+        if (self.form == "own") != (self.part is not None):
+            raise ValueError('form = "own" and part go together')
         if self.deviations.sum_penalty and self.deviations.measured_from == "curve":
             raise ValueError('sum_penalty goes with measured_from = "unfished". Use sum_to_zero')
         return self

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, NonNegativeFloat, model_validator
 
+from saa_model.assessment.parts.settings import Parts
 from saa_model.assessment.sections.advice import Advice
 from saa_model.assessment.sections.assess import Assess
 from saa_model.assessment.sections.biology import (
@@ -72,6 +73,7 @@ class Settings(Section):
     size_bins: dict[str, SizeBins] = {}  # noqa: RUF012
     tags: Tags | None = None
     likelihood: Likelihood = Likelihood()
+    parts: Parts = Parts()
     advice: Advice = Advice()
     assess: Assess = Assess()
     scenarios: dict[str, dict[str, Any]] = {}  # noqa: RUF012

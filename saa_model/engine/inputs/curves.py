@@ -9,7 +9,9 @@ from saa_model.assessment import Assessment
 from saa_model.assessment.sections.curves import DOGLEG, ROLES
 from saa_model.assessment.sections.settings import Settings
 from saa_model.model.inputs import Epochs
+from saa_model.model.parts.lookup import absent
 from saa_model.model.selectivity.curves import CURVES
+from saa_model.model.selectivity.forms import Form
 from saa_model.model.structure import Curve, CurveForm, Structure
 
 SEXES = {"female": 0, "male": 1, "both": 2}
@@ -29,12 +31,17 @@ def _curve(settings: Settings, name: str, role: str) -> Curve:
         return original._replace(
             mirrored_span=given.span(axis), deviations=original.deviations + deviations
         )
-    form, prefix = CURVES[given.form], f"{name}.{ROLES[role]}"
+    form, prefix = CURVES.get(given.form, Form(absent)), f"{name}.{ROLES[role]}"
     offsets, keys, ends = given.offsets, list[Any](), list[str]()
     for declared in (*form.parameters, *form.optional):
         if getattr(given, key := declared.format(axis=axis)) is not None or key in offsets:
             keys.append((declared.format(axis="size"), None))
             ends.append(key)
+    if part := given.part:
+        keys, ends = (
+            [(x, None) for x in part.parameters],
+            [f"{part.name}.{x}" for x in part.parameters],
+        )
     for key in form.lists:
         keys.append((key, numbers := tuple(sorted(getattr(given, key)))))
         ends += [f"{key.removesuffix('s')}_{number}" for number in numbers]

@@ -11,6 +11,7 @@ import xarray as xr
 
 from saa_model.assessment import Assessment
 from saa_model.engine import runtime
+from saa_model.engine.parts import refuse_faults
 from saa_model.engine.problem import Capacity, Problem, build_problem
 from saa_model.engine.surface import Surface
 from saa_model.errors import InputError
@@ -240,6 +241,7 @@ def some(items: Sequence[object], most: int = 8) -> str:
 
 
 def not_finite(problem: Problem, outputs: dict[str, np.ndarray]) -> InputError:
+    refuse_faults(problem.structure, problem.table, outputs, "at the starting values")
     causes = (
         "natural_mortality",
         "weight",

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from saa_model.engine.problem import Problem
+from saa_model.inference.derived import derived_variables
 from saa_model.inference.optimise.uncertainty import Uncertainty
 from saa_model.model.objective import ALWAYS_REPORTED, COMPONENTS, component_of
 from saa_model.model.structure import Group
@@ -126,6 +127,7 @@ def population(problem: Problem, outputs: Outputs, errors: Uncertainty | None) -
     variables["ssb_unfished"] = ((), outputs["ssb_unfished"], {"units": "t"})
     if errors:
         variables["ssb_unfished_se"] = ((), errors.derived["ssb_unfished"][0], {"units": "t"})
+    variables |= derived_variables(problem, outputs, errors and errors.derived, variables)
     bias = problem.inputs.recruitment.bias_adjustment[problem.structure.ages - 1 :]
     variables["bias_adjustment"] = ("year", bias[:years], {"units": "1"})
     if assumed := problem.assessment.assumed_years:
@@ -180,6 +182,11 @@ def likelihood(
             for fleet in settings.fleets:
                 if weight[fleets == fleet].any():
                     own[fleet] = own.get(fleet, 0) + float((weight * terms)[fleets == fleet].sum())
-    present = {*ALWAYS_REPORTED, *by_fleet, *["tag"] * (inputs.tags is not None)}
+    present = {
+        *ALWAYS_REPORTED,
+        *by_fleet,
+        *["tag"] * (inputs.tags is not None),
+        *{"own_terms"} & outputs.keys(),
+    }
     components = zip(COMPONENTS, outputs["components"].tolist(), strict=True)
     return {name: value for name, value in components if name in present}, by_fleet

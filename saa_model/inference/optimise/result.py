@@ -13,6 +13,7 @@ from saa_model.assessment.tables import OBSERVATIONS
 from saa_model.files.writing import Content
 from saa_model.inference.kinds import TAGS, kinds_of
 from saa_model.inference.optimise.tables import area_table, composition_table, tag_table
+from saa_model.results.derived import derived_table, describe_derived
 from saa_model.results.result import Field, Result, as_table
 
 
@@ -89,6 +90,11 @@ class Fit(Result):
             name: series.values for name, series in variables.items() if series.dims == ("year",)
         }
         return pd.DataFrame(yearly).set_index("year")
+
+    @property
+    def derived(self) -> pd.DataFrame:
+        """Users' own derived quantities: `value` and `se`, with a row for each year if yearly."""
+        return derived_table(self.assessment, self.population)
 
     @property
     def by_area(self) -> pd.DataFrame:
@@ -195,6 +201,7 @@ class Fit(Result):
             parts.setdefault(f"{OBSERVATIONS[kind.table].kind}_fit.csv", []).append(table)
         files |= {name: x[0] if len(x) == 1 else pd.concat(x) for name, x in parts.items()}
         others = {"tag_fit.csv": self.tags, "timeseries_by_area.csv": self.by_area}
+        others["derived.csv"] = self.derived
         return files | {name: table for name, table in others.items() if len(table)}
 
     def summary(self) -> str:
@@ -237,6 +244,7 @@ class Fit(Result):
             f"Relative to unfished: {depletion}; "
             f"{share.replace('_', ' ')}: {with_error(share, '.1%')}",
             *self._describe_discards(),
+            *describe_derived(self.derived),
             *self.assessment.describe_last_year(),
             *self.describe_fishing(),
             *(f"Warning: {warning}" for warning in self.warnings),

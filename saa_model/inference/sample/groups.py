@@ -12,6 +12,7 @@ from saa_model.engine import runtime
 from saa_model.engine.problem import Problem
 from saa_model.engine.surface import Surface
 from saa_model.inference import predictive
+from saa_model.inference.derived import derived_outputs, require_free_name
 from saa_model.inference.kinds import Kind, kinds_of
 from saa_model.inference.optimise import labelling
 from saa_model.inference.optimise.fitted import compositions, described
@@ -49,7 +50,13 @@ def outputs_by_draw(problem: Problem, vectors: np.ndarray) -> Outputs:
         first = surface.outputs(vectors[0, 0])
         strides = {
             name: stride if name in thinned else 1
-            for name in ("ssb_unfished", *SERIES, *of_data)
+            for name in (
+                "ssb_unfished",
+                *SERIES,
+                *of_data,
+                *derived_outputs(problem),
+                "part_faults",
+            )
             if name in first
         }
         places = {name: surface.kernel.place(name) for name in strides}
@@ -90,6 +97,9 @@ def time_series(problem: Problem, outputs: Outputs) -> xr.Dataset:
             about = {"units": units, "long_name": meaning}
             variables[name] = ((*DRAW, "year", *axes), np.moveaxis(by_year, 0, 2), about)
             labels |= {axis: list(problem.assessment.settings.areas) for axis in axes}
+    for output, name in derived_outputs(problem).items():
+        require_free_name(name, {*variables, *labels, *DRAW})
+        variables[name] = ((*DRAW, "year")[: outputs[output].ndim], outputs[output])
     return xr.Dataset(variables, labels)
 
 

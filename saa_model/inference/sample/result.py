@@ -12,6 +12,7 @@ import xarray as xr
 
 from saa_model.assessment import Assessment
 from saa_model.files.writing import Content
+from saa_model.results.derived import derived_table, describe_derived
 from saa_model.results.drawing import draw
 from saa_model.results.result import Field, Result, as_table
 
@@ -104,6 +105,11 @@ class Posterior(Result):
         return table.join(self.convergence).rename_axis("parameter")
 
     @property
+    def derived(self) -> pd.DataFrame:
+        """Users' own derived quantities, with a row for each year if yearly."""
+        return derived_table(self.assessment, self.posterior)
+
+    @property
     def timeseries(self) -> pd.DataFrame:
         """One row per year, with columns such as `ssb_median` and `ssb_q05`."""
         return self._quantiles("year")
@@ -138,6 +144,7 @@ class Posterior(Result):
         details = {
             key: value for key, value in self.details.items() if key != "parameter_variables"
         }
+        others = {"posterior_by_area.csv": self.by_area, "posterior_derived.csv": self.derived}
         return {
             "posterior_summary.json": {
                 "name": self.assessment.name,
@@ -146,7 +153,7 @@ class Posterior(Result):
             },
             "posterior_timeseries.csv": self.timeseries,
             "posterior_parameters.csv": self.parameters,
-        } | ({"posterior_by_area.csv": areas} if len(areas := self.by_area) else {})
+        } | {name: table for name, table in others.items() if len(table)}
 
     def summary(self) -> str:
         series, sizes = self.timeseries, self.posterior.sizes
@@ -174,6 +181,7 @@ class Posterior(Result):
             f"Median spawning biomass in {year}: {biomass}",
             *[f"By area: {by_area}"] * bool(by_area),
             f"Relative to unfished: {with_interval('depletion', '.2f')}",
+            *describe_derived(self.derived),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n".join(lines)

@@ -11,6 +11,7 @@ import xarray as xr
 from saa_model.assessment import Assessment
 from saa_model.batch.progress import progress_bar
 from saa_model.batch.runner import count_workers
+from saa_model.engine.parts import fault_warnings
 from saa_model.engine.problem import Problem, build_problem
 from saa_model.errors import InputError, require_count
 from saa_model.inference.convergence import convergence_table, judge
@@ -112,7 +113,9 @@ def _report(
     details = {
         **settings,
         **verdict._asdict(),
-        "warnings": verdict.warnings + _autocorrelation_warnings(problem),
+        "warnings": verdict.warnings
+        + _autocorrelation_warnings(problem)
+        + fault_warnings(problem.structure, outputs),
         "max_r_hat": float(table["r_hat"].max()),
         "min_ess_bulk": float(table["ess_bulk"].min()),
         "min_ess_tail": float(table["ess_tail"].min()),

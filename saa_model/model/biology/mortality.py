@@ -10,6 +10,7 @@ from jax import Array
 
 from saa_model.model.biology.growth import Lengths
 from saa_model.model.inputs import Biology
+from saa_model.model.parts.lookup import Forms
 from saa_model.model.structure import Structure
 from saa_model.model.values import Values
 
@@ -116,10 +117,12 @@ def _age_at_season_start(structure: Structure) -> Annotated[np.ndarray, "season 
     return starts + np.maximum(np.arange(structure.ages), unsettled) - born[:, None]
 
 
-MORTALITY: dict[str, Callable[[Structure, Biology, Values, Lengths | None], Mortality]] = {
-    "constant": _constant,
-    "by_age": _by_age,
-    "breakpoints": _breakpoints,
-    "lorenzen": _lorenzen,
-    "by_maturity": _by_maturity,
-}
+MORTALITY = Forms[Callable[[Structure, Biology, Values, Lengths | None], Mortality]](
+    {
+        "constant": _constant,
+        "by_age": _by_age,
+        "breakpoints": _breakpoints,
+        "lorenzen": _lorenzen,
+        "by_maturity": _by_maturity,
+    }
+)

@@ -12,6 +12,7 @@ from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
 from saa_model.model.fishing.solver import f_for_catch
 from saa_model.model.fishing.tuning import tuned_f
 from saa_model.model.inputs import Inputs
+from saa_model.model.parts.forms import own_values
 from saa_model.model.population.dynamics import (
     Conditions,
     Numbers,
@@ -59,6 +60,7 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
     unfished_year = per_recruit(frame, first_year)
     base = [values.base(name) for name in CURVE]
     unfished = _curve(inputs, base, unfished_year.spawning_biomass)
+    unfished = unfished._replace(own=own_values(structure, values.base))
     equilibrium = _initial_equilibrium(structure, values, first_year, unfished, unfished_year)
 
     deviation = values.pieces["recruitment_deviation"]
@@ -219,7 +221,9 @@ def _initial_equilibrium(
         year = per_recruit(structure.frame, conditions, f)
     if structure.initial_stock_recruit:
         curve = unfished._replace(
-            steepness=values.initial("steepness"), shape=values.initial("recruitment_shape")
+            steepness=values.initial("steepness"),
+            shape=values.initial("recruitment_shape"),
+            own=own_values(structure, values.initial),
         )
         recruits = curve.equilibrium_recruits(structure.frame.stock_recruit, year.spawning_biomass)
     recruits *= jnp.exp(initial_regime(values))
@@ -272,4 +276,5 @@ def _yearly_curves(
         unfished = jax.vmap(lambda year: per_recruit(structure.frame, schedule.usual(year)))
         biomass = unfished(inputs.recruitment.reference_year).spawning_biomass
         curve = _curve(inputs, [values[name] for name in CURVE], biomass)
+    curve = curve._replace(own=own_values(structure, values.__getitem__))
     return jax.tree.map(jnp.atleast_1d, curve)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from saa_model.model.maths import Array, exp, log, sigmoid, where
+from saa_model.model.parts.lookup import OWN, Forms, absent
 
 COLLAPSED = 1e-12
 
@@ -18,6 +19,7 @@ class StockRecruit(NamedTuple):
     steepness: Array
     added_spawning_biomass: Array = 0.0
     shape: Array = 0.0
+    own: Array = None  # the parameters of a user's curve, in order
 
     def recruits(self, form: str, spawning_biomass: Array, multiplier: Array = 1.0) -> Array:
         """Those on the curve, times a deviation's `multiplier`."""
@@ -139,3 +141,4 @@ STOCK_RECRUIT = {
     "survivorship": Form(_survivorship, _survivorship_depletion, (0, 1), True, counts_pups=True),
     "shepherd": Form(_shepherd, _shepherd_depletion, has_shape=True),
 }
+STOCK_RECRUIT = Forms(STOCK_RECRUIT | {OWN: Form(absent, absent, (-np.inf, np.inf))})

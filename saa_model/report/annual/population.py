@@ -70,11 +70,13 @@ def recruitment(run: Run) -> Iterator[Block]:
     steepness = "estimated" if fit.parameters["estimated"]["steepness"] else "fixed"
     name = population.steepness_name(fit.assessment.settings.recruitment.form)
     changes = any(map(fit.assessment.changes, ("ln_r0", "steepness", "recruitment_shape")))
+    curve = f"{name[0].upper()}{name[1:]} is {steepness} at {estimates['steepness']:.2f}"
+    if part := fit.assessment.settings.recruitment.part:
+        curve, changes = f"Dashes are what the user's curve {part.name} expects each year", False
     yield Picture(
         population.stock_recruit(fit),
         "stock_recruit",
-        f"Recruits against spawning biomass. {name[0].upper()}{name[1:]} is {steepness} at "
-        f"{estimates['steepness']:.2f}, and unfished biomass is "
+        f"Recruits against spawning biomass. {curve}, and unfished biomass is "
         f"{tonnes(population.unfished_total(fit))}."
         + " The curve changes through time; this one has the base parameters."
         * changes,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from saa_model.assessment.parts.uses import uses
 from saa_model.assessment.sections.curves import Curve
 from saa_model.inference.kinds import fitted_kinds, in_words
 from saa_model.inference.optimise.result import Fit
@@ -28,7 +29,10 @@ def specification(fit: Fit) -> Iterator[Block]:
         if len(seasons) == 1
         else f"Seasons of {listed(f'{x:g}' for x in seasons)} months"
     )
-    curve = [_values(fit, "recruitment", key) for key in ("ln_r0", "steepness", "shape", "sigma_r")]
+    curve = [
+        _values(fit, "recruitment", key)
+        for key in ("ln_r0", "steepness", "shape", "part", "sigma_r")
+    ]
     rows = {
         "Years": years(assessment.years),
         "Time step": f"{seasons[0]:g} months, which years and ages count"
@@ -55,6 +59,9 @@ def specification(fit: Fit) -> Iterator[Block]:
         "Tags": settings.tags
         and _joined(f"{len(assessment.rows('tag_releases'))} releases", _values(fit, "tags")),
         **{f"Fleet {name}": _joined(*_fleet(fit, name)) for name in settings.fleets},
+        "Own parts": _joined(
+            *(f"{x.name} ({x.kind})" for x in uses(settings)), _values(fit, "parts")
+        ),
     }
     table = pd.DataFrame([row for row in rows.items() if row[1]], columns=["Item", "Base model"])
     yield Table(table, "The model. Values are fixed unless they are marked as estimated.")

@@ -3,10 +3,11 @@
 import pkgutil
 from importlib import import_module
 
+from saa_model.model.parts.lookup import Forms
 from saa_model.model.selectivity.forms import Form
 
-CURVES: dict[str, Form] = {
-    name: form
+CURVES = Forms[Form](
+    (name, form)
     for module in pkgutil.iter_modules(__path__)
     for name, form in import_module(f"{__name__}.{module.name}").FORMS.items()
-}
+)

@@ -52,7 +52,7 @@ def curve_name(form: str) -> str:
 
 def steepness_name(form: str) -> str:
     """The parameter is a true steepness only in the forms where it starts at 0.2."""
-    return "steepness" if STOCK_RECRUIT[form].steepness[0] else "parameter h"
+    return "steepness" if STOCK_RECRUIT[form].steepness[0] > 0 else "parameter h"
 
 
 @on_axes
@@ -131,10 +131,16 @@ def stock_recruit(fit: Fit, ax: Axes) -> None:
     h, shape = estimates["steepness"], estimates.get("recruitment_shape", 0.0)
     model = StockRecruit(r0 * MILLIONS, fit.ssb_unfished, h, settings.added_spawning_biomass, shape)
     grid = np.linspace(1e-6, 1.08 * max(spawners.max(), unfished), 200)
-    with np.errstate(over="ignore"):
-        curve = model.recruits(settings.form, grid * fit.ssb_unfished / unfished) / MILLIONS
-    label = f"{curve_name(settings.form)}, {steepness_name(settings.form)} {h:.2f}"
-    ax.plot(grid, curve, color=ESTIMATE, label=label)
+    if settings.part:  # whose code a result does not hold
+        curve = series["recruits_expected"] / MILLIONS
+        ax.plot(
+            spawners, curve, "_", color=ESTIMATE, mew=2, label=f"Expected by {settings.part.name}"
+        )
+    else:
+        with np.errstate(over="ignore"):
+            curve = model.recruits(settings.form, grid * fit.ssb_unfished / unfished) / MILLIONS
+        label = f"{curve_name(settings.form)}, {steepness_name(settings.form)} {h:.2f}"
+        ax.plot(grid, curve, color=ESTIMATE, label=label)
     ax.plot(unfished, r0, "P", color=CAUTION, ms=8, label="Unfished", zorder=4)
     dots = ax.scatter(spawners, recruits, 30, series.index, edgecolors=OBSERVED, lw=0.4, zorder=3)
     year_axis(ax.figure.colorbar(dots, ax=ax, aspect=28).ax, "y")

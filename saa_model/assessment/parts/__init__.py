@@ -1,0 +1,1 @@
+"""Users' own parts: their settings, which never hold code, and their functions."""
