@@ -31,6 +31,8 @@ DRAWINGS: dict[str, Callable[..., Any]] = {
     "reweighting": lambda result: figures.reweighting.plot(result),
     "posterior traces": lambda result, names: figures.posterior.traces(result, names),
     "posterior priors": lambda result, names: figures.posterior.priors(result, names),
+    "depm_production age bins": lambda *given: figures.depm_production.age_bins(*given),
+    "depm_simulation ages": lambda result: figures.depm_simulation.sampled_ages(result),
     "depm_biomass page": lambda result: pages.survey_page(result),
     "mse page": lambda result: pages.evaluation_page(result),
 }

@@ -59,7 +59,8 @@ def cohorts(survey: Survey, out: Out = None, changes: Changes = None) -> None:
         f"{len(table)} daily cohorts at {table['station'].nunique()} stations; "
         f"{(table['eggs'] == 0).sum()} are zero counts"
     )
-    _write(folder, "cohorts.csv", table, text)
+    notes = "".join(f"\nWarning: {note}" for note in loaded.ageing_notes())
+    _write(folder, "cohorts.csv", table, text + notes)
 
 
 def production(
@@ -69,8 +70,8 @@ def production(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="log_linear, least_squares, gaussian_glm, negative_binomial_glm or quasi_glm; "
-            "repeatable [default: log_linear, with the other four for comparison].",
+            help="log_linear, least_squares, gaussian_glm, negative_binomial_glm, quasi_glm or "
+            "log_linear_add_one; repeatable [default: log_linear, with the next four to compare].",
         ),
     ] = None,
     mortality: Annotated[
@@ -81,13 +82,18 @@ def production(
     ] = None,
     draws: Draws = 5000,
     seed: Seed = 1,
+    bias_surveys: Annotated[
+        int | None,
+        typer.Option(help="Surveys simulated to find each model's bias, or 0 [default: 400]."),
+    ] = None,
 ) -> None:
     """Estimate daily egg production and mortality."""
     folder = output_folder(out, str(cohorts))
     options: dict[str, Any] = {"models": model, "highest_plausible_z": highest_plausible_z}
-    options["mortality"] = number_or_text(mortality)
+    options |= {"mortality": number_or_text(mortality), "bias_surveys": bias_surveys}
     given = {name: value for name, value in options.items() if value is not None}
-    finish(depm.egg_production(cohorts, draws=draws, seed=seed, **given), folder, figure=True)
+    result = depm.egg_production(cohorts, draws=draws, seed=seed, **given)
+    finish(result, folder, figure=True, more={"age_bins.png": result.plot_age_bins().savefig})
 
 
 def area(survey: Survey, out: Out = None, changes: Changes = None) -> None:
@@ -142,7 +148,8 @@ def simulate(
         for key, value in parse_changes(changes).items()
     }
     chosen = {"estimators": estimator} if estimator else {}
-    finish(depm.simulate_surveys(design, surveys=surveys, seed=seed, **chosen), folder, figure=True)
+    result = depm.simulate_surveys(design, surveys=surveys, seed=seed, **chosen)
+    finish(result, folder, figure=True, more={"sampled_ages.png": result.plot_ages().savefig})
 
 
 def biology(

@@ -9,7 +9,9 @@ from scipy import stats
 
 from saa_model.depm.adults.estimates import adult_draws
 from saa_model.depm.eggs import resampling
-from saa_model.depm.eggs.cohorts import fitting_groups
+from saa_model.depm.eggs.age_bins import density_by_age
+from saa_model.depm.eggs.bias import model_bias, recommendation
+from saa_model.depm.eggs.cohorts import Group, fitting_groups
 from saa_model.depm.eggs.mortality import MODELS, fit_curve
 from saa_model.depm.eggs.production import NORMAL_975, disagreement, mortality_flag
 from saa_model.depm.parameters import PARAMETERS
@@ -35,6 +37,7 @@ class Estimates:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     simulated: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    recommendations: list[str] = field(default_factory=list)
     converged: bool = True
 
     def source(self, name: str) -> str:
@@ -122,10 +125,21 @@ class Estimates:
                 self.converged = curve.converged
                 self.warnings += [f"{model}: {flag}."] if flag else []
         self.tables["models"] = pd.DataFrame(rows)
-        self.warnings += disagreement(self.tables["models"])
+        self.warnings += disagreement(self.tables["models"]) + self.survey.ageing_notes()
+        if eggs.bias_surveys:
+            self._add_bias(group)
         self.tables["cohorts"] = table[table["used"] & (table["year"] == year)].drop(columns="used")
+        self.tables["age_bins"] = density_by_age(self.tables["cohorts"])
         if is_simulated(table):
             self.simulated.add("eggs")
+
+    def _add_bias(self, group: Group) -> None:
+        eggs, year = self.survey.settings.eggs, self.survey.settings.year
+        bias = model_bias([eggs.model], group, eggs.bias_surveys, self._random("bias"))
+        bias = self.tables["bias"] = bias[bias["year"] == year]
+        self.tables["models"] = self.tables["models"].merge(bias[["model", "bias", "coverage"]])
+        self.recommendations, cautions = recommendation(bias)
+        self.warnings += cautions
 
     def add_adults(self, source: str) -> None:
         """All parameters from one source share their draws, and so keep their correlation."""

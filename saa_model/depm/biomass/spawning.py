@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from saa_model.depm.biomass.estimates import Estimates
+from saa_model.depm.eggs.bias import bias_text
 from saa_model.depm.eggs.production import MOST_FAILED_DRAWS
 from saa_model.depm.parameters import PARAMETERS, biomass_tonnes
 from saa_model.depm.survey.archive import pack_files, survey_files
@@ -44,6 +45,8 @@ class Biomass(Result):
     failed_draws = Field[int]()
     seed = Field[int]()
     settings = Field[dict[str, Any]]()
+    recommendations = Field[list[str]](default=[])
+    """The least biased model of egg production, in words."""
 
     @property
     def title(self) -> str:
@@ -63,7 +66,10 @@ class Biomass(Result):
         )
 
     def table(self, name: str = "parameters") -> pd.DataFrame:
-        """`parameters` or `sensitivity`; with egg data, also `models`, `cohorts` and `stations`."""
+        """`parameters` or `sensitivity`.
+
+        With eggs, also `models`, `bias`, `cohorts`, `age_bins` and `stations`.
+        """
         return as_table(self.groups[name])
 
     def index(self) -> pd.DataFrame:
@@ -114,7 +120,15 @@ class Biomass(Result):
                 f"  {row.parameter:<18}{value:>8}   CV {row.cv:4.0%}   "
                 f"{row.variance_share:4.0%} of variance   {row.source.replace('_', ' ')}"
             )
-        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
+        if "models" in self.groups:
+            lines.append("By model of egg production; the first is the one used:")
+            lines += [
+                f"  {row.model:<23}P0 {row.p0:<7.4g}{row.biomass_t:>10,.0f} t{bias_text(row)}"
+                for row in self.table("models").itertuples()
+            ]
+        return "\n".join(
+            [*lines, *self.recommendations, *(f"Warning: {text}" for text in self.warnings)]
+        )
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(simulated=True) if self.simulated else table
@@ -171,6 +185,7 @@ def spawning_biomass(survey: Survey | str | Path, *, draws: int = DRAWS, seed: i
         "seed": seed,
         "converged": estimates.converged and failed <= MOST_FAILED_DRAWS * draws,
         "warnings": estimates.warnings + _warnings(estimates, failed),
+        "recommendations": estimates.recommendations,
         "settings": settings.as_dict(),
     }
     groups = {name: as_group(table) for name, table in tables.items()}

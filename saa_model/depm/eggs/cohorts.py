@@ -1,6 +1,6 @@
 """A table of daily cohorts, checked and arranged for fitting."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -27,6 +27,7 @@ COLUMNS = (
     Column("station", "text", aliases=("site", "station_id")),
     Column("age_days"),
     Column("density", aliases=("egg_density",), units=("eggs/m2", "eggs per m2", "per m2", "m2")),
+    Column("eggs", required=False, blank=True),
     Column("station_weight", required=False),
     SIMULATED,
 )
@@ -43,11 +44,11 @@ class Group:
     station: np.ndarray  # of each cohort: 0, 1, ... in order of year
 
 
-def read_cohorts(source: Source) -> pd.DataFrame:
+def read_cohorts(source: Source, more: Sequence[Column] = ()) -> pd.DataFrame:
     """The checked table, with `year`, `station_weight` and `used` (the station has eggs)."""
-    table = table_from(source, COLUMNS)
-    for name in ("age_days", "density"):
-        require(table, table[name] >= 0, f"{name} is {{{name}:g}}, but cannot be negative.")
+    table = table_from(source, [*COLUMNS, *more])
+    for name in table.columns.intersection(["age_days", "density", "eggs"]):
+        require(table, ~(table[name] < 0), f"{name} is {{{name}:g}}, but cannot be negative.")
     require_positive(table, "station_weight")
     for name, default in (("year", NO_YEAR), ("station_weight", 1.0)):
         table[name] = table.get(name, default)
@@ -101,5 +102,15 @@ def fitting_groups(table: pd.DataFrame, mortality: Mortality) -> Iterator[Group]
             weight.to_numpy(float),
             year,
             float(mortality) if is_rate else None,
+            _one_egg(rows),
         )
         yield Group(years.tolist(), cohorts, rows.groupby(["year", "station"]).ngroup().to_numpy())
+
+
+def _one_egg(rows: pd.DataFrame) -> np.ndarray:
+    """The eggs/m² of a count of 1. An empty cohort takes it from the others of its tow."""
+    if "eggs" not in rows:
+        return np.full(len(rows), np.nan)
+    own = (rows["density"] / rows["eggs"]).where((rows["eggs"] > 0) & (rows["density"] > 0))
+    of_tow = own.groupby([rows["year"].to_numpy(), rows["station"].to_numpy()]).transform("mean")
+    return np.where(own.isna(), of_tow, own)

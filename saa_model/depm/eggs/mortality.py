@@ -1,4 +1,4 @@
-"""The five ways to fit density = P0·exp(-z·age) to daily cohorts of eggs (Ward et al. 2018)."""
+"""The ways to fit density = P0·exp(-z·age) to daily cohorts of eggs (Ward et al. 2018)."""
 
 import warnings
 from collections.abc import Callable
@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 import statsmodels.api as sm
 from scipy import optimize, special
+
+from saa_model.errors import InputError
 
 # Limits of the negative binomial's ln α. At the lower one it is a Poisson.
 LOG_DISPERSION_LIMITS = (-12.0, 8.0)
@@ -22,6 +24,7 @@ class Cohorts:
     weight: np.ndarray  # averages 1 within a year
     year: np.ndarray  # 0, 1, ...
     fixed_z: float | None = None  # per day
+    one_egg: np.ndarray | None = None  # the eggs/m² of a count of 1; NaN where not known
 
     @cached_property
     def in_year(self) -> np.ndarray:
@@ -50,7 +53,7 @@ class Curve:
     level: np.ndarray  # (..., year)
     z: np.ndarray  # (...)
     shift: float = 0.0
-    log_dispersion: float = 0.0
+    log_dispersion: float | np.ndarray = 0.0
     converged: bool = True
 
     @property
@@ -61,12 +64,27 @@ class Curve:
 
 def log_linear(cohorts: Cohorts) -> Curve:
     """Regress ln(density + 1) on age; P0 = exp(intercept + σ²/2) - 1, with each year's own σ²."""
-    response = np.log1p(cohorts.density) - cohorts.offset
-    fit = sm.WLS(response, cohorts.design, cohorts.weight).fit()
-    squares = (cohorts.weight * fit.resid**2) @ cohorts.in_year
-    variance = squares / (cohorts.in_year.sum(axis=0) - cohorts.parameters_per_year)
-    line = _curve(cohorts, fit.params)
-    return replace(line, level=line.level + variance / 2, shift=1.0)
+    return _corrected_line("log_linear", cohorts)
+
+
+def log_linear_add_one(cohorts: Cohorts) -> Curve:
+    """Add one egg to each count and regress ln density on age; P0 = exp(intercept + σ²/2).
+
+    As in Ward, Smart and Ivey (2017), the egg is not taken off again.
+    """
+    return _corrected_line("log_linear_add_one", cohorts)
+
+
+def log_density(model: str, cohorts: Cohorts) -> np.ndarray:
+    """What one of the `SHIFTS` models regresses on age."""
+    if model == "log_linear":
+        return np.log1p(cohorts.density)
+    if cohorts.one_egg is None or np.isnan(cohorts.one_egg).any():
+        raise InputError(
+            f"{model} adds one egg to each count, so every cohort needs its count. "
+            "Give them in a column eggs, or choose another model."
+        )
+    return np.log(cohorts.density + cohorts.one_egg)
 
 
 def least_squares(cohorts: Cohorts) -> Curve:
@@ -106,13 +124,19 @@ MODELS: dict[str, Callable[[Cohorts], Curve]] = {
     model.__name__: model
     for model in (log_linear, least_squares, gaussian_glm, negative_binomial_glm, quasi_glm)
 }
+# The five above are always compared; this one needs counts, and is fitted only when chosen.
+CHOICES = MODELS | {"log_linear_add_one": log_linear_add_one}
+# The regressions on a logarithm, and the eggs/m² that each takes off its curve.
+SHIFTS = {"log_linear": 1.0, "log_linear_add_one": 0.0}
 
 
 def fit_curve(model: str, cohorts: Cohorts) -> Curve:
-    """Fit one of `MODELS`. A failure is reported in `converged`, not by a library's warning."""
+    """Fit one of `CHOICES`. A failure is reported in `converged`, not by a library's warning."""
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         try:
-            curve = MODELS[model](cohorts)
+            curve = CHOICES[model](cohorts)
+        except InputError:
+            raise
         except (ValueError, np.linalg.LinAlgError):
             curve = _curve(cohorts, np.full(cohorts.design.shape[1], np.nan))
         return replace(curve, converged=curve.converged and bool(np.isfinite(curve.p0).all()))
@@ -120,7 +144,7 @@ def fit_curve(model: str, cohorts: Cohorts) -> Curve:
 
 def density_at_age(model: str, p0: float, z: float, age: np.ndarray) -> np.ndarray:
     """The fitted eggs/m². The log-linear model's z is the decline of density + 1."""
-    shift = float(model == "log_linear")
+    shift = SHIFTS.get(model, 0.0)
     return (p0 + shift) * np.exp(-z * age) - shift
 
 
@@ -132,6 +156,14 @@ def negative_binomial_loss(density: np.ndarray, mean: np.ndarray, size: np.ndarr
         + size * np.log1p(mean / size)
         + density * np.log1p(size / mean)
     )
+
+
+def _corrected_line(model: str, cohorts: Cohorts) -> Curve:
+    fit = sm.WLS(log_density(model, cohorts) - cohorts.offset, cohorts.design, cohorts.weight).fit()
+    squares = (cohorts.weight * fit.resid**2) @ cohorts.in_year
+    variance = squares / (cohorts.in_year.sum(axis=0) - cohorts.parameters_per_year)
+    line = _curve(cohorts, fit.params)
+    return replace(line, level=line.level + variance / 2, shift=SHIFTS[model])
 
 
 def _curve(cohorts: Cohorts, coefficients: np.ndarray, converged: bool = True) -> Curve:

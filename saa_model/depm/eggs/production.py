@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 from statistics import NormalDist
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from saa_model.depm.eggs import resampling
+from saa_model.depm.eggs.age_bins import density_by_age
+from saa_model.depm.eggs.bias import (
+    BIAS_SURVEYS,
+    bias_text,
+    model_bias,
+    recommendation,
+    require_surveys,
+)
 from saa_model.depm.eggs.cohorts import (
     NO_YEAR,
     Group,
@@ -16,12 +24,16 @@ from saa_model.depm.eggs.cohorts import (
     in_year,
     read_cohorts,
 )
-from saa_model.depm.eggs.mortality import MODELS, fit_curve
+from saa_model.depm.eggs.mortality import CHOICES, MODELS, fit_curve
 from saa_model.errors import InputError, suggest
 from saa_model.field_data.bootstrap import interval, require_draws
 from saa_model.field_data.checks import Source, is_simulated
 from saa_model.files.writing import Content
+from saa_model.results.drawing import draw
 from saa_model.results.result import Field, Result, as_group, as_table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Per day. At this rate, 63% of the eggs die each day.
 HIGHEST_PLAUSIBLE_Z = 1.0
@@ -42,6 +54,8 @@ class Production(Result):
     seed = Field[int]()
     highest_plausible_z = Field[float]()
     simulated = Field[bool]()
+    recommendations = Field[list[str]](default=[])
+    """The least biased model of each year, in words."""
 
     def table(self) -> pd.DataFrame:
         """One row per model and year; the first model is the chosen one."""
@@ -51,12 +65,28 @@ class Production(Result):
         """The cohorts that were fitted."""
         return as_table(self.groups["cohorts"])
 
+    def bias(self) -> pd.DataFrame:
+        """How each model fared on simulated surveys like this one; empty if none were run."""
+        return as_table(self.groups["bias"]) if "bias" in self.groups else pd.DataFrame()
+
+    def age_bins(self, hours: float = 4) -> pd.DataFrame:
+        """Each year's densities and zero counts in bins of age."""
+        return density_by_age(self.cohorts(), hours)
+
+    def plot_age_bins(self, hours: float = 4) -> "Figure":
+        """The figure of `age_bins`."""
+        return draw("depm_production age bins", self, hours)
+
     def files(self) -> dict[str, Content]:
-        table = self.table()
-        if (table["year"] == NO_YEAR).all():
-            table = table.drop(columns="year")
+        tables = {
+            "production.csv": self.table().assign(seed=self.seed),
+            "age_bins.csv": self.age_bins(),
+        }
+        if "bias" in self.groups:
+            tables["bias.csv"] = self.bias().assign(seed=self.seed)
+        dropped = ["year"] if (self.table()["year"] == NO_YEAR).all() else []
         labels = {"simulated": True} if self.simulated else {}
-        return {"production.csv": table.assign(seed=self.seed, **labels)}
+        return {name: each.drop(columns=dropped).assign(**labels) for name, each in tables.items()}
 
     def summary(self) -> str:
         lines = []
@@ -65,14 +95,16 @@ class Production(Result):
                 f"  {row.model + in_year(row.year):<30}"
                 f"P0 {row.p0:.4g} ({row.p0_lower:.4g}–{row.p0_upper:.4g})   "
                 f"z {row.z:.3f} ({row.z_lower:.3f} to {row.z_upper:.3f})   "
-                f"leave-one-out RMSE {row.loo_rmse:.4g}   {row.draws:,} draws"
+                f"leave-one-out RMSE {row.loo_rmse:.4g}   {row.draws:,} draws{bias_text(row)}"
             )
         title = (
             f"Egg production{' of simulated eggs' if self.simulated else ''} "
             f"(eggs/m²/day) and mortality (per day, {self.mortality}), with 95% intervals "
             f"from bootstrap draws with seed {self.seed}"
         )
-        return "\n".join([title, *lines, *(f"Warning: {text}" for text in self.warnings)])
+        return "\n".join(
+            [title, *lines, *self.recommendations, *(f"Warning: {text}" for text in self.warnings)]
+        )
 
 
 def egg_production(
@@ -83,12 +115,15 @@ def egg_production(
     draws: int = 5000,
     seed: int = 1,
     highest_plausible_z: float = HIGHEST_PLAUSIBLE_Z,
+    bias_surveys: int = BIAS_SURVEYS,
 ) -> Production:
     """Fit the models to a table with `station`, `age_days`, `density` and, optionally, `year`.
 
     With no `models`, `log_linear` is chosen and the other four are fitted for comparison.
+    Each model's bias comes from `bias_surveys` simulated surveys like this one.
     """
-    names = require_names(models or list(MODELS), list(MODELS), "model")
+    names = require_names(models or list(MODELS), list(CHOICES), "model")
+    require_surveys(bias_surveys)
     require_draws(draws)
     table = read_cohorts(cohorts)
     groups = list(fitting_groups(table, mortality))
@@ -104,6 +139,16 @@ def egg_production(
         f"{row['model']}{in_year(row['year'])}: {row['flag']}." for row in rows if row["flag"]
     ]
     warnings += [text for _, fits in estimates.groupby("year") for text in disagreement(fits)]
+    tables, recommendations = {}, []
+    if bias_surveys:
+        random = np.random.default_rng([seed, *b"bias"])
+        bias = pd.concat([model_bias(names, group, bias_surveys, random) for group in groups])
+        estimates = estimates.merge(bias[["model", "year", "bias", "coverage"]], how="left")
+        tables["bias"] = bias
+        for year, models_of_year in bias.groupby("year"):
+            advice, cautions = recommendation(models_of_year, in_year(year))
+            recommendations += advice
+            warnings += cautions
     if unused := len(table[~table["used"]].groupby(["year", "station"])):
         warnings.append(f"Stations with no eggs are outside the spawning area: {unused} left out.")
     if mortality == "common" and table["year"].nunique() == 1:
@@ -115,11 +160,10 @@ def egg_production(
         "simulated": is_simulated(table),
         "converged": bool(estimates["converged"].all()),
         "warnings": warnings,
+        "recommendations": recommendations,
     }
-    fitted = table[table["used"]].drop(columns="used")
-    return Production(
-        None, {"production": as_group(estimates), "cohorts": as_group(fitted)}, details
-    )
+    tables |= {"production": estimates, "cohorts": table[table["used"]].drop(columns="used")}
+    return Production(None, {name: as_group(each) for name, each in tables.items()}, details)
 
 
 def require_names(chosen: str | Sequence[str], valid: list[str], what: str) -> list[str]:

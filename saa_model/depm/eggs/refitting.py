@@ -2,6 +2,7 @@
 
 A resample is a row of counts: how many times each cohort is in it. Solving all rows together is
 hundreds of times faster than a call to statsmodels for each, and gives the same answers.
+For simulated surveys, each row has densities of its own as well.
 """
 
 import numpy as np
@@ -9,8 +10,10 @@ from scipy import special
 
 from saa_model.depm.eggs.mortality import (
     LOG_DISPERSION_LIMITS,
+    SHIFTS,
     Cohorts,
     Curve,
+    log_density,
     negative_binomial_loss,
 )
 
@@ -21,8 +24,8 @@ TOLERANCE = 1e-6
 def refit(model: str, cohorts: Cohorts, counts: np.ndarray, start: Curve) -> Curve:
     """One curve for each row of `counts` (resample, cohort); NaN where there is no solution."""
     with np.errstate(all="ignore"):
-        if model == "log_linear":
-            return _log_linear(cohorts, counts)
+        if model in SHIFTS:
+            return _log_linear(model, cohorts, counts)
         return _newton(model, cohorts, counts * cohorts.weight, start)
 
 
@@ -46,15 +49,18 @@ def _line(
     return (y + z[:, None] * t) / total, z
 
 
-def _log_linear(cohorts: Cohorts, counts: np.ndarray) -> Curve:
-    age, response = cohorts.age, np.log1p(cohorts.density)
-    terms = (1, age, age**2, response, age * response, response**2)
-    size, total, t, tt, y, ty, yy = _sums(cohorts, counts, 1, *(cohorts.weight * x for x in terms))
+def _log_linear(model: str, cohorts: Cohorts, counts: np.ndarray) -> Curve:
+    age, response = cohorts.age, log_density(model, cohorts)
+    terms = [cohorts.weight * x for x in (1, age, age**2, response, age * response, response**2)]
+    if response.ndim == 1:
+        size, total, t, tt, y, ty, yy = _sums(cohorts, counts, 1, *terms)
+    else:
+        size, total, t, tt, y, ty, yy = ((counts * x) @ cohorts.in_year for x in (1, *terms))
     level, z = _line([total, t, tt], [y, ty], cohorts.fixed_z)
     squares = yy + 2 * z[:, None] * ty + z[:, None] ** 2 * tt - level**2 * total
     freedom = size - cohorts.parameters_per_year
     variance = np.where(freedom > 0, squares / total * size / freedom, np.nan)
-    return Curve(level + variance / 2, z, shift=1.0)
+    return Curve(level + variance / 2, z, shift=SHIFTS[model])
 
 
 def _newton(model: str, cohorts: Cohorts, weight: np.ndarray, start: Curve) -> Curve:
@@ -64,7 +70,8 @@ def _newton(model: str, cohorts: Cohorts, weight: np.ndarray, start: Curve) -> C
     active = np.arange(len(weight))
     for _ in range(MAX_STEPS):
         trial = best[active] + step[active]
-        loss, next_step = _loss_and_step(model, cohorts, weight[active], trial)
+        density = cohorts.density if cohorts.density.ndim == 1 else cohorts.density[active]
+        loss, next_step = _loss_and_step(model, cohorts, density, weight[active], trial)
         better = loss <= lowest[active]
         best[active[better]], lowest[active[better]] = trial[better], loss[better]
         step[active] = np.where(better[:, None], next_step, step[active] / 2)
@@ -75,14 +82,14 @@ def _newton(model: str, cohorts: Cohorts, weight: np.ndarray, start: Curve) -> C
             break
     best[active] = np.nan
     best[~np.isfinite(step).all(axis=1) | ~np.isfinite(lowest)] = np.nan
-    return Curve(best[:, :-2], best[:, -2])
+    return Curve(best[:, :-2], best[:, -2], log_dispersion=best[:, -1])
 
 
 def _loss_and_step(
-    model: str, cohorts: Cohorts, weight: np.ndarray, point: np.ndarray
+    model: str, cohorts: Cohorts, density: np.ndarray, weight: np.ndarray, point: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """`score` and `curvature` are the loss's derivatives by ln mean: -first, and second."""
-    age, density = cohorts.age, cohorts.density
+    age = cohorts.age
     log_mean = point[:, :-1] @ np.vstack([cohorts.in_year.T, -age])
     mean, dispersion_step = np.exp(log_mean), np.zeros(len(point))
     if model == "quasi_glm":

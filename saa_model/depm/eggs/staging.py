@@ -1,106 +1,91 @@
-"""From staged eggs to daily cohorts, by the rules of Ward et al. (2018)."""
+"""From staged eggs to daily cohorts."""
 
-import itertools
-from dataclasses import dataclass
 from datetime import timedelta
-from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from pydantic import NonNegativeInt, PositiveInt, model_validator
 
+from saa_model.assessment.sections.section import Section
+from saa_model.depm.eggs.development import Development, temperatures
 from saa_model.depm.eggs.stations import egg_density, stage_columns
-from saa_model.errors import InputError
-from saa_model.field_data.checks import is_simulated, require, require_positive
-from saa_model.files.tables.reader import Column, read_table
+from saa_model.field_data.checks import is_simulated, require
 
-DEVELOPMENT_COLUMNS = (
-    Column("temperature_min_c"),
-    Column("temperature_max_c"),
-    Column("stage", "text"),
-    Column("age_hours"),
-)
 # The age given to eggs of a night's spawning that were caught before its peak.
 YOUNGEST_HOURS = 1 / 60
+# The twelve-stage rule looks for such eggs this long before the peak.
+EARLY_HOURS = 2
 
 
-@dataclass(frozen=True)
-class Band:
-    """How fast eggs develop between two temperatures (°C)."""
+class TwelveStages(Section):
+    """The last stage of the first day: below, between (or on) and above two temperatures."""
 
-    coldest: float
-    warmest: float
-    stage_hours: dict[int, float]
-    hatch_hours: float
+    first_day_ends: tuple[PositiveInt, PositiveInt, PositiveInt] = (6, 7, 8)
+    limits_c: tuple[float, float] = (19, 20)
+    last_young_stage: NonNegativeInt = 3
 
-    def __str__(self) -> str:
-        return f"{self.coldest:g}–{self.warmest:g} °C"
-
-
-def read_development(path: str | Path) -> list[Band]:
-    """The temperature bands of a development table, coldest first."""
-    table = read_table(path, DEVELOPMENT_COLUMNS)
-    limits = ["temperature_min_c", "temperature_max_c"]
-    require_positive(table, "age_hours")
-    require(table, table[limits[0]] < table[limits[1]], "the band's limits are not in order.")
-    hatch = table["stage"].str.lower().str.startswith("hatch")
-    numbered = table["stage"].str.fullmatch(r"[0-9]{1,4}(\.0)?")
-    require(table, hatch | numbered, "the stage {stage!r} must be a whole number or 'hatch'.")
-    table["order"] = table["stage"].mask(hatch, "inf").astype(float)
-    require(table, ~table.duplicated([*limits, "order"]), "stage {stage} is given twice.")
-    bands = []
-    for (coldest, warmest), rows in table.sort_values("order").groupby(limits):
-        older = ~(rows["age_hours"].diff() <= 0)
-        require(rows, older, "stage {stage} is no older than the stage before it. Correct it.")
-        hours = dict(zip(rows["order"], rows["age_hours"], strict=True))
-        require(rows.tail(1), np.array([np.inf in hours]), "this band needs a row for 'hatch'.")
-        hatch_hours = hours.pop(np.inf)
-        bands.append(Band(coldest, warmest, {int(k): v for k, v in hours.items()}, hatch_hours))
-    for colder, warmer in itertools.pairwise(bands):
-        if colder.warmest > warmer.coldest:
-            raise InputError(f"{path}: the bands {colder} and {warmer} overlap. Correct them.")
-    return bands
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        stages = [self.last_young_stage, *self.first_day_ends, 12]
+        if self.limits_c[0] > self.limits_c[1] or stages != sorted(stages):
+            raise ValueError(
+                "limits_c and first_day_ends must run from cold to warm, with stages from "
+                "last_young_stage to 12"
+            )
+        return self
 
 
-def daily_cohorts(
-    stations: pd.DataFrame, bands: list[Band], spawning_time: timedelta | None
-) -> pd.DataFrame:
-    """One row for each night's spawning at each station with eggs, zero counts included.
+def hours_since(positive: pd.DataFrame, time_of_day: timedelta) -> np.ndarray:
+    """From the last time that the clock showed `time_of_day` to each tow: 0 to 24 hours."""
+    return ((positive["time"] - time_of_day) / timedelta(hours=1)).to_numpy(float) % 24
+
+
+def ages_by_development(
+    positive: pd.DataFrame, development: Development, spawning_time: timedelta | None
+) -> np.ndarray:
+    """Hours, by (station, stage column), as in Ward et al. (2018).
 
     An egg's age is the time since the spawning, on whichever night puts it nearest to the age of
     its stage. Without a `spawning_time` it is the age of its stage.
     """
-    positive, stages = stations[stations["eggs"] > 0], stage_columns(stations)
-    rows = []
-    for number, tow in positive.iterrows():
-        place = positive.loc[[number]]
-        band = _band(place, bands)
-        counts = {stage: tow[name] for name, stage in stages.items() if tow[name] > 0}
-        if unknown := sorted(counts.keys() - band.stage_hours.keys()):
-            fault = f"the development table has no age for stage {unknown[0]} at {band}. Add it."
-            require(place, np.array([False]), fault)
-        hours = np.array([band.stage_hours[stage] for stage in counts])
-        if spawning_time is not None:
-            since_spawning = (tow["time"] - spawning_time) / timedelta(hours=1)
-            hours = since_spawning + 24 * np.round((hours - since_spawning) / 24)
-        for age, count in _day_classes(hours, np.array([*counts.values()]), band.hatch_hours):
-            density = egg_density(count, tow["depth_m"], tow["volume_m3"])
-            rows.append((tow["station"], max(age, YOUNGEST_HOURS) / 24, int(count), density))
+    if spawning_time is None:
+        return development.stage_hours
+    since = hours_since(positive, spawning_time)[:, None]
+    return since + 24 * np.round((development.stage_hours - since) / 24)
+
+
+def ages_by_twelve_stages(
+    positive: pd.DataFrame, rule: TwelveStages, spawning_time: timedelta
+) -> np.ndarray:
+    """Hours, by (station, stage column), as in Ward, Ivey and Carroll (2016).
+
+    An egg's age is the time since the last spawning, and 24 hours more for a later stage.
+    """
+    stages, temperature = stage_columns(positive), temperatures(positive)
+    for name in (name for name, stage in stages.items() if not 1 <= stage <= 12):
+        fault = f"{name} has eggs, but the rule knows stages 1 to 12. Change eggs.ageing."
+        require(positive, positive[name] == 0, fault)
+    warmth = (temperature >= rule.limits_c[0]).astype(int) + (temperature > rule.limits_c[1])
+    stage, since = np.array([*stages.values()]), hours_since(positive, spawning_time)[:, None]
+    second_day = stage > np.array(rule.first_day_ends)[warmth, None]
+    early = (stage <= rule.last_young_stage) & (since >= 24 - EARLY_HOURS)
+    return since + 24 * second_day - 24 * early
+
+
+def daily_cohorts(
+    positive: pd.DataFrame, hours: np.ndarray, hatch_hours: np.ndarray
+) -> pd.DataFrame:
+    """One row for each night's spawning at each station with eggs, zero counts included."""
+    counts, rows = positive[list(stage_columns(positive))].to_numpy(), []
+    for tow, ages, eggs, hatch in zip(
+        positive.itertuples(), hours, counts, hatch_hours, strict=True
+    ):
+        for age, count in _day_classes(ages[eggs > 0], eggs[eggs > 0], hatch):
+            density = egg_density(count, tow.depth_m, tow.volume_m3)
+            rows.append((tow.station, max(age, YOUNGEST_HOURS) / 24, int(count), density))
     cohorts = pd.DataFrame(rows, columns=["station", "age_days", "eggs", "density"])
-    return cohorts.assign(simulated=True) if is_simulated(stations) else cohorts
-
-
-def _band(tow: pd.DataFrame, bands: list[Band]) -> Band:
-    """A temperature on the limit between two bands belongs to the warmer."""
-    temperature = tow["temperature_c"]
-    require(tow, temperature.notna(), "the station has eggs but no temperature. Fill it in.")
-    matching = [band for band in bands if band.coldest <= temperature.item() <= band.warmest]
-    require(
-        tow,
-        np.array([bool(matching)]),
-        "{temperature_c:g} °C at station {station!r} is outside the development table "
-        f"({', '.join(map(str, bands))}). Add a band that covers it.",
-    )
-    return matching[-1]
+    return cohorts.assign(simulated=True) if is_simulated(positive) else cohorts
 
 
 def _day_classes(

@@ -1,6 +1,7 @@
 """The table of plankton tows: where and when, the water filtered, and eggs counted by stage."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,9 +27,13 @@ COUNT = Column("count", aliases=("eggs", "egg_count", "number", "n"))
 LONG = Long(Column("stage"), (COUNT,), by=("station",), absent=0)
 
 
-def read_stations(path: str | Path, year: int, day_first: bool | None) -> pd.DataFrame:
+def read_stations(
+    path: str | Path, year: int, day_first: bool | None, more: Sequence[Column] = ()
+) -> pd.DataFrame:
     """One row per tow, with `eggs` (all stages) and `density` (eggs/m²) added."""
-    table = read_table(path, COLUMNS, numbered=("stage",), day_first=day_first, forms=[LONG])
+    known = {column.name for column in COLUMNS}
+    columns = [*COLUMNS, *(column for column in more if column.name not in known)]
+    table = read_table(path, columns, numbered=("stage",), day_first=day_first, forms=[LONG])
     table = signed_positions(table)
     timing = {"date", "time", "datetime"} & set(table)
     if timing == {"datetime"}:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from scipy.special import ndtr
 
 from saa_model.assessment.sections.section import Section
 
@@ -45,7 +46,13 @@ class Design(Section):
     transect_hours: PositiveFloat = 6
     transect_sd_hours: NonNegativeFloat = 1
     bin_hours: float = Field(2, ge=0.1, le=8)
+    spawning_depth_m: NonNegativeFloat = 65
+    rise_m_per_day: NonNegativeFloat = 46.67
+    sea_depth_m: PositiveFloat | None = None  # that of the tow
+    stages: int = Field(10, ge=1, le=100)
     # The report gives no values for these.
+    empty_bins: Literal["omit", "keep"] = "omit"
+    development_cv: float = Field(0, ge=0, le=1)
     patch_radius_m: PositiveFloat = 50
     patch_thickness_m: NonNegativeFloat = 20
     clump_area_km2: PositiveFloat = 25
@@ -56,6 +63,14 @@ class Design(Section):
         near_tow = self.p0 / self.eggs_per_patch * (2 * REACH) ** 2 * along * across
         if self.patchy and near_tow * self.stations * self.hatch_days > MOST_PATCHES:
             raise ValueError("too many patches overlap each tow to draw them. Set patchy = false")
+        return self
+
+    @model_validator(mode="after")
+    def _within_the_sea(self) -> Self:
+        # A sea shallower than the default spawning depth has its eggs spawned at the bottom.
+        spawning = self.spawning_depth_m * ("spawning_depth_m" in self.model_fields_set)
+        if max(self.depth_m, spawning) > (self.sea_depth_m or self.depth_m):
+            raise ValueError("the tow or the spawning is below the sea bed. Raise sea_depth_m")
         return self
 
     @property
@@ -80,8 +95,27 @@ class Design(Section):
         """
         seconds = age_days * SECONDS_PER_DAY
         horizontal = self.patch_radius_m**2 / 4 + 2 * self.horizontal_diffusion * seconds
-        vertical = self.patch_thickness_m**2 / 12 + 2 * self.vertical_diffusion * seconds
+        vertical = self._vertical_variance(age_days)
         return np.sqrt(horizontal + self.run**2 * vertical), np.sqrt(horizontal)
+
+    def share_towed(self, age_days: np.ndarray) -> np.ndarray:
+        """The share of a patch that is above the depth of the tow.
+
+        Its centre rises until it meets the surface. It is Gaussian about that centre, and is
+        reflected at the surface and the sea bed.
+        """
+        sea = self.sea_depth_m or self.depth_m
+        if sea == self.depth_m:
+            return np.ones_like(age_days)
+        centre = np.maximum(min(self.spawning_depth_m, sea) - self.rise_m_per_day * age_days, 0)
+        sd = np.sqrt(self._vertical_variance(age_days)) + 1e-9
+        mirrors = int(REACH * sd.max(initial=0) / (2 * sea)) + 1
+        images = centre + 2 * sea * np.arange(-mirrors, mirrors + 1)[:, None]
+        return (ndtr((self.depth_m - images) / sd) - ndtr((-self.depth_m - images) / sd)).sum(0)
+
+    def _vertical_variance(self, age_days: np.ndarray) -> np.ndarray:
+        diffused = 2 * self.vertical_diffusion * age_days * SECONDS_PER_DAY
+        return self.patch_thickness_m**2 / 12 + diffused
 
 
 @dataclass(frozen=True)
@@ -91,6 +125,7 @@ class Catches:
     station: np.ndarray
     age: np.ndarray  # days since that night's peak of spawning
     density: np.ndarray  # eggs/m²
+    ageing_error: float  # mean over eggs of (age given - true age)², in hours²
 
 
 def simulate_survey(design: Design, random: np.random.Generator) -> Catches:
@@ -102,12 +137,25 @@ def simulate_survey(design: Design, random: np.random.Generator) -> Catches:
     relative = _around_one(design.site_cv, design.stations, random)
     p0 = (design.p0 * relative / relative.mean())[station]
     if design.patchy:
-        cohort, density = _patches(design, p0, age, random)
+        cohort, true_age, density = _patches(design, p0, age, random)
     else:
-        cohort, density = np.arange(len(age)), p0 * np.exp(-design.z * age)
+        cohort, true_age, density = np.arange(len(age)), age, p0 * np.exp(-design.z * age)
+    density = density * design.share_towed(true_age)
     # An expected 4.2 eggs are 5 eggs one time in five, and otherwise 4.
     eggs = np.floor(density * design.sampled_m2 + random.random(len(density)))
-    return Catches(station, age, np.bincount(cohort, eggs, len(age)) / design.sampled_m2)
+    # The eggs go to the station's cohort whose age is nearest to that of their stage.
+    nights_off = np.round(_age_of_stage(design, true_age, random) - age[cohort]).astype(int)
+    older = np.bincount(station)[station] - 1 - night
+    cohort = cohort + nights_off.clip(-night[cohort], older[cohort])
+    error = eggs @ (24 * (age[cohort] - true_age)) ** 2 / max(eggs.sum(), 1)
+    return Catches(station, age, np.bincount(cohort, eggs, len(age)) / design.sampled_m2, error)
+
+
+def _age_of_stage(design: Design, true_age: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """The middle age (days) of the stage that each patch has reached. Stages are equally long."""
+    developed = true_age * _around_one(design.development_cv, len(true_age), random)
+    length = design.hatch_days / design.stages
+    return (np.minimum(developed // length, design.stages - 1) + 0.5) * length
 
 
 def _tow_hours(design: Design, random: np.random.Generator) -> np.ndarray:
@@ -120,8 +168,8 @@ def _tow_hours(design: Design, random: np.random.Generator) -> np.ndarray:
 
 def _patches(
     design: Design, p0: np.ndarray, age: np.ndarray, random: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """For every patch near a tow: its cohort, and the eggs/m² that it puts in the net's path."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For every patch near a tow: its cohort, its true age, and its eggs/m² on the net's track."""
     timing = design.spawning_sd_hours / 24
     half_length, half_width = (REACH * sd for sd in design.spread(age + 3 * timing))
     per_m2 = p0 / design.eggs_per_patch
@@ -136,7 +184,7 @@ def _patches(
     x, y = random.random((2, len(cohort))) * (half_length[cohort], half_width[cohort])
     eggs = design.eggs_per_patch * _around_one(design.patch_cv, len(cohort), random)
     exponent = -design.z * true_age - ((x / along) ** 2 + (y / across) ** 2) / 2
-    return cohort, eggs * np.exp(exponent) / (2 * np.pi * along * across)
+    return cohort, true_age, eggs * np.exp(exponent) / (2 * np.pi * along * across)
 
 
 def _around_one(cv: float, size: int, random: np.random.Generator) -> np.ndarray:

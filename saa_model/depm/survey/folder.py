@@ -1,25 +1,34 @@
 """One year's survey: a folder with survey.toml beside its tables."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from saa_model.depm.adults.estimates import Fecundity, fit_fecundity
 from saa_model.depm.adults.fish import read_fish, read_samples
 from saa_model.depm.area.cells import Cells, station_cells
 from saa_model.depm.eggs.cohorts import NO_YEAR, read_cohorts
-from saa_model.depm.eggs.staging import daily_cohorts, read_development
-from saa_model.depm.eggs.stations import read_stations
+from saa_model.depm.eggs.development import Development, development_at, read_development
+from saa_model.depm.eggs.staging import (
+    TwelveStages,
+    ages_by_development,
+    ages_by_twelve_stages,
+    daily_cohorts,
+)
+from saa_model.depm.eggs.stations import read_stations, stage_columns
 from saa_model.depm.survey.settings import Adults, Settings
 from saa_model.errors import InputError, suggest
 from saa_model.field_data.checks import name_of
 from saa_model.files.paths import user_path
 from saa_model.files.tables.dates import parse_time
+from saa_model.files.tables.reader import Column
 from saa_model.formats.folder.storage import read_toml
 from saa_model.formats.loading import bundled_data
 
@@ -45,18 +54,38 @@ class Survey:
 
     def cohorts(self) -> pd.DataFrame:
         """This year's daily cohorts, zero counts included, from the staged eggs."""
-        eggs, tows = self.settings.eggs, self._tows
-        bands = read_development(self.file(self._required("eggs", "development")))
-        spawning_time = None
-        if eggs.ageing == "sampling_time":
-            spawning_time = parse_time(self._required("eggs", "spawning_time"))
-        table = daily_cohorts(tows, bands, spawning_time)
+        eggs, tows = self.settings.eggs, self.tows_with_eggs()
+        if eggs.ageing == "twelve_stages":
+            rule = eggs.twelve_stages or TwelveStages()
+            hours = ages_by_twelve_stages(tows, rule, self.spawning_time)
+            table = daily_cohorts(tows, hours, np.full(len(tows), 48))
+        else:
+            spawning_time = self.spawning_time if eggs.ageing == "sampling_time" else None
+            hours = ages_by_development(tows, self.development, spawning_time)
+            table = daily_cohorts(tows, hours, self.development.hatch_hours)
+            table = table.assign(simulated=True) if self.development.simulated else table
         table.insert(0, "year", self.settings.year)
         if eggs.weight_by_area:
             areas = self.stations().set_index("station")["area_km2"]
             table["station_weight"] = table["station"].map(areas)
         table.attrs["source"] = name_of(tows)
         return table
+
+    def ageing_notes(self) -> list[str]:
+        """What a reader of this year's cohorts should know of how they were aged."""
+        eggs = self.settings.eggs
+        if eggs.stations is None:
+            return []
+        if eggs.ageing != "twelve_stages":
+            return list(self.development.notes)
+        if (last := max(stage_columns(self._tows).values())) < 12:
+            return [f"The rule is for twelve stages, but the table ends at stage {last}."]
+        return []
+
+    def tows_with_eggs(self, more: Sequence[Column] = ()) -> pd.DataFrame:
+        """The rows of the stations table that have eggs, with any `more` of its columns."""
+        tows = self._read_tows(more) if more else self._tows
+        return tows[tows["eggs"] > 0]
 
     def cohorts_of_all_years(self) -> pd.DataFrame:
         """The table of `read_cohorts` for this year and any others that the settings give."""
@@ -90,6 +119,18 @@ class Survey:
         return own
 
     @cached_property
+    def development(self) -> Development:
+        eggs = self.settings.eggs
+        bands = read_development(self.file(self._required("eggs", "development")))
+        return development_at(
+            self.tows_with_eggs(), bands, eggs.scale_within_bands, eggs.most_extrapolation_c
+        )
+
+    @property
+    def spawning_time(self) -> timedelta:
+        return parse_time(self._required("eggs", "spawning_time"))
+
+    @cached_property
     def fish(self) -> pd.DataFrame:
         """The mature fish of all years."""
         adults = self.adults
@@ -115,8 +156,11 @@ class Survey:
 
     @cached_property
     def _tows(self) -> pd.DataFrame:
+        return self._read_tows()
+
+    def _read_tows(self, more: Sequence[Column] = ()) -> pd.DataFrame:
         path = self.file(self._required("eggs", "stations"))
-        return read_stations(path, self.settings.year, self.settings.eggs.day_first)
+        return read_stations(path, self.settings.year, self.settings.eggs.day_first, more)
 
     def _required(self, *keys: str) -> Any:
         value: Any = self.settings

@@ -14,9 +14,12 @@ from pydantic import (
 )
 
 from saa_model.assessment.sections.section import Section
+from saa_model.depm.eggs.bias import BIAS_SURVEYS, require_surveys
 from saa_model.depm.eggs.cohorts import require_mortality
-from saa_model.depm.eggs.mortality import MODELS
+from saa_model.depm.eggs.development import MOST_EXTRAPOLATION_C
+from saa_model.depm.eggs.mortality import CHOICES
 from saa_model.depm.eggs.production import HIGHEST_PLAUSIBLE_Z, require_names
+from saa_model.depm.eggs.staging import TwelveStages
 from saa_model.depm.parameters import PARAMETERS
 from saa_model.files.tables.cells import CellError
 from saa_model.files.tables.dates import parse_time
@@ -31,7 +34,7 @@ def _time_of_day(value: Any) -> str:
 
 
 def _model(name: str) -> str:
-    return require_names(name, list(MODELS), "model")[0]
+    return require_names(name, list(CHOICES), "model")[0]
 
 
 class Eggs(Section):
@@ -40,13 +43,25 @@ class Eggs(Section):
     stations: str | None = None
     development: str | None = None
     spawning_time: Annotated[str, BeforeValidator(_time_of_day)] | None = None
-    ageing: Literal["sampling_time", "stage"] = "sampling_time"
+    ageing: Literal["sampling_time", "stage", "twelve_stages"] = "sampling_time"
+    twelve_stages: TwelveStages | None = None
+    scale_within_bands: bool = False
+    most_extrapolation_c: NonNegativeFloat = MOST_EXTRAPOLATION_C
     day_first: bool | None = None
     cohorts: str | None = None
     model: Annotated[str, AfterValidator(_model)] = "log_linear"
     mortality: Annotated[Any, PlainValidator(require_mortality)] = "yearly"
     highest_plausible_z: PositiveFloat = HIGHEST_PLAUSIBLE_Z
     weight_by_area: bool = False
+    bias_surveys: Annotated[int, AfterValidator(require_surveys)] = BIAS_SURVEYS
+
+    @model_validator(mode="after")
+    def _rule_is_used(self) -> Self:
+        if self.twelve_stages and self.ageing != "twelve_stages":
+            raise ValueError('twelve_stages needs ageing = "twelve_stages". Set it')
+        if self.scale_within_bands and self.ageing == "twelve_stages":
+            raise ValueError("the twelve-stage rule has no bands. Remove scale_within_bands")
+        return self
 
 
 class Area(Section):

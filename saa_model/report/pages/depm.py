@@ -24,6 +24,15 @@ SOURCES = {
     "all_years": "All years pooled",
     "stated": "Stated",
 }
+MODEL_HEADINGS = {
+    "model": "Model",
+    "p0": "P0 (eggs/m²/day)",
+    "z": "z (per day)",
+    "biomass_t": "Biomass, both sexes (t)",
+    "bias": "Bias",
+    "coverage": "Coverage",
+    "flag": "Mortality",
+}
 
 
 def survey_page(result: Biomass) -> Page:
@@ -108,19 +117,26 @@ def _production(result: Biomass) -> Section:
     models = result.table("models")
     models["flag"] = [Badge("caution", flag) if flag else Badge("pass") for flag in models["flag"]]
     caption = "Daily cohorts at stations with eggs. The heavy curve is the model used."
-    headings = ("Model", "P0 (eggs/m²/day)", "z (per day)", "Biomass, both sexes (t)", "Mortality")
-    return Section(
-        "Egg production",
-        [
-            Picture(figures.mortality_curve(result), "mortality", caption),
-            Table(
-                models,
-                "The biomass under each model; the first is the one used.",
-                {"z": ".3f", "biomass_t": ",.0f"},
-                dict(zip(models, headings, strict=True)),
-            ),
-        ],
-    )
+    formats = {"z": ".3f", "biomass_t": ",.0f", "bias": "+z.0%", "coverage": ".0%"}
+    blocks: list[Block] = [
+        Picture(figures.mortality_curve(result), "mortality", caption),
+        Table(
+            models[[name for name in MODEL_HEADINGS if name in models]],
+            "The biomass under each model; the first is the one used.",
+            formats,
+            MODEL_HEADINGS,
+        ),
+    ]
+    if "bias" in models:
+        text = (
+            "Bias is the median error in P0, and so in biomass, on simulated surveys with this "
+            "one's tows, ages and patchiness. Coverage is how often a 95% interval held the truth. "
+            "Both take mortality to be constant and eggs to be aged correctly."
+        )
+        blocks += map(Paragraph, [text, *result.recommendations])
+    caption = "Densities in 4-hour bins of age. A rise at first means that young eggs are missed."
+    blocks.append(Picture(figures.age_bins(result), "age_bins", caption))
+    return Section("Egg production", blocks)
 
 
 def _index(result: Biomass) -> Section:

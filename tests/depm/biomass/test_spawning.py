@@ -122,7 +122,7 @@ def test_the_command_writes_a_page_and_a_row_that_the_assessment_reads(saa, tmp_
     assert "but the other models give" in run.output
     assert all(pd.read_csv(path)["simulated"].all() for path in out.glob("*.csv"))
     figures = {path.stem for path in out.glob("figures/*.png")}
-    assert figures == {"stations", "mortality", "sensitivity", "variance_shares"}
+    assert figures == {"stations", "mortality", "age_bins", "sensitivity", "variance_shares"}
 
     result = depm.Biomass.open(out)
     stock = shutil.copytree(bundled_data() / "south_australia", tmp_path / "stock")

@@ -56,10 +56,65 @@ def test_cold_water_holds_a_third_cohort(folder):
     assert len(cohorts_of(folder, {3: 1}, temperature=18)) == 2
 
 
-@pytest.mark.parametrize("temperature", [17.9, 22.1])
-def test_a_temperature_outside_the_table_is_an_error(folder, temperature):
-    with pytest.raises(InputError, match=f"row 2: {temperature} °C .* outside .*18–22 °C"):
+@pytest.mark.parametrize(("temperature", "hatch"), [(16, 63), (20, 43.6), (24, 31)])
+def test_development_is_scaled_outside_the_table(folder, temperature, hatch):
+    found = cohorts_of(folder, {3: 1}, temperature=temperature, ageing="stage")
+    assert found[0, 0] == approx(11.1 * hatch / 43.6, rel=0.01)
+    assert depm.load_survey(folder).development.hatch_hours == approx([hatch], rel=0.01)
+
+
+def test_temperature_decides_the_night_of_a_stage(folder):
+    # Stage 8 is 32.5 hours old at 20 °C, 47 at 16 °C and 23 at 24 °C.
+    for temperature, age in ((16, 50), (20, 26), (24, 26)):
+        found = cohorts_of(folder, {8: 1}, "04:00", temperature)
+        assert found[found[:, 1] > 0, 0] == approx([age])
+
+
+def test_ages_within_a_band_are_scaled_only_if_asked(folder):
+    for scaled, age in ((False, 11.1), (True, 11.1 * (46 / 44) ** 4.09)):
+        found = cohorts_of(folder, {3: 1}, "14:00", 18, ageing="stage", scale_within_bands=scaled)
+        assert found[0, 0] == approx(age)
+
+
+def test_the_stations_that_needed_extrapolation_are_counted(saa, folder, tmp_path):
+    table = pd.read_csv(folder / STATIONS)
+    table["temperature_c"] = np.linspace(14.1, 22.5, len(table)).round(1)
+    table.to_csv(folder / STATIONS, index=False)
+    positive = table[table.filter(like="stage").sum(axis=1) > 0]
+    outside = (~positive["temperature_c"].between(18, 22)).sum()
+    text = f"extrapolated at {outside} of {len(positive)} stations"
+    assert text in saa("depm", "cohorts", folder, "--out", tmp_path / "out").output
+    assert text in depm.spawning_biomass(folder, draws=100).summary()
+
+
+@pytest.mark.parametrize(
+    ("temperature", "message"),
+    [(12.9, "more than 5 °C outside .*18–22 °C"), (68, "not a temperature of the sea")],
+)
+def test_a_temperature_far_from_the_table_is_an_error(folder, temperature, message):
+    with pytest.raises(InputError, match=f"row 2: {temperature} °C .* {message}"):
         cohorts_of(folder, {3: 1}, temperature=temperature)
+
+
+def test_the_stage_ages_of_lo_are_bundled(folder):
+    found = cohorts_of(folder, {4: 1, 9: 2}, ageing="stage", development="development_lo_1996.csv")
+    assert found == approx(np.array([(13, 1), (30, 2)]))
+
+
+@pytest.mark.parametrize(
+    ("temperature", "first_day"), [(18.9, 1), (19, 3), (20, 3), (20.1, 7), (14.1, 1)]
+)
+def test_the_twelve_stage_rule_ends_the_first_day_by_temperature(folder, temperature, first_day):
+    counts = {6: 1, 7: 2, 8: 4, 11: 8}
+    found = cohorts_of(folder, counts, temperature=temperature, ageing="twelve_stages")
+    assert found == approx(np.array([(12, first_day), (36, 15 - first_day)]))
+
+
+def test_the_twelve_stage_rule_makes_eggs_caught_before_the_peak_a_minute_old(folder):
+    found = cohorts_of(folder, {1: 5, 6: 2, 11: 1}, "00:30", ageing="twelve_stages")
+    assert found == approx(np.array([(1 / 60, 5), (22.5, 2), (46.5, 1)]))
+    survey = depm.load_survey(folder, {"eggs.ageing": "twelve_stages"})
+    assert "ends at stage 11" in survey.ageing_notes()[0]
 
 
 def test_a_stage_outside_the_table_is_an_error(folder):

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from saa_model.depm.area.cells import continuous_longitude
 from saa_model.depm.biomass.spawning import Biomass
 from saa_model.depm.parameters import PARAMETERS
-from saa_model.report.figures.depm.production import mortality_curves
+from saa_model.report.figures.depm.production import binned_densities, mortality_curves
 from saa_model.report.style import (
     ESTIMATE,
     PALETTE,
@@ -78,6 +78,15 @@ def mortality_curve(result: Biomass) -> Figure:
     mortality_curves(result.table("cohorts"), result.table("models"), ax=ax)
     figure.suptitle(plain(result.title), wrap=True)
     legend_below(ax, columns=3)
+    return figure
+
+
+@styled
+def age_bins(result: Biomass) -> Figure:
+    figure, ax = new_figure()
+    binned_densities(result.table("cohorts"), 4, ax=ax)
+    figure.suptitle(plain(result.title), wrap=True)
+    legend_below(ax)
     return figure
 
 

@@ -4,19 +4,23 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from saa_model.depm.simulation.comparison import Simulation
-from saa_model.report.style import SERIES, legend_below, new_figure, reference_line, styled
+from saa_model.report.style import (
+    ESTIMATE,
+    SERIES,
+    legend_below,
+    new_figure,
+    reference_line,
+    styled,
+)
 
 # Of estimated / true P0. Least squares can be wrong a hundredfold.
 HIGHEST_SHOWN = 4
+MOST_HISTOGRAMS = 16
 
 
 @styled
 def plot(result: Simulation) -> Figure:
-    table, varied = result.table(), result.varied
-    labels = [
-        ", ".join(f"{key} {design[key]}".removesuffix(".0") for key in varied) or "The design"
-        for design in result.designs
-    ]
+    table, labels = result.table(), _labels(result)
     figure, ax = new_figure(width=8, height=1.8 + 0.16 * len(table))
     by_estimator = table.groupby("estimator", sort=False)
     for rank, (name, rows) in enumerate(by_estimator):
@@ -37,3 +41,30 @@ def plot(result: Simulation) -> Figure:
     figure.suptitle(f"{result.surveys:,} simulated surveys of each design")
     legend_below(ax, columns=3)
     return figure
+
+
+@styled
+def sampled_ages(result: Simulation) -> Figure:
+    """A timetable that repeats with the day samples some ages often and others seldom."""
+    labels, ages = _labels(result)[:MOST_HISTOGRAMS], result.sampled_ages()
+    figure, axes = new_figure(
+        len(labels), 2, height=1.3 + 1.5 * len(labels), squeeze=False, sharex=True, sharey="col"
+    )
+    for run, (label, row) in enumerate(zip(labels, axes, strict=True), 1):
+        own = ages[ages["run"] == run]
+        for ax, name in zip(row, ("cohorts", "eggs"), strict=True):
+            ax.bar(own["age_hours"], own[name], 1, align="edge", color=ESTIMATE)
+            ax.set_ylabel(name.capitalize())
+        row[0].set_title(label, size=8.5)
+    figure.supxlabel("Age (hours)")
+    shown = f" (first {len(labels)} designs)" * (len(labels) < len(result.designs))
+    figure.suptitle(f"Ages sampled in a mean simulated survey{shown}")
+    return figure
+
+
+def _labels(result: Simulation) -> list[str]:
+    return [
+        ", ".join(f"{key} {design[key]}".removesuffix(".0") for key in result.varied)
+        or "The design"
+        for design in result.designs
+    ]
