@@ -6,6 +6,7 @@ Forecasts and strategy evaluation both step from here with `dynamics.advance_yea
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,6 +45,7 @@ LIMITS: dict[str, tuple[float, float]] = {
     "sex_change": (0, 1),
     "movement": (0, 1),
     "infection": (0, 1),
+    "before_spawning": (0, 1),
     "shape": (-np.inf, np.inf),
     "autocorrelation": (-0.99, 0.99),
     "last_deviation": (-np.inf, np.inf),
@@ -263,11 +265,12 @@ def _start(
     regime = jnp.broadcast_to(values["recruitment_regime"], structure.years)
     severity = values["mass_mortality_severity"][-1] if "mass_mortality_severity" in values else 0.0
     females = history.schedule.fraction_female
-    state = State._make(by_year[years_fished - 1] for by_year in history.ends)
+    state = jax.tree.map(lambda by_year: by_year[years_fished - 1], history.ends)
     unfished_years = structure.years - years_fished
     return {
-        **state._asdict(),
-        **{name: array for name, array in conditions._asdict().items() if array is not None},
+        **{
+            name: x for name, x in (state._asdict() | conditions._asdict()).items() if x is not None
+        },
         **{name: array for name, array in curve._asdict().items() if array is not None},
         **typical,
         **reference_biomass(structure, inputs, history, choices),

@@ -178,9 +178,9 @@ def mean_conditions(
 
     constant = replace(structure, fleets=tuple(replace(x, epochs=1) for x in structure.fleets))
     selection = Selection._make(x and mean_shares(x) for x in schedule.selection)
-    caught = catchable(
-        constant, inputs, selection, sizes, average(weights.biology, weight)[None], fisheries
-    )
+    discards = jax.tree.map(lambda x: pick(x, fisheries, axis=2), inputs.biology.discard_weight)
+    kept, discards = jax.tree.map(lambda x: average(weights.biology, x)[None], (weight, discards))
+    caught = catchable(constant, inputs, selection, sizes, kept, fisheries, discards)
     return Conditions(
         natural_mortality=average(weights.natural_mortality, schedule.usual_mortality),
         weight=average(weights.biology, yearly.weight),
@@ -189,5 +189,6 @@ def mean_conditions(
         sex_change=average(weights.biology, yearly.sex_change),
         movement=average(weights.movement, yearly.movement),
         infection=average(weights.movement, yearly.infection),
+        before_spawning=average(weights.biology, yearly.before_spawning),
         **jax.tree.map(lambda array: array[0], caught)._asdict(),
     )

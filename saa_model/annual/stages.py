@@ -63,7 +63,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
             slow=True,
             folder=f"profiles/{number}_{safe_file_name(name)}",
         )
-        for number, name in enumerate(dict.fromkeys(settings.profiles), 1)
+        for number, name in enumerate(dict.fromkeys(assessment.settings.profiles), 1)
     }
     peels = min(settings.peels, len(assessment.years) - FEWEST_YEARS)
 

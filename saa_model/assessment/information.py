@@ -40,7 +40,7 @@ def _sampled(fitted: dict[str, pd.DataFrame], *tables: str) -> set[str]:
 def _movement(assessment: Specification, fitted: dict[str, pd.DataFrame]) -> Iterator[str]:
     """Tags show movement directly. Without them, it shows only as a contrast between two areas."""
     settings, fleets = assessment.settings, assessment.settings.fleets
-    with_samples = {fleets[name].area for name in _sampled(fitted, *COMPOSITIONS)}
+    with_samples = {fleets[name].area for name in _sampled(fitted, *COMPOSITIONS, "numbers_at_age")}
     observed = with_samples | {fleets[name].area for name in _sampled(fitted, "indices")}
     tagged = set(assessment.rows("tag_releases").query("use == True")["area"])
     fished = {fleets[name].area for name in assessment.catch.query("catch > 0")["fleet"]}
@@ -49,6 +49,8 @@ def _movement(assessment: Specification, fitted: dict[str, pd.DataFrame]) -> Ite
         ends = [route.origin, route.destination]
         is_tagged = route.origin in tagged and route.destination in fished
         parameters = [x for x in assessment.scalars if x.path[:2] == ("movement", number)]
+        is_marked = settings.infection and settings.infection.area == route.origin
+        is_tagged |= bool(is_marked and len(fitted["prevalence"]))
         if is_tagged or not any(named.scalar.estimate for named in parameters):
             continue
         if blind := [area for area in dict.fromkeys(ends) if area not in observed]:
@@ -73,7 +75,7 @@ def _movement(assessment: Specification, fitted: dict[str, pd.DataFrame]) -> Ite
 
 def _curves(assessment: Specification, fitted: dict[str, pd.DataFrame]) -> Iterator[str]:
     fleets = assessment.settings.fleets
-    samples = [fitted[table] for table in (*COMPOSITIONS, "mean_weights")]
+    samples = [fitted[table] for table in (*COMPOSITIONS, "mean_weights", "numbers_at_age")]
     parts = {pair for rows in samples for pair in zip(rows["fleet"], rows["part"], strict=True)}
     # Samples from before and after sorting show what is discarded too.
     discarding = _sampled(fitted, "discards") | {
@@ -104,6 +106,14 @@ def _fishing(assessment: Specification, fitted: dict[str, pd.DataFrame]) -> Iter
     for name, fleet in settings.fleets.items():
         has_effort = fleet.index and fleet.index.measures == "effort"
         tables = ["discards", *["indices"] * bool(has_effort)]
+        runs = (run for run in assessment.series if run.name == f"{name}.ln_f_at_age")
+        if any(not run.random for run in runs) and _estimated(
+            assessment, "fleets", name, "f_at_age"
+        ):
+            yield (
+                f"The SD of the steps in the F of {name} is estimated with F itself, and will fall "
+                f'towards 0. Add "{name}.ln_f_at_age" to likelihood.random, or fix it.'
+            )
         if fleet.bycatch and name not in _sampled(fitted, *tables):
             yield f"The F of the bycatch fishery {name} needs discards or effort to fit. Add some."
     reporting = (_estimated(assessment, "fleets", x, "tag_reporting") for x in settings.fisheries)

@@ -175,7 +175,7 @@ def check_plans(assessment: Assessment) -> None:
             ) from None
     valid = [named.name for named in assessment.scalars] + ["ssb", "ssb_total", "depletion"]
     valid += [f"{run.name}_{label}" for run in assessment.series for label in run.estimated]
-    for name in assessment.settings.assess.profiles:
+    for name in assessment.settings.profiles:
         if name not in valid:
             raise InputError(
                 f"{assessment.source}: assess.profiles: there is no parameter {name!r}. "

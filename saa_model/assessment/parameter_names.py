@@ -17,6 +17,7 @@ Found = Iterator[tuple[str, Path, Scalar | None, str]]
 # By section and key. A list's parameters are numbered in place of the braces.
 BIOLOGY = {
     "natural_mortality": {"rate": "natural_mortality", "later_rates": "natural_mortality_{}"}
+    | {"multiplier": "natural_mortality_multiplier"}
     | {key: f"natural_mortality_{key}" for key in MortalityByMaturity.model_fields},
     "growth": {
         "length_young": "length_young",
@@ -101,6 +102,8 @@ def _biology(owner: Any, prefix: str, path: Path, sections: list[str]) -> Found:
                     and (by_age := getattr(section, "by_age", None))
                 ):
                     given = mean_rate(by_age)
+                if inner == "multiplier" and getattr(section, "form", "") == "table":
+                    given = given or fixed(1)
                 if isinstance(given, dict):
                     for number, each in sorted(given.items()):
                         yield (
@@ -180,20 +183,42 @@ def _fleet(name: str, fleet: Fleet) -> Found:
         )
         yield from _keys(index, ["extra_se", "extra_variance"], prefix, (*path, "index"), "spread")
         yield from _keys(index, ["caught_before"], prefix, (*path, "index"), "catchability")
-    for key, word in THETAS.items():
-        yield from _keys(
-            getattr(fleet, key), ["ln_theta"], prefix + word, (*path, key), "dispersion"
-        )
-    for method, sizes in fleet.sizes.items():
-        yield from _keys(
-            sizes, ["ln_theta"], f"{prefix}sizes_{method}_", (*path, "sizes", method), "dispersion"
-        )
+    compositions: list[tuple[Any, tuple[str, ...], str]] = [
+        (getattr(fleet, key), (key,), word) for key, word in THETAS.items()
+    ]
+    compositions += [(x, ("sizes", key), f"sizes_{key}_") for key, x in fleet.sizes.items()]
+    for section, inner, word in compositions:
+        yield from _keys(section, ["ln_theta"], prefix + word, (*path, *inner), "dispersion")
+        own = f"{prefix}{'_'.join(inner)}_"
+        yield from _keys(section, ["sd", "correlation"], own, (*path, *inner), "spread")
+    yield from _by_age_group(fleet, prefix, path)
     yield from _keys(fleet, ["catch_multiplier"], prefix, path, "catch_multiplier")
     yield from _keys(fleet, ("tag_reporting", "tag_decay"), prefix, path, "tag")
 
 
+def _by_age_group(fleet: Fleet, prefix: str, path: Path) -> Found:
+    numbers, walk = fleet.numbers_at_age, fleet.f_at_age
+    groups = (
+        ("ln_q_age_", ("numbers_at_age", "ln_q"), numbers.ln_q, "catchability"),
+        ("sd_age_", ("numbers_at_age", "sd"), numbers.sd, "spread"),
+        ("f_sd_age_", ("f_at_age", "sd"), walk.sd if walk else {}, "spread"),
+    )
+    for word, place, given, process in groups:
+        for age, scalar in sorted(given.items()):
+            yield f"{prefix}{word}{age}", (*path, *place, str(age)), scalar, process
+    yield from _keys(numbers, ["correlation"], f"{prefix}age_", (*path, "numbers_at_age"), "spread")
+    yield from _keys(walk, ["correlation"], f"{prefix}f_at_age_", (*path, "f_at_age"), "spread")
+
+
 def initial_f_name(fleet: str, season: int) -> str:
     return f"{fleet}.initial_f" + (f"_season_{season}" if season > 1 else "")
+
+
+def error_prefix(settings: Settings, fleet: str, key: str, method: str = "") -> str:
+    """How the names of a logistic-normal's parameters begin."""
+    if key == "ages_at_length" and settings.fleets[fleet].ages_at_length is None:
+        key = "ages"
+    return f"{fleet}.{key}_{method}_" if method else f"{fleet}.{key}_"
 
 
 def theta_name(settings: Settings, fleet: str, key: str, method: str = "") -> str | None:

@@ -118,6 +118,11 @@ def deviation_series(settings: Settings, years: range, resolve: Resolve) -> list
             if grid := curve.deviations:
                 path, labels = ("fleets", name, role, "deviations"), grid.labels(span(grid.years))
                 found.append(named(f"{name}.{role}_deviation", path, grid, labels))
+        if walk := fleet.f_at_age:
+            run = named(
+                f"{name}.ln_f_at_age", ("fleets", name, "f_at_age"), walk, walk.labels(years)
+            )
+            found.append(replace(run, process="f_at_age", usual=-1.2))
     return found
 
 
@@ -128,7 +133,7 @@ def f_label(settings: Settings, year: int, season: int) -> str:
 def fishing_series(settings: Settings, catch: pd.DataFrame) -> list[NamedSeries]:
     """ln F of each fishery, wherever it has a catch."""
     found, taken = [], catch[catch["catch"] > 0]
-    for name in settings.estimated_fisheries:
+    for name in (x for x in settings.estimated_fisheries if not settings.fleets[x].f_at_age):
         given, own = settings.fleets[name].ln_f, taken[taken["fleet"] == name]
         labels = [f_label(settings, *when) for when in zip(own["year"], own["season"], strict=True)]
         estimated = {label: label not in given.fixed for label in labels}
@@ -140,7 +145,7 @@ def fishing_series(settings: Settings, catch: pd.DataFrame) -> list[NamedSeries]
 def recruitment_eras(settings: Settings, years: range, resolve: Resolve) -> dict[str, range]:
     """The years of the early, main and late deviations, cut to the cohorts that the model has."""
     deviations = settings.recruitment.deviations
-    oldest = years[0] - settings.population.plus_group
+    oldest = years[0] - settings.population.plus_group + (settings.population.recruitment_age or 0)
     start = max(resolve(deviations.years[0]), oldest)
     stop = min(resolve(deviations.years[1]), years[-1]) + 1
     early = start if deviations.early_from is None else resolve(deviations.early_from)

@@ -55,8 +55,10 @@ class Specification:
         """A sentence for each way in which the latest catches are not reported ones."""
         lines = [f"The catch of {year} is assumed." for year in self.assumed_years]
         if self.catch_years != self.years:
+            walks = any(fleet.f_at_age for fleet in self.settings.fleets.values())
+            when = "but has no catch yet" if walks else "before its fishing"
             lines.append(
-                f"{self.years[-1]} is observed before its fishing, so catch and F end in "
+                f"{self.years[-1]} is observed {when}, so catch and F end in "
                 f"{self.catch_years[-1]}."
             )
         return lines

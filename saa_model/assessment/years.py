@@ -91,7 +91,8 @@ def check_years(settings: Settings, tables: Tables, years: range) -> None:
                 f"{tables[name].attrs['source']}, row {row}: {year} is outside the years of catch, "
                 f"{years[0]} to {caught[-1]}. Correct it, or add that year's catch."
             )
-    if caught != years:
+    # An F that walks needs no catch to carry it into the last year.
+    if caught != years and not all(settings.fleets[x].f_at_age for x in settings.fisheries):
         _check_before_fishing(settings, tables, years[-1])
 
 

@@ -122,8 +122,8 @@ def _variants(base: Assessment, scenarios: Scenarios) -> dict[str, Assessment]:
 
 def _standard_scenarios(base: Fit) -> dict[str, dict[str, float]]:
     estimates = base.estimates
-    mortality, steepness = estimates["natural_mortality"], estimates["steepness"]
-    values = [("natural_mortality", mortality * scale) for scale in (0.8, 1.2)]
+    mortality, steepness = base.assessment.settings.mortality_scale, estimates["steepness"]
+    values = [(mortality, estimates[mortality] * scale) for scale in (0.8, 1.2)]
     if base.assessment.settings.recruitment.has_curve:
         values += [("steepness", steepness + step) for step in (-0.1, 0.1)]
     return {

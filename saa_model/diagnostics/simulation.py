@@ -101,12 +101,16 @@ class Simulator:
         se = np.where(is_log, log_se, group.get("normal_se", log_se))
         forms = kind.setting(stock, "distribution", "normal")
         freedom = kind.setting(stock, "degrees_of_freedom", 1.0)
+        freedom = group["sample_size"].values if kind.table == "prevalence" else freedom
+        chain = [
+            x.values for x in (group.get("previous_row"), group.get("correlation")) if x is not None
+        ]
         centre = np.log(expected, where=is_log, out=expected.copy())
-        lowest = np.where(is_log | (kind.table != "indices"), 0, -np.inf)
+        lowest = np.where(is_log | (kind.table not in ("indices", "prevalence")), 0, -np.inf)
         highest = np.where(kind.setting(stock, "units", "") == "fraction", 1, np.inf)
         value, wanted = expected.copy(), np.full(len(rows), True)
         for _ in range(REDRAWS):
-            drawn = predictive.draw_measurements(forms, freedom, centre, se, generator)
+            drawn = predictive.draw_measurements(forms, freedom, centre, se, generator, *chain)
             with np.errstate(over="ignore"):
                 np.exp(drawn, where=is_log, out=drawn)
             possible = wanted & (lowest < drawn) & (drawn < highest)
@@ -124,7 +128,8 @@ class Simulator:
         expected, size, beta = (
             group[name].values for name in ("expected", "sample_size", "concentration")
         )
-        drawn = predictive.draw_compositions(expected, size, beta, generator)
+        logistic = (group[name].values for name in ("log_sd", "correlation") if name in group)
+        drawn = predictive.draw_compositions(expected, size, beta, generator, *logistic)
         columns = list(bin_columns(rows, prefix).values())[: int((~group["male"]).sum())]
         columns += [f"male_{name}" for name in columns] * bool(group["male"].any())
         rows.loc[kind.among(rows), columns] = np.where(group["observed"].isnull(), np.nan, drawn)

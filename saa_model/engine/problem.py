@@ -74,14 +74,14 @@ def build_problem(
             else:
                 measurements[data.kind] = build_measurements(*arguments)
     is_aged = any(rows[data.kind] for data in found if data.table in AGED)
+    recruitment = population.build_recruitment(assessment, years, sampling)
+    recruitment = terms.with_density(assessment, years, recruitment)
     inputs = Inputs(
         last_year=len(assessment.years) - 1,
         variation=terms.build_variation(assessment, structure, years),
         deviation_weight=assessment.settings.likelihood.parameter_deviations,
         biology=population.build_biology(assessment, structure, years),
-        recruitment=terms.with_density(
-            assessment, years, population.build_recruitment(assessment, years, sampling)
-        ),
+        recruitment=population.with_sd_by_year(assessment, years, recruitment),
         epochs=epochs,
         year_age=terms.build_year_age(assessment, years),
         catch=population.build_catch(assessment, structure, years),

@@ -45,7 +45,7 @@ class Kind:
     @property
     def is_conditional(self) -> bool:
         """Whether one sample has many rows, each for the fish of one length or age."""
-        return self.table in ("ages_at_length", "sizes_at_age")
+        return self.table in ("ages_at_length", "sizes_at_age", "prevalence")
 
     def governor(self, assessment: Assessment, fleet: str) -> "Kind":
         """The kind whose settings apply: ages at length may have those of the fleet's ages."""

@@ -47,6 +47,11 @@ class Biology(NamedTuple):
     can_change_sex: Annotated[Array | None, "season age"]
     male_spawning: Array | None  # the share of males' weight that counts as spawning biomass
     can_be_infected: Annotated[Array | None, "season area age"] = None
+    # From the table at age:
+    natural_mortality: Annotated[Array | None, "year season group age"] = None
+    before_spawning: Annotated[Array | None, "year 2 age"] = None  # the shares of M and of F
+    discard_weight: Annotated[Array | None, "year season fleet group age"] = None
+    curves: dict[str, Annotated[Array, "year sex age"]] | None = None
 
 
 class Recruitment(NamedTuple):
@@ -63,6 +68,7 @@ class Recruitment(NamedTuple):
     reference_year: Annotated[Array, "year"]  # whose biology sets unfished spawning biomass
     late_multiplier: Annotated[Array | None, "year"] = None  # 0 until the main deviations end
     late_mean: Annotated[Array | None, "year"] = None  # the weights of a mean recruitment
+    unfished_year: Array | None = None  # in place of the first
     walks: Array = 0.0  # 1 if the deviations are a random walk
     # What makes their penalty a density: a count of ½ ln(1 - ρ²), and a constant.
     correlated_count: Array = 0.0
@@ -87,6 +93,8 @@ class Catch(NamedTuple):
     weight: Annotated[Array, "year season fishery"]  # likelihood multiplier over the squared log SE
     maximum_f: Array
     crash_weight: Array | None = None
+    offset: Array = 0.1
+    walks_on: Annotated[Array | None, "year season fishery"] = None  # F goes on without a catch
 
 
 class Timing(NamedTuple):
@@ -120,7 +128,7 @@ class Measurements(NamedTuple):
     se: Array
     logarithmic: Array
     distribution: Array  # position in this table's `Structure.distributions`
-    degrees_of_freedom: Array
+    degrees_of_freedom: Array  # or a binomial's number tested
     used: Array
     weight: Array
     log_se_weight: Array
@@ -153,7 +161,23 @@ class MeanReading(NamedTuple):
 class PrevalenceReading(NamedTuple):
     sample: Annotated[Array, "row"]
     lengths: Annotated[Array, "row 2"]  # the first and last length bins
-    tested: Annotated[Array, "row"]
+
+
+class NumbersReading(NamedTuple):
+    sample: Annotated[Array, "row"]
+    age: Annotated[Array, "row"]
+    ages: Annotated[Array, "row age"]  # mask of those that are added together
+    ln_effort: Annotated[Array, "row"]
+    previous: Annotated[Array, "row"]  # the next younger row of its sample
+    distance: Annotated[Array, "row"]  # in age to that row, or 0 if there is none
+
+
+class LogisticNormal(NamedTuple):
+    # Positions of the SD and the correlation. Two past the vector's end stand for 0 and 1.
+    parameters: Annotated[Array, "row 2"]
+    scale: Annotated[Array, "row"]  # of the SD
+    previous: Annotated[Array, "row cell"]  # the nearest earlier cell with fish
+    distance: Annotated[Array, "row cell"]  # to it, or 0 if there is none
 
 
 class Compositions(NamedTuple):
@@ -176,6 +200,7 @@ class Compositions(NamedTuple):
     offset: Annotated[Array, "row"]  # the part of the term that depends only on the data
     weight: Annotated[Array, "row"]
     sd_cells: Annotated[Array | None, "row cell"] = None  # mask of those that give a fleet's SD
+    logistic: LogisticNormal | None = None
 
 
 class Ageing(NamedTuple):

@@ -5,13 +5,16 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.biology.distribution import effective_spawning
+from saa_model.model.fishing.at_age import walk_terms
 from saa_model.model.inputs import Inputs, Measurements
 from saa_model.model.likelihood import distributions, penalties
+from saa_model.model.likelihood.correlated import logistic_errors
 from saa_model.model.likelihood.priors import PRIORS, prior_terms
 from saa_model.model.observation import amounts, tags
 from saa_model.model.observation.ageing import readers
 from saa_model.model.observation.compositions import expected_composition
 from saa_model.model.observation.indices import expected_indices
+from saa_model.model.observation.numbers import expected_numbers
 from saa_model.model.observation.sampling import Samples
 from saa_model.model.parts.terms import part_outputs
 from saa_model.model.population.history import (
@@ -32,7 +35,7 @@ ALWAYS_REPORTED = (
 )  # fmt: skip
 COMPONENTS = (
     *ALWAYS_REPORTED, "length_composition", "size_composition", "pattern_composition", "mean_size",
-    "mean_weight", "discard", "tag", "prevalence", "own_terms",
+    "mean_weight", "discard", "tag", "prevalence", "numbers_at_age", "f_at_age", "own_terms",
 )  # fmt: skip
 
 
@@ -116,6 +119,8 @@ def _observations(
             return amounts.expected_discards(samples, whole, rows, history)
         if kind == "mean_weight":
             return amounts.expected_mean_sizes(samples, rows)
+        if kind == "numbers_at_age":
+            return expected_numbers(samples, rows, values, history)
         if kind == "prevalence":
             return amounts.expected_prevalence(samples, rows)
         assert ageing is not None
@@ -123,15 +128,18 @@ def _observations(
 
     for kind, rows in inputs.measurements.items():
         found = read(kind, rows)
-        found["terms"] = distributions.measurement_terms(
-            names[kind], rows, found["expected"], found["se"]
-        )
+        moments = (found.get(f"conditional_{name}", found[name]) for name in ("expected", "se"))
+        found["terms"] = distributions.measurement_terms(names[kind], rows, *moments)
         outputs |= {f"{kind}_{name}": array for name, array in found.items()}
     for kind, counted in inputs.compositions.items():
         samples = Samples(structure, inputs, history, counted.timing)
         expected = expected_composition(kind, samples, counted, ageing)
-        beta = distributions.concentration(names[kind], counted, values.pieces.vector, expected)
-        terms = distributions.composition_terms(names[kind], counted, expected, beta)
+        vector = values.pieces.vector
+        beta = distributions.concentration(names[kind], counted, vector, expected)
+        terms = distributions.composition_terms(names[kind], counted, expected, beta, vector)
+        if counted.logistic is not None:
+            errors = logistic_errors(counted, vector)
+            outputs[f"{kind}_log_sd"], outputs[f"{kind}_correlation"] = errors
         outputs |= {
             f"{kind}_expected": expected,
             f"{kind}_concentration": beta,
@@ -162,6 +170,10 @@ def _penalties(structure: Structure, inputs: Inputs, values: Values, history: Hi
         "parameter_deviations": penalties.deviation_terms(structure, inputs, values),
         "priors": sum(priors, jnp.zeros(())),
     }
+    if walks := [fleet.free_f for fleet in structure.fleets if fleet.free_f]:
+        terms["f_at_age"] = sum(
+            (walk_terms(x, values, inputs.last_year) for x in walks), jnp.zeros(())
+        )
     if inputs.soft_bounds is not None:
         terms["soft_bounds"] = prior_terms("symmetric_beta", inputs.soft_bounds, vector).sum()
     if inputs.ballpark is not None:

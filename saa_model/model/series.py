@@ -18,11 +18,22 @@ from saa_model.model.structure import Frame, Structure
 def yearly_f(
     frame: Frame, conditions: Conditions, f: Annotated[Array, "... season fishery"]
 ) -> Annotated[Array, "..."]:
-    """The fisheries' F summed over the year, in the area, group and age where it is highest."""
+    """The highest of `f_at_age`, or of its means over `mean_f_ages`."""
+    at_age = f_at_age(frame, conditions, f)
+    if frame.mean_f_ages:
+        first, last = frame.mean_f_ages
+        at_age = at_age[..., first : last + 1].mean(axis=-1, keepdims=True)
+    return at_age.max(axis=(-3, -2, -1))
+
+
+def f_at_age(
+    frame: Frame, conditions: Conditions, f: Annotated[Array, "... season fishery"]
+) -> Annotated[Array, "... area group age"]:
+    """The fisheries' F summed over the year."""
     time = np.ones(len(frame.durations)) if frame.pulse else np.array(frame.durations)
     by_fishery = ((f * time[:, None])[..., None, None] * conditions.selectivity).sum(axis=-4)
     fishes_in = np.equal.outer(np.arange(frame.areas), frame.fishery_areas)[..., None, None]
-    return (by_fishery[..., None, :, :, :] * fishes_in).sum(axis=-3).max(axis=(-3, -2, -1))
+    return (by_fishery[..., None, :, :, :] * fishes_in).sum(axis=-3)
 
 
 def time_series(structure: Structure, history: History) -> dict[str, Array]:
@@ -42,7 +53,7 @@ def time_series(structure: Structure, history: History) -> dict[str, Array]:
         "ssb_total": ssb_total,
         "depletion": ssb / unfished,
         "recruits": years.recruits,
-        "recruits_expected": history.stock_recruit.recruits(frame.stock_recruit, ssb),
+        "recruits_expected": history.stock_recruit.recruits(frame.stock_recruit, history.parents),
         "biomass": biomass.sum(axis=1),
         "catch": catch,
         "f": yearly_f(frame, conditions, years.f),
@@ -52,6 +63,11 @@ def time_series(structure: Structure, history: History) -> dict[str, Array]:
     }
     if conditions.kept_share is not None:
         series["catch_kept"] = catch_biomass(conditions, years.catch_at_age, kept=True).sum((1, 2))
+    if frame.recruitment_age:
+        series["parent_ssb_total"] = history.parents / history.schedule.fraction_female
+    if frame.recruitment_age is not None or frame.mean_f_ages:
+        present = frame.settled(structure.ages)[-1]
+        series["f_at_age"] = (f_at_age(frame, conditions, years.f) * present).max(axis=(1, 2))
     if frame.areas > 1:
         recruits = years.recruits[:, None] * conditions.recruit_share.sum(axis=2)
         by_area = {"ssb": years.spawning_by_area, "biomass": biomass, "recruits": recruits}

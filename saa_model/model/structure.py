@@ -43,6 +43,8 @@ class Frame:
     changing_sex: int = FEMALE
     first_fisheries: tuple[bool, ...] = ()  # whose pulses come before the others', if any do
     area_patterns: tuple[int | None, ...] = ()  # that fish take on in each area, if they do in any
+    recruitment_age: int | None = None  # if recruits join as the year starts, and not by settling
+    mean_f_ages: tuple[int, int] | None = None
     # These two reproduce SS3, whose years differ from its equilibria.
     settlers_have_spawning_mortality: bool = False
     changes_after_ageing: bool = False
@@ -149,6 +151,14 @@ class CurveForm(NamedTuple):
     outside: float = 0.0  # its value beyond its span
 
 
+class FreeF(NamedTuple):
+    """A fishery's F by year and age. A slot is an age with an F of its own."""
+
+    fleet: str
+    first_age: int
+    sd: tuple[str, ...]  # the name of each slot's
+
+
 class Curve(NamedTuple):
     """One fleet's use of a form. Parameters are named in the order of the form's keys."""
 
@@ -159,6 +169,8 @@ class Curve(NamedTuple):
     span: tuple[float, float]  # it is nil outside these ages or lengths
     mirrored_span: tuple[float, float]
     deviations: tuple[str, ...]  # keys of `Inputs.year_age`
+    table: str = ""  # its key in `Biology.curves`, if it is given by year
+    free_f: FreeF | None = None  # whose shape it has
 
 
 @dataclass(frozen=True)
@@ -177,6 +189,10 @@ class FleetForm:
     index_measures: str | None
     catchability: str
     added_variance: float = 0.0  # of its index
+    free_f: FreeF | None = None
+    # For numbers at age: each age's parameter, or "".
+    ln_q_at_age: tuple[str, ...] = ()
+    sd_at_age: tuple[str, ...] = ()
 
 
 class Route(NamedTuple):

@@ -41,7 +41,9 @@ class Population:
 
     def advance(self, year: int, catch: np.ndarray) -> dict[str, np.ndarray]:
         outputs = self.preview(year, catch)
-        self._state = State._make(outputs[name][self._rows] for name in State._fields)
+        self._state = State._make(
+            outputs[x][self._rows] if x in outputs else None for x in State._fields
+        )
         return outputs
 
     def limits(self, year: int, rule: LimitRule, error: np.ndarray) -> np.ndarray:
@@ -62,7 +64,7 @@ class Population:
 
 def _limits(frame: Frame, each: Any, rule: LimitRule, most_fishing: Array) -> dict[str, Array]:
     def replicate(start: Start, state: State, error: Array) -> Array:
-        perceived = State._make(error * array for array in state)
+        perceived = jax.tree.map(lambda array: error * array, state)
         return limit_catch(frame, start, perceived, rule, most_fishing)
 
     return {"catch": jax.lax.map(lambda arrays: replicate(*arrays), each)}
@@ -86,7 +88,7 @@ def _advance(frame: Frame, fixed: tuple[Start, Array], changing: Any) -> dict[st
         share = 1 if conditions.kept_share is None else conditions.kept_share
         dead, kept = (catch_biomass(conditions, year.catch_at_age, kept=x) for x in (False, True))
         outputs = {
-            **state._asdict(),
+            **{name: array for name, array in state._asdict().items() if array is not None},
             "ssb_total": year.spawning_biomass / start.fraction_female,
             "catch": dead,  # [season, fishery]
             "catch_at_age": (share * year.catch_at_age).sum(axis=2),  # kept, [season, fishery, age]

@@ -42,6 +42,8 @@ class Population(Section):
     seasons_as_years: bool = False
     # Thousands as the first year starts, by age, in place of an equilibrium. Other ages are empty.
     ln_initial_numbers: dict[PositiveInt, Scalar] = {}  # noqa: RUF012
+    # Recruits join at this age as the year starts, from the spawners of that many years before.
+    recruitment_age: NonNegativeInt | None = None
     last_recruits_seen: bool = True  # by the samples of the last year
 
     @model_validator(mode="after")
@@ -80,12 +82,13 @@ class NaturalMortality(Form, MortalityByMaturity):
     holds at the first of `ages` and `later_rates` at the others. With `lorenzen`, `rate` is the
     mean over `reference_ages`, and each age's M is that of the year `ahead` of it or `behind` it.
     With `by_maturity`, `rate` is that of mature fish. Forms that depend on length use the first
-    year's, unless `follows_growth`.
+    year's, unless `follows_growth`. A `table` is the rows of at_age.csv, times any `multiplier`.
     """
 
     KEYS = {  # noqa: RUF012
         "constant": (("rate",), ()),
         "by_age": (("by_age",), ("rate", "interpolate")),
+        "table": ((), ("multiplier",)),
         "breakpoints": (("rate", "later_rates", "ages"), ()),
         "lorenzen": (
             ("rate", "reference_ages"),
@@ -100,6 +103,7 @@ class NaturalMortality(Form, MortalityByMaturity):
     form: str = "constant"
     part: OwnPart | None = None
     rate: Parameter | None = None
+    multiplier: Parameter | None = None
     by_age: tuple[PositiveFloat, ...] | None = None
     interpolate: bool = False
     ages: tuple[NonNegativeFloat, ...] | None = None
@@ -112,6 +116,8 @@ class NaturalMortality(Form, MortalityByMaturity):
 
     @model_validator(mode="after")
     def _one_rate_per_breakpoint(self) -> Self:
+        if self.form == "table" and self.male:
+            raise ValueError("males have rows of their own in at_age.csv. Remove male")
         male = self.male or MaleMortality()
         if unused := [key for key in ("later_rates", "by_age") if getattr(male, key)]:
             for key in unused:

@@ -11,6 +11,7 @@ from pydantic import (
     model_validator,
 )
 
+from saa_model.assessment.sections.at_age import FAtAge, NumbersAtAge
 from saa_model.assessment.sections.curves import ROLES, Curve
 from saa_model.assessment.sections.observations import (
     Ages,
@@ -26,6 +27,7 @@ from saa_model.assessment.sections.section import Section, Year
 
 OF_FISHERIES = (
     "bycatch", "fishes_first", "fishing_method", "catch_multiplier", "tag_reporting", "tag_decay",
+    "f_at_age",
 )  # fmt: skip
 
 
@@ -61,6 +63,7 @@ class Fleet(Section):
     catch_log_se: PositiveFloat = 0.05
     catch_likelihood_multiplier: NonNegativeFloat = 1
     ln_f: EstimatedF = EstimatedF()
+    f_at_age: FAtAge | None = None
     initial: tuple[InitialFishing, ...] = ()
     selectivity: Curve = Field(default_factory=Curve)
     size_selectivity: Curve | None = None
@@ -76,6 +79,7 @@ class Fleet(Section):
     mean_weight: MeanWeight = MeanWeight()
     discards: Discards = Discards()
     prevalence: Prevalence = Prevalence()
+    numbers_at_age: NumbersAtAge = NumbersAtAge()
     tag_reporting: Parameter | None = None
     tag_decay: Parameter | None = None
 
@@ -99,12 +103,26 @@ class Fleet(Section):
     def curves(self) -> dict[str, Curve]:
         return {role: curve for role in ROLES if (curve := getattr(self, role)) is not None}
 
+    @property
+    def tabled_curves(self) -> list[str]:
+        """The roles whose curves are rows of at_age.csv."""
+        return [role for role, curve in self.curves().items() if curve.form == "table"]
+
+    @property
+    def catch_weight(self) -> float:
+        """In the likelihood. A free F that is fitted to catch at age does not count it twice."""
+        is_given = "catch_likelihood_multiplier" in self.model_fields_set
+        is_counted = self.f_at_age and "numbers_at_age" in self.model_fields_set and not is_given
+        return 0 if self.bycatch or is_counted else self.catch_likelihood_multiplier
+
     def axis(self, role: str) -> str:
         """Whether a curve is by "age" or by "length". A constant retention needs no lengths."""
         if role.endswith("selectivity") or self.retention is None:
             return "length" if role == "size_selectivity" else "age"
         forms = {curve.form for curve in (self.retention, self.discard_mortality) if curve}
-        return self.retention.by or ("age" if forms == {"constant"} else "length")
+        return self.retention.by or (
+            "age" if forms == {"constant"} or "table" in forms else "length"
+        )
 
     @model_validator(mode="after")
     def _only_fisheries_fish(self) -> Self:
@@ -124,6 +142,16 @@ class Fleet(Section):
             raise ValueError(
                 "a bycatch fishery has no catch to solve F from. Remove fishing_method"
             )
+        replaced = {"selectivity", "size_selectivity", "ln_f", "fishing_method"}
+        if self.f_at_age and (unused := replaced & self.model_fields_set):
+            raise ValueError(f"f_at_age takes the place of {min(unused)}. Remove that")
+        if self.type == "fishery" and (self.numbers_at_age.ln_q or self.numbers_at_age.month):
+            raise ValueError(
+                "a fishery's numbers at age are its catch, with no ln_q or month. Give its catch "
+                'rates to a fleet of type "survey"'
+            )
+        if any(self.axis(x) == "length" or x == "discard_mortality" for x in self.tabled_curves):
+            raise ValueError('form "table" is for selectivity or retention by age. Choose another')
         if self.discard_mortality and not self.retention:
             raise ValueError("discard_mortality needs a retention. Add it")
         for role, curve in self.curves().items():
@@ -156,6 +184,10 @@ class Fishing(Section):
     method: Literal["automatic", "solved", "estimated", "pulse"] = "automatic"
     largest_amplification: float = Field(300, ge=1)
     maximum_f: float = Field(4, ge=0.5, le=100)
+    # The year's F is then the mean over these ages, wherever one is given or reported.
+    mean_f_ages: tuple[NonNegativeInt, NonNegativeInt] | None = None
+    # This share of the catch is added to it and to its expected value in the likelihood.
+    catch_offset: NonNegativeFloat = 0.1
     ballpark: Ballpark | None = None
     # These two only reproduce SS3: its hybrid F, and its penalty on pulses that together take more
     # than the maximum from any age.
@@ -166,6 +198,13 @@ class Fishing(Section):
     def expand(cls, given: Any) -> Any:
         is_pulse = isinstance(given, dict) and given.get("method") == "pulse"
         return {"maximum_f": 0.95} | given if is_pulse else given
+
+    @property
+    def f_label(self) -> str:
+        """What the year's F is."""
+        if self.mean_f_ages is None:
+            return "fishing mortality at the age where it is highest"
+        return "mean fishing mortality at ages {} to {}".format(*self.mean_f_ages)
 
     @model_validator(mode="after")
     def _takes_a_share(self) -> Self:

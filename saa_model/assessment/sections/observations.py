@@ -1,7 +1,7 @@
 """Settings of each kind of data that a fleet may have."""
 
 from itertools import pairwise
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
@@ -10,6 +10,8 @@ from saa_model.assessment.sections.parameter import Parameter, Prior, Scalar, fi
 from saa_model.assessment.sections.section import Section
 
 LOGARITHMIC = ("lognormal", "lognormal_bias_adjusted", "student_t", "robust_lognormal")
+# Compositions whose error is an SD, which implies a sample size.
+IMPLIED_SIZE = ("square_root", "logistic_normal")
 AGEING_PARAMETERS = (
     "start_age", "bias_young", "bias_old", "bias_curvature", "sd_young", "sd_old", "sd_curvature",
 )  # fmt: skip
@@ -133,14 +135,19 @@ class Composition(Observed):
     The Dirichlet concentration is exp(ln_theta) × sample size, or exp(ln_theta) if saturating.
     `share_theta_with` is another fleet, or a parameter's name. Tail bins that hold no more than
     `tail_compression` of a sample are merged inward. The SD of a `square_root` is its residuals'
-    root mean square, in the bins whose lower edges lie within `sd_bins`.
+    root mean square, in the bins whose lower edges lie within `sd_bins`. A `logistic_normal` has
+    the `sd` of a sample of mean size, and any `correlation` between neighbouring bins. It leaves
+    out the bins with no fish, unless a constant is added.
     """
 
     sample_size_multiplier: NonNegativeFloat = 1
     minimum_sample_size: PositiveFloat = 1
     distribution: Literal[
-        "multinomial", "dirichlet_multinomial", "dirichlet_multinomial_saturating", "square_root"
-    ] = "multinomial"
+        "multinomial", "dirichlet_multinomial", "dirichlet_multinomial_saturating", "square_root",
+        "logistic_normal",
+    ] = "multinomial"  # fmt: skip
+    sd: Scalar | None = None
+    correlation: Scalar | None = None
     sd_bins: tuple[float, float] | None = None
     ln_theta: Scalar | None = None
     share_theta_with: str | None = None
@@ -149,17 +156,25 @@ class Composition(Observed):
     merge_oldest_bins: NonNegativeInt = 0
     combine_sexes_in_first_bins: NonNegativeInt = 0
 
+    @classmethod
+    def expand(cls, given: Any) -> Any:
+        is_logistic = isinstance(given, dict) and given.get("distribution") == "logistic_normal"
+        return {"added_constant": 0} | given if is_logistic else given
+
     @model_validator(mode="after")
-    def _theta_suits_distribution(self) -> Self:
+    def _keys_suit_distribution(self) -> Self:
+        is_logistic = self.distribution == "logistic_normal"
+        if is_logistic != bool(self.sd) or (self.correlation and not is_logistic):
+            raise ValueError('sd and any correlation go with distribution = "logistic_normal"')
         given = (self.ln_theta is not None) + (self.share_theta_with is not None)
-        if self.distribution == "square_root":
+        if self.distribution in IMPLIED_SIZE:
             unused = {"sample_size_multiplier", "minimum_sample_size"} & self.model_fields_set
             if unused:
-                raise ValueError(f"a square_root has no sample size. Remove {min(unused)}")
-        elif self.sd_bins:
-            raise ValueError('sd_bins goes with distribution = "square_root". Remove it')
+                raise ValueError(f"a {self.distribution} has its own SD. Remove {min(unused)}")
         elif not self.added_constant:
             raise ValueError("added_constant must be above 0, as an empty bin has no logarithm")
+        if self.sd_bins and self.distribution != "square_root":
+            raise ValueError('sd_bins goes with distribution = "square_root". Remove it')
         if given != self.has_theta:
             raise ValueError(
                 "a Dirichlet-multinomial needs either ln_theta or share_theta_with, "
@@ -169,7 +184,7 @@ class Composition(Observed):
 
     @property
     def label(self) -> str:
-        names = {"square_root": "square-root likelihood"}
+        names = {"square_root": "square-root likelihood", "logistic_normal": "logistic-normal"}
         usual = "Dirichlet-multinomial" if self.has_theta else self.distribution
         return names.get(self.distribution, usual)
 

@@ -37,6 +37,7 @@ class RecruitmentDeviations(Series):
     estimate_early: bool = True
     estimate_late: bool = False
     late_multiplier: NonNegativeFloat = 1
+    sd_multipliers: dict[int, PositiveFloat] = {}  # noqa: RUF012  # of σR, by year
     # These two only reproduce terms that Stock Synthesis takes from its forecast years.
     forecast_years_in_log_sigma: NonNegativeInt = 0
     next_year_is_zero: bool = False
@@ -75,6 +76,7 @@ class Recruitment(Section):
     autocorrelation: Scalar = Scalar(value=0)
     regime: Parameter = fixed(0)
     initial_equilibrium: Literal["unfished_recruitment", "stock_recruit"] = "unfished_recruitment"
+    unfished_year: Year = "first"  # whose biology gives unfished spawning biomass
     added_spawning_biomass: NonNegativeFloat = 0
     deviations: RecruitmentDeviations = RecruitmentDeviations()
     bias_adjustment: BiasAdjustment = BiasAdjustment()

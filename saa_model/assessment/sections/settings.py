@@ -129,6 +129,9 @@ class Settings(Section):
             raise ValueError(
                 'advice.forecast_at_age = "next_year" needs population.weights = "table". Remove it'
             )
+        tabled = [fleet.tabled_curves for fleet in self.fleets.values()]
+        if from_growth and (self.natural_mortality.form == "table" or any(tabled)):
+            raise ValueError('form = "table" needs population.weights = "table" and at_age.csv')
         if not self.fisheries:
             raise ValueError('no fleet has type = "fishery". Add one')
         return self
@@ -140,8 +143,21 @@ class Settings(Section):
             name
             for name in self.fisheries
             if (fleet := self.fleets[name]).bycatch
+            or fleet.f_at_age
             or (fleet.fishing_method or self.fishing.method) == "estimated"
         ]
+
+    @property
+    def mortality_scale(self) -> str:
+        """The name of the parameter that scales natural mortality."""
+        return "natural_mortality" + "_multiplier" * (self.natural_mortality.form == "table")
+
+    @property
+    def profiles(self) -> tuple[str, ...]:
+        """Those of `saa assess`: as given, or the usual ones that this model has."""
+        if "profiles" in self.assess.model_fields_set:
+            return self.assess.profiles
+        return ("ln_r0", self.mortality_scale, *["steepness"] * self.recruitment.has_curve)
 
     @property
     def has_initial_numbers(self) -> bool:

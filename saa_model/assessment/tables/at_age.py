@@ -1,4 +1,4 @@
-"""Looking up weights, fecundity and maturity in the table of values at age."""
+"""Checking the table of values at age, and looking up its rows."""
 
 from collections.abc import Iterable
 from itertools import product
@@ -6,10 +6,55 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.tables.columns import age_columns
+from saa_model.assessment.tables.rows import Rows
 from saa_model.errors import InputError
 
 ANY = 0
+BEFORE_SPAWNING = ("m_before_spawning", "f_before_spawning")
+OF_SPAWNING = ("fecundity", "maturity", *BEFORE_SPAWNING)
+OF_FLEETS = ("weight", "discard_weight", "selectivity", "retention")
+QUANTITIES = (*OF_FLEETS, *OF_SPAWNING, "natural_mortality")
+SHARES = ("maturity", "selectivity", "retention", *BEFORE_SPAWNING)
+
+
+def check_at_age(rows: Rows, settings: Settings) -> None:
+    population = settings.population
+    if population.weights != "table":
+        if len(rows.numbers):
+            raise InputError(
+                f'{rows.source} is not used unless population.weights = "table". '
+                "Set that, or remove the file."
+            )
+        return
+    first, ages = population.recruitment_age or 0, range(population.plus_group + 1)
+    if rows.bins not in ([f"age_{age}" for age in ages[start:]] for start in (0, first)):
+        raise InputError(
+            f'{rows.source}: population.weights = "table" needs at_age.csv with the columns '
+            f"age_{first} to age_{population.plus_group}."
+        )
+    for name in ("quantity", "sex"):
+        rows.columns[name] = np.array([text.lower() for text in rows[name]], object)
+    rows.choose("quantity", QUANTITIES)
+    rows.choose("sex", ["", "female", "male"] if population.sexes == 2 else ["", "female"])
+    rows.choose("fleet", ["", *settings.fleets])
+    quantity = rows["quantity"]
+    rows.refuse(
+        np.isin(quantity, OF_SPAWNING) & ((rows["fleet"] != "") | (rows["sex"] == "male")),
+        "only weights belong to a fleet or to males, and not spawning. Leave fleet and sex blank",
+    )
+    is_mortality, is_share = quantity == "natural_mortality", np.isin(quantity, SHARES)
+    rows.refuse(is_mortality & (rows["fleet"] != ""), "M is not a fleet's. Leave fleet blank")
+    rows.refuse(
+        np.isin(quantity, ("selectivity", "retention")) & ~np.isnan(rows["season"]),
+        "this curve is the same all year. Leave season blank",
+    )
+    for name in rows.bins:
+        rows.require(name, rows[name] >= 0, "0 or more")
+        rows.require(name, ~is_mortality | (rows[name] > 0), "more than 0")
+        rows.require(name, ~is_share | (rows[name] <= 1), "at most 1")
+    rows.refuse_repeats(["year", "season", "sex", "fleet", "quantity"], "Remove one")
 
 
 class AtAge:
@@ -19,7 +64,9 @@ class AtAge:
         self.source = table.attrs.get("source", "the at_age table")
         times = [table[name].fillna(ANY).astype(int) for name in ("year", "season")]
         keys = zip(table["quantity"], table["fleet"], *times, table["sex"], strict=True)
-        values = table[list(age_columns(table).values())].to_numpy()
+        columns = age_columns(table)
+        # No fish is younger than the table's first age, so any finite value serves.
+        values = np.pad(table[list(columns.values())], ((0, 0), (min(columns), 0)), "edge")
         self.rows = dict(zip(keys, values, strict=True))
         self.quantities = set(table["quantity"])
 
@@ -36,11 +83,30 @@ class AtAge:
         self, years: Iterable[int], seasons: int, sexes: int, fleet: str = ""
     ) -> np.ndarray:
         """Weights in kg, [year, season, sex, age]."""
+        return self.values("weight", years, seasons, sexes, fleet)
+
+    def discard_weights(self, years: list[int], seasons: int, sexes: int, fleet: str) -> np.ndarray:
+        """As `weights`, which serve a fleet that has none."""
+        has_own = any(
+            key[:2] in (("discard_weight", fleet), ("discard_weight", "")) for key in self.rows
+        )
+        return self.values("discard_weight" if has_own else "weight", years, seasons, sexes, fleet)
+
+    def before_spawning(self, years: Iterable[int]) -> np.ndarray:
+        """The shares of M and of F, [year, 2, age]."""
+        return np.array(
+            [[self.find(x, year, 1, "female") for x in BEFORE_SPAWNING] for year in years]
+        )
+
+    def values(
+        self, quantity: str, years: Iterable[int], seasons: int, sexes: int, fleet: str = ""
+    ) -> np.ndarray:
+        """[year, season, sex, age]."""
         return np.array(
             [
                 [
                     [
-                        self.find("weight", year, season, sex, fleet)
+                        self.find(quantity, year, season, sex, fleet)
                         for sex in ("female", "male")[:sexes]
                     ]
                     for season in range(1, seasons + 1)

@@ -9,8 +9,10 @@ import pandas as pd
 
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.tables import observations
+from saa_model.assessment.tables.at_age import check_at_age
 from saa_model.assessment.tables.columns import (
     COLUMNS,
+    OBSERVATIONS,
     SEXES,
     USUAL,
     age_bins,
@@ -18,8 +20,6 @@ from saa_model.assessment.tables.columns import (
 )
 from saa_model.assessment.tables.rows import Rows
 from saa_model.errors import InputError, suggest
-
-QUANTITIES = ("weight", "fecundity", "maturity")
 
 
 def checked_tables(
@@ -58,11 +58,19 @@ def table_rules(settings: Settings) -> tuple[Any, ...]:
                 x and (x.distribution, min(x.added_se, 0))
                 for x in (fleet.index, fleet.discards, fleet.mean_weight)
             ),
-            [x.distribution == "square_root" for x in (fleet.ages, fleet.lengths)],
+            [getattr(fleet.section(x.section), "distribution", "") for x in OBSERVATIONS.values()],
+            [x.distribution for x in fleet.sizes.values()],
+            [observations.has_own_error(x) for x in (fleet.index, fleet.numbers_at_age)],
         )
         for name, fleet in settings.fleets.items()
     ]
-    axes = (population.sexes, population.plus_group, population.season_months, population.weights)
+    axes = (
+        population.sexes,
+        population.plus_group,
+        population.season_months,
+        population.weights,
+        population.recruitment_age,
+    )
     names = [list(x) for x in (settings.ageing_error, settings.areas, settings.patterns)]
     sizes = (growth and growth.length_bins, settings.weight is None, settings.size_bins)
     return axes, fleets, names, sizes, settings.tags is None, settings.infection is None
@@ -100,36 +108,6 @@ def _check_catch(rows: Rows, settings: Settings) -> None:
     rows.require("catch", rows["catch"] >= 0, "0 or more. Write 0 for a year without catch")
     rows.require("log_se", ~(rows["log_se"] <= 0), "more than 0, or a blank for the fleet's own")
     rows.refuse_repeats(["year", "season", "fleet"], "Remove one, or add the two catches together")
-
-
-def _check_at_age(rows: Rows, settings: Settings) -> None:
-    population = settings.population
-    if population.weights != "table":
-        if len(rows.numbers):
-            raise InputError(
-                f'{rows.source} is not used unless population.weights = "table". '
-                "Set that, or remove the file."
-            )
-        return
-    if rows.bins != [f"age_{age}" for age in range(population.plus_group + 1)]:
-        raise InputError(
-            f'{rows.source}: population.weights = "table" needs at_age.csv with the columns '
-            f"age_0 to age_{population.plus_group}."
-        )
-    for name in ("quantity", "sex"):
-        rows.columns[name] = np.array([text.lower() for text in rows[name]], object)
-    rows.choose("quantity", QUANTITIES)
-    rows.choose("sex", ["", "female", "male"] if population.sexes == 2 else ["", "female"])
-    rows.choose("fleet", ["", *settings.fleets])
-    spawning = rows["quantity"] != "weight"
-    rows.refuse(
-        spawning & ((rows["fleet"] != "") | (rows["sex"] == "male")),
-        "only weights belong to a fleet or to males. Leave fleet and sex blank",
-    )
-    for name in rows.bins:
-        rows.require(name, rows[name] >= 0, "0 or more")
-        rows.require(name, (rows["quantity"] != "maturity") | (rows[name] <= 1), "at most 1")
-    rows.refuse_repeats(["year", "season", "sex", "fleet", "quantity"], "Remove one")
 
 
 def _check_environment(rows: Rows, settings: Settings) -> None:
@@ -175,7 +153,8 @@ def _check_recaptures(rows: Rows, settings: Settings) -> None:
 CHECKS = {
     "catch": _check_catch,
     "indices": observations.check_indices,
-    "at_age": _check_at_age,
+    "at_age": check_at_age,
+    "numbers_at_age": observations.check_numbers_at_age,
     "sizes_at_age": observations.check_sizes_at_age,
     "mean_weights": observations.check_mean_weights,
     "discards": observations.check_discards,

@@ -73,6 +73,16 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "sample": "",
         **TIMING,
     },
+    "numbers_at_age": {
+        **WHO,
+        "age": REQUIRED,
+        "age_to": np.nan,
+        "value": REQUIRED,
+        "log_se": np.nan,
+        "effort": 1.0,
+        "part": "all",
+        **TIMING,
+    },
     "environment": {"year": REQUIRED, "variable": "", "value": REQUIRED},
     "tag_releases": {
         "release": "",
@@ -119,6 +129,9 @@ OBSERVATIONS = {
     "mean_weights": Observations("mean_weight", "mean_weight", "mean_weights", "Mean weight"),
     "discards": Observations("discard", "discards", "discards", "Discards"),
     "prevalence": Observations("prevalence", "prevalence", "prevalence", "Prevalence"),
+    "numbers_at_age": Observations(
+        "numbers_at_age", "numbers_at_age", "numbers_at_age", "Numbers at age"
+    ),
 }
 PREFIXES = {name: x.prefix for name, x in OBSERVATIONS.items() if x.prefix} | {"at_age": "age"}
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from saa_model.assessment.sections.observations import LOGARITHMIC
+from saa_model.assessment.sections.observations import IMPLIED_SIZE, LOGARITHMIC
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.tables.columns import OBSERVATIONS, PARTS, SEXES, sections
 from saa_model.assessment.tables.rows import Rows
@@ -58,11 +58,17 @@ def _is_placeholder(rows: Rows) -> np.ndarray:
     return (rows["pool"] != "") & ~rows["use"]
 
 
+def has_own_error(section: Any) -> bool:
+    """Whether a parameter gives the error, so that rows need none."""
+    return any(getattr(section, key, None) for key in ("extra_se", "extra_variance", "sd"))
+
+
 def _check_errors(rows: Rows, settings: Settings) -> None:
     """Each row has one error, of a kind that suits its fleet's distribution."""
     own, idle = sections(settings, rows.name, rows), _is_placeholder(rows)
     is_log = np.array([section.distribution in LOGARITHMIC for section in own], bool)
     added = np.array([section.added_se for section in own], float)
+    is_estimated = np.array([has_own_error(section) for section in own], bool)
     rows.require(
         "value", idle | ~np.isnan(rows["value"]), "a number. Remove the row if there is none"
     )
@@ -82,6 +88,11 @@ def _check_errors(rows: Rows, settings: Settings) -> None:
             given & ~suits, f"{name} does not suit this fleet's distribution. Give {needed}"
         )
         lacking = suits & ~idle & np.isnan(errors).all(axis=1)
+        error[lacking & is_estimated] = rows[name][lacking & is_estimated] = 0
+        error, lacking = (
+            np.where(is_estimated & (error == 0), np.nan, error),
+            lacking & ~is_estimated,
+        )
         meaning = ": the SE of the logarithm, about the CV" * (name == "log_se")
         rows.require(name, ~lacking & ~(error <= 0), f"more than 0{meaning}")
         rows.require(name, ~(error + added <= 0), "more than 0 after the fleet's added_se")
@@ -152,6 +163,29 @@ def check_prevalence(rows: Rows, settings: Settings) -> None:
     rows.require("sample_size", rows["sample_size"] > 0, "the number of fish tested")
     counted = (rows["value"] >= 0) & (rows["value"] <= rows["sample_size"])
     rows.require("value", counted & (rows["value"] % 1 == 0), "a count, up to the number tested")
+
+
+def check_numbers_at_age(rows: Rows, settings: Settings) -> None:
+    rows.keep(~np.isnan(rows["value"]))
+    _assign_samples(rows, settings)
+    oldest = settings.population.plus_group
+    rows.columns["age_to"] = np.where(np.isnan(rows["age_to"]), rows["age"], rows["age_to"])
+    for name in ("age", "age_to"):
+        rows.require(name, np.isin(rows[name], range(oldest + 1)), f"a whole age, 0 to {oldest}")
+    rows.require("age_to", rows["age_to"] >= rows["age"], "age or more")
+    rows.require("value", rows["value"] > 0, "more than 0. Leave it blank if there were none")
+    rows.require("effort", rows["effort"] > 0, "more than 0")
+    is_catch = np.isin(rows["fleet"], settings.fisheries)
+    rows.require("effort", ~is_catch | (rows["effort"] == 1), "a blank: this is a fishery's catch")
+    rows.require("month", ~is_catch | np.isnan(rows["month"]), "a blank: this is a fishery's catch")
+    has_sd = np.array([has_own_error(x) for x in sections(settings, rows.name, rows)], bool)
+    rows.require(
+        "log_se",
+        (rows["log_se"] > 0) | (has_sd & ~(rows["log_se"] < 0)),
+        "more than 0. Or give the fleet numbers_at_age.sd in assessment.toml",
+    )
+    _check_sampling(rows, settings)
+    rows.refuse(rows["pool"] != "", "numbers at age cannot be pooled. Leave pool blank")
 
 
 def _check_sizes(rows: Rows, settings: Settings) -> None:
@@ -245,7 +279,7 @@ def check_compositions(rows: Rows, settings: Settings) -> None:
     size = rows.columns["sample_size"] = np.where(
         np.isnan(rows["sample_size"]) & counts, total, rows["sample_size"]
     )
-    unsized = [x.distribution == "square_root" for x in sections(settings, rows.name, rows)]
+    unsized = [x.distribution in IMPLIED_SIZE for x in sections(settings, rows.name, rows)]
     idle |= np.isnan(size) & np.array(unsized, bool)
     rows.require(
         "sample_size", idle | (size > 0), "more than 0. Only plain counts may leave it out"

@@ -112,7 +112,8 @@ class Rows:
         """In time order, so that the order of a file's rows changes nothing."""
         keys = [name for name in ("sex", "fleet") if name in self.columns]
         times = [self[name] for name in ("month", "season", "year") if name in self.columns]
-        self.keep(np.lexsort([*(self[name].astype(str) for name in keys), *times]))
+        ages = [self["age"]] if self.name == "numbers_at_age" else []
+        self.keep(np.lexsort([*ages, *(self[name].astype(str) for name in keys), *times]))
         for name in ("year", "season"):
             if name in self.columns and not np.isnan(self[name]).any():
                 self.columns[name] = self[name].astype(int)

@@ -56,10 +56,12 @@ def misses(rows: pd.DataFrame, column: str) -> np.ndarray:
 
 
 def with_part(data: str, rows: pd.DataFrame) -> list[str]:
-    """Kept and discarded fish, and lengths and weights, are series of their own."""
+    """Kept and discarded fish, lengths and weights, and numbers at each age are series of their
+    own."""
     usual = {"part": "all", "quantity": "weight" if data == "mean_weights" else "length"}
     others = (rows[x].where(rows[x] != usual[x], "") for x in usual if x in rows)
-    return [qualified(*words) for words in zip([data] * len(rows), *others, strict=True)]
+    ages = [rows["age"].map("age {:g}".format)] if data == "numbers_at_age" else []
+    return [qualified(*words) for words in zip([data] * len(rows), *others, *ages, strict=True)]
 
 
 def _series(assessment: Assessment, kind: Kind, group: xr.Dataset) -> pd.DataFrame:
@@ -72,6 +74,8 @@ def _series(assessment: Assessment, kind: Kind, group: xr.Dataset) -> pd.DataFra
         rows, data = as_table(group), kind.data
         rows["logarithmic"], rows["se"] = rows["log_se"].notna(), rows.get("normal_se", np.nan)
         rows["standardised"], rows["weight"] = rows["standardised_residual"], rows["se"] ** -2.0
+        if kind.table == "prevalence":  # counts add up
+            rows["weight"] = 1.0
     rows = rows.assign(data=with_part(data, rows), fitted=kind.fitted(assessment))
     rows["sex"] = rows.get("sex", "")
     return _whole_samples(rows[rows["fitted"]]) if kind.is_conditional else rows

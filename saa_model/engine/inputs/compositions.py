@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.parameter_names import theta_name
+from saa_model.assessment.parameter_names import error_prefix, theta_name
 from saa_model.assessment.tables.columns import OBSERVATIONS, bin_columns, sections
 from saa_model.engine.inputs.ageing import reader_of_rows
 from saa_model.engine.inputs.parameter_table import ParameterTable
@@ -18,7 +18,7 @@ from saa_model.engine.inputs.sampling import (
     padded,
     shared_samples,
 )
-from saa_model.model.inputs import Compositions, Timing
+from saa_model.model.inputs import Compositions, LogisticNormal, Timing
 from saa_model.model.structure import Structure
 
 _log_gamma = np.vectorize(math.lgamma, otypes=[float])
@@ -114,12 +114,38 @@ def build_compositions(
         "weight": rows["use"].to_numpy(float) * setting("likelihood_multiplier"),
     }
     ones = {"cells": cells, "added_constant": setting("added_constant"), "sample_size": size}
+    logistic = None
+    if "logistic_normal" in names:
+        logistic = _logistic_normal(
+            assessment, table, data, observed.reshape(fish.shape) > 0, count
+        )
     return Compositions(
+        logistic=logistic,
         timing=padded(timing, samples),
         pools=build_pools(data, count),
         **padded(zeros, count),
         **padded(ones, count, 1),
     )
+
+
+def _logistic_normal(
+    assessment: Assessment, table: ParameterTable, data: Observed, seen: np.ndarray, count: int
+) -> LogisticNormal:
+    """`seen` is [row, half, bin]. Samples without a size all count alike."""
+    key, fleets, end = OBSERVATIONS[data.table].section, data.rows["fleet"], len(table.names)
+    parameters = np.tile([end + 1, end], (count, 1))
+    for row, fleet in enumerate(fleets):
+        prefix = error_prefix(assessment.settings, fleet, key, data.method)
+        for column, name in enumerate(("sd", "correlation")):
+            parameters[row, column] = table.positions.get(prefix + name, parameters[row, column])
+    mean = fleets.map(data.whole[data.whole["use"]].groupby("fleet")["sample_size"].mean())
+    scale = np.sqrt(mean.astype(float) / data.rows["sample_size"]).fillna(1).to_numpy(float)
+    cell = np.arange(seen.shape[1] * seen.shape[2]).reshape(seen.shape[1:])
+    latest = np.maximum.accumulate(np.where(seen, cell, -1), axis=2)
+    previous = np.pad(latest[..., :-1], ((0, 0), (0, 0), (1, 0)), constant_values=-1)
+    previous = np.where(seen & (previous >= 0), previous, cell).reshape(len(seen), cell.size)
+    neighbours = padded((previous, cell.ravel() - previous), count)
+    return LogisticNormal(parameters, padded(scale, count, 1), *neighbours)
 
 
 def _sd_cells(

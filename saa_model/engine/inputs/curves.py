@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from saa_model.assessment import Assessment
+from saa_model.assessment.sections.at_age import group_of
 from saa_model.assessment.sections.curves import DOGLEG, ROLES
 from saa_model.assessment.sections.settings import Settings
 from saa_model.model.inputs import Epochs
 from saa_model.model.parts.lookup import absent
 from saa_model.model.selectivity.curves import CURVES
 from saa_model.model.selectivity.forms import Form
-from saa_model.model.structure import Curve, CurveForm, Structure
+from saa_model.model.structure import Curve, CurveForm, FreeF, Structure
 
 SEXES = {"female": 0, "male": 1, "both": 2}
 EVERYWHERE = (0.0, np.inf)
@@ -63,7 +64,16 @@ def _curve(settings: Settings, name: str, role: str) -> Curve:
         span=given.span(axis),
         mirrored_span=EVERYWHERE,
         deviations=deviations,
+        table=f"{name}.{role}" * (given.form == "table"),
+        free_f=_free_f(settings, name) if role == "selectivity" else None,
     )
+
+
+def _free_f(settings: Settings, name: str) -> FreeF | None:
+    if (walk := settings.fleets[name].f_at_age) is None:
+        return None
+    sd = tuple(f"{name}.f_sd_age_{group_of(age, walk.sd)}" for age in walk.slots)
+    return FreeF(name, walk.ages[0], sd)
 
 
 def _turns(assessment: Assessment, curves: Iterable[Curve]) -> set[tuple[Any, int]] | None:
@@ -75,7 +85,8 @@ def _turns(assessment: Assessment, curves: Iterable[Curve]) -> set[tuple[Any, in
         seasonal = (f"{name}_season_{season}" for name in curve.names for season in seasons)
         names = (*curve.names, *seasonal, *curve.offsets, *curve.dogleg)
         parameters = [x for name in names for x in assessment.lineage(name).values()]
-        if curve.deviations or any(parameter.changes_yearly for parameter in parameters):
+        is_yearly = curve.deviations or curve.table or curve.free_f
+        if is_yearly or any(parameter.changes_yearly for parameter in parameters):
             return None
         for start, end in (x.years for y in parameters if y.blocks for x in y.blocks.periods):
             turns |= {(start, 0), (end, 1) if isinstance(end, str) else (end + 1, 0)}

@@ -24,6 +24,7 @@ from saa_model.model.inputs import (
     IndexReading,
     MeanReading,
     Measurements,
+    NumbersReading,
     PrevalenceReading,
     Timing,
 )
@@ -47,6 +48,9 @@ def build_measurements(
     forms = [getattr(section, "distribution", "normal") for section in own]
     logarithmic = np.array([form in LOGARITHMIC for form in forms], bool)
     value, used = np.nan_to_num(rows["value"].to_numpy(float), nan=1), rows["use"].to_numpy(float)
+    freedom = np.array([getattr(section, "degrees_of_freedom", 1) or 1 for section in own], float)
+    # An SD that is a parameter has nothing else to hold it down.
+    has_log_se = assessment.settings.likelihood.log_se_terms or data.kind == "numbers_at_age"
     reading: Any
     if data.kind == "mean_size":
         is_weight = (rows["quantity"] == "weight").to_numpy()
@@ -59,13 +63,15 @@ def build_measurements(
         )
         timing = padded(timing, samples)
         se = (rows["sample_size"].to_numpy(float) * [x.sample_size_multiplier for x in own]) ** -0.5
-    elif data.kind == "prevalence":
+    elif data.kind in ("prevalence", "numbers_at_age"):
         timing, sample = shared_samples(timing)
         timing = padded(timing, count_samples(capacity, data, timing))
-        tested = padded(rows["sample_size"].to_numpy(float), count, 1)
-        sample, lengths = padded((sample, length_range(structure, data)), count)
-        reading = PrevalenceReading(sample, lengths, tested)
-        se = np.ones(len(rows))
+        if data.kind == "prevalence":
+            reading = PrevalenceReading(sample, length_range(structure, data))
+            freedom, se = rows["sample_size"].to_numpy(float), np.ones(len(rows))
+        else:
+            reading, se = _numbers(structure, data, sample), np.nan_to_num(rows["log_se"])
+        reading = padded(reading, count)
     else:
         reading = padded(READINGS[data.kind](assessment, structure, table, data, timing), count)
         errors = {x: rows[x].to_numpy(float) for x in ("log_se", "cv", "normal_se") if x in rows}
@@ -77,9 +83,8 @@ def build_measurements(
         "distribution": np.array([names.index(form) for form in forms], int),
         "used": used,
         "weight": used * [section.likelihood_multiplier for section in own],
-        "log_se_weight": np.full(len(rows), float(assessment.settings.likelihood.log_se_terms)),
+        "log_se_weight": np.full(len(rows), float(has_log_se)),
     }
-    freedom = np.array([getattr(section, "degrees_of_freedom", 1) or 1 for section in own], float)
     ones = {"se": np.nan_to_num(se, nan=1), "degrees_of_freedom": freedom}
     return Measurements(
         timing,
@@ -88,6 +93,18 @@ def build_measurements(
         **padded(zeros, count),
         **padded(ones, count, 1),
     )
+
+
+def _numbers(structure: Structure, data: Observed, sample: np.ndarray) -> NumbersReading:
+    """A sample's rows are in order of age."""
+    age, last = (data.rows[name].to_numpy(int) for name in ("age", "age_to"))
+    previous, latest = np.arange(len(age)), dict[int, int]()
+    for row in np.flatnonzero(data.rows["use"]).tolist():
+        previous[row], latest[sample[row]] = latest.get(sample[row], row), row
+    ages = np.arange(structure.ages)
+    within = 1.0 * ((ages >= age[:, None]) & (ages <= last[:, None]))
+    ln_effort = np.log(data.rows["effort"].to_numpy(float))
+    return NumbersReading(sample, age, within, ln_effort, previous, age - age[previous])
 
 
 def _indices(

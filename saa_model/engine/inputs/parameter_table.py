@@ -9,6 +9,7 @@ import numpy as np
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION, NamedSeries, f_label
+from saa_model.assessment.sections.at_age import FAtAge
 from saa_model.assessment.sections.curves import YearAgeDeviations
 from saa_model.assessment.sections.parameter import Yearly
 from saa_model.assessment.sections.settings import Settings
@@ -97,7 +98,7 @@ def _labels(run: NamedSeries, years: range, settings: Settings) -> list[str]:
     if run.process == "fishing":
         seasons = range(1, len(settings.population.season_months) + 1)
         return [f_label(settings, year, season) for year in years for season in seasons]
-    if isinstance(run.series, YearAgeDeviations):
+    if isinstance(run.series, YearAgeDeviations | FAtAge):
         return run.series.labels(years)
     return [str(year) for year in years]
 

@@ -35,9 +35,11 @@ def build_biology(assessment: Assessment, structure: Structure, years: range) ->
 
     fecundity = _by_group(settings, structure, "fecundity", "values")
     fecundity, weight, fleet_weight = None if fecundity is None else fecundity[None], None, None
+    tabled = {}
     if settings.population.weights == "table":
         known = np.minimum(years, assessment.years[-1]).tolist()
         fecundity, weight, fleet_weight = values_at_age(assessment, structure, known)
+        tabled = _other_values_at_age(assessment, structure, known)
 
     can_change = male_spawning = None
     if change := settings.sex_change:
@@ -56,6 +58,7 @@ def build_biology(assessment: Assessment, structure: Structure, years: range) ->
         can_change,
         male_spawning,
         _can_be_infected(settings, structure),
+        **tabled,
     )
 
 
@@ -119,6 +122,45 @@ def values_at_age(
     return fecundity[:, None], table.weights(*axes)[:, :, sexes], np.stack(by_fleet, axis=2)
 
 
+def _other_values_at_age(
+    assessment: Assessment, structure: Structure, years: list[int]
+) -> dict[str, Any]:
+    """The last fields of `Biology`."""
+    table, axes = AtAge(assessment.tables["at_age"]), (years, structure.seasons, structure.sexes)
+    sexes, fleets = structure.frame.of_groups(lambda group: group.sex), assessment.settings.fleets
+    curves = {
+        f"{name}.{role}": table.values(role, *axes, name)[:, 0]
+        for name, fleet in fleets.items()
+        for role in fleet.tabled_curves
+    }
+    found: dict[str, Any] = {"curves": curves or None}
+    if "natural_mortality" in table.quantities:
+        found["natural_mortality"] = table.values("natural_mortality", *axes)[:, :, sexes]
+    if "m_before_spawning" in table.quantities:
+        found["before_spawning"] = table.before_spawning(years)
+    if "discard_weight" in table.quantities:
+        by_fleet = [table.discard_weights(*axes, name)[:, :, sexes] for name in fleets]
+        found["discard_weight"] = np.stack(by_fleet, axis=2)
+    return found
+
+
+def with_sd_by_year(assessment: Assessment, years: range, penalty: Recruitment) -> Recruitment:
+    """Each deviation's penalty and bias adjustment with its own multiple of σR."""
+    settings = assessment.settings
+    given = settings.recruitment.deviations.sd_multipliers
+    cohorts = range(years.start - settings.population.plus_group, years.stop + 1)
+    variance = np.array([given.get(year, 1.0) for year in cohorts]) ** 2
+    return penalty._replace(
+        bias_adjustment=penalty.bias_adjustment * variance[:-1],
+        independent_weight=penalty.independent_weight / variance,
+        correlated_weight=penalty.correlated_weight / variance,
+        constant=penalty.constant
+        + (penalty.independent_weight + penalty.correlated_weight).sum(axis=0)
+        @ np.log(variance)
+        / 2,
+    )
+
+
 def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> Recruitment:
     settings, run = assessment.settings, assessment.series[0]
     recruitment, likelihood = settings.recruitment, settings.likelihood
@@ -163,6 +205,7 @@ def build_recruitment(assessment: Assessment, years: range, sampling: bool) -> R
         sum_weight=float(deviations.sum_penalty),
         added_spawning_biomass=recruitment.added_spawning_biomass,
         reference_year=_reference_years(assessment, years),
+        unfished_year=None if recruitment.unfished_year == "first" else _unfished_year(assessment),
         **_late(assessment, np.array(years), eras["late"].start),
     )
 
@@ -188,10 +231,17 @@ def _ramp(assessment: Assessment, cohorts: np.ndarray) -> np.ndarray:
     return adjustment.maximum * np.clip(np.minimum(rising, falling), 0, 1)
 
 
+def _unfished_year(assessment: Assessment) -> int:
+    """A peel may end before it."""
+    year = assessment.year(assessment.settings.recruitment.unfished_year)
+    return min(year, assessment.years[-1]) - assessment.years[0]
+
+
 def _reference_years(assessment: Assessment, years: range) -> np.ndarray:
     """For each year, the position of the latest year in which the curve changed."""
     changed = _change_years(assessment, ("ln_r0", "steepness", "recruitment_shape"), years)
-    return np.maximum.accumulate(np.arange(len(years)) * changed)
+    latest = np.maximum.accumulate(np.arange(len(years)) * changed)
+    return np.where(latest > 0, latest, _unfished_year(assessment))
 
 
 def build_catch(assessment: Assessment, structure: Structure, years: range) -> Catch:
@@ -206,11 +256,20 @@ def build_catch(assessment: Assessment, structure: Structure, years: range) -> C
         place = (year[own] - years.start + 1, season[own] - 1, number)
         observed[place] = catch[own]
         se = np.where(np.isnan(log_se[own]), fleet.catch_log_se, log_se[own])
-        weight[place] = fleet.catch_likelihood_multiplier * (not fleet.bycatch) / se**2
+        weight[place] = fleet.catch_weight / se**2
         for start in fleet.initial:
             observed[0, start.season - 1, number] = start.catch
             weight[0, start.season - 1, number] = start.likelihood_multiplier / start.log_se**2
     crash_weight = settings.fishing.crash_multiplier if structure.frame.pulse else 0
+    walks, walks_on = [bool(settings.fleets[x].f_at_age) for x in settings.fisheries], None
+    if any(walks):
+        caught = len(assessment.catch_years)
+        walks_on = (np.arange(len(years)) >= caught)[:, None, None] & (observed[caught] > 0) & walks
     return Catch(
-        observed, weight * (observed > 0), settings.fishing.maximum_f, crash_weight or None
+        observed,
+        weight * (observed > 0),
+        settings.fishing.maximum_f,
+        crash_weight or None,
+        settings.fishing.catch_offset,
+        walks_on,
     )

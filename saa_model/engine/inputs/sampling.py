@@ -17,6 +17,8 @@ from saa_model.model.structure import Structure
 # The part of the catch that a table without such a column sees.
 USUAL_PARTS = {"indices": "kept", "discards": "discarded"}
 
+OF_AGES = {"indices", "age_compositions", "numbers_at_age"}
+
 
 class Observed(NamedTuple):
     """The rows of one kind, in the order of the model's arrays."""
@@ -87,7 +89,7 @@ def sample_times(assessment: Assessment) -> tuple[tuple[int, int], ...]:
     by_length = any(
         x.axis(role) == "length" for x in settings.fleets.values() for role in x.curves()
     )
-    if not (by_length or tables.keys() & OBSERVATIONS.keys() - {"indices", "age_compositions"}):
+    if not (by_length or tables.keys() & OBSERVATIONS.keys() - OF_AGES):
         return tuple(np.ndindex(len(settings.population.season_months), _steps(settings)))
     times: set[tuple[int, int]] = set()
     for table in tables.keys() & OBSERVATIONS.keys():

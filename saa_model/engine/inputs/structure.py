@@ -5,6 +5,7 @@ from typing import Any
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameter_names import initial_f_name
 from saa_model.assessment.seasons import locate, season_durations
+from saa_model.assessment.sections.at_age import group_of
 from saa_model.assessment.sections.biology import Growth
 from saa_model.assessment.sections.parameter import Parameter
 from saa_model.assessment.sections.settings import Settings
@@ -103,6 +104,8 @@ def _recruit_shares(settings: Settings) -> tuple[tuple[int, int, Settlement, tup
         when = Settlement(
             int(season), float(time), age, month < population.spawning_month or age > 0
         )
+        if population.recruitment_age is not None:
+            when = Settlement(age=population.recruitment_age, next_year=True)
         found += [
             (
                 area,
@@ -146,6 +149,8 @@ def _frame(settings: Settings, recruit_shares: tuple[Any, ...], platoons: int) -
         changing_sex=int(settings.sex_change is not None and settings.sex_change.of == "male"),
         first_fisheries=first if any(first) else (),
         area_patterns=patterns if is_regrouped else (),
+        recruitment_age=population.recruitment_age,
+        mean_f_ages=fishing.mean_f_ages,
         settlers_have_spawning_mortality=population.settler_mortality == "spawning_season",
         changes_after_ageing=population.changes_after_ageing,
     )
@@ -208,6 +213,11 @@ def _fleet(assessment: Assessment, name: str, years: int) -> FleetForm:
     fleet, seasons = settings.fleets[name], range(1, len(settings.population.season_months) + 1)
     fished = [start.season for start in fleet.initial]
     own = curves.build_curves(settings, name)
+
+    def by_age(key: str) -> tuple[str, ...]:
+        groups, ages = getattr(fleet.numbers_at_age, key), range(settings.population.plus_group + 1)
+        return tuple(f"{name}.{key}_age_{group_of(age, groups)}" * bool(groups) for age in ages)
+
     return FleetForm(
         name=name,
         is_fishery=fleet.type == "fishery",
@@ -222,6 +232,9 @@ def _fleet(assessment: Assessment, name: str, years: int) -> FleetForm:
         index_measures=fleet.index.measures if fleet.index else None,
         catchability=fleet.index.catchability if fleet.index else "parameter",
         added_variance=fleet.index.added_variance if fleet.index else 0.0,
+        free_f=own["selectivity"].free_f if fleet.f_at_age else None,
+        ln_q_at_age=by_age("ln_q"),
+        sd_at_age=by_age("sd"),
     )
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from saa_model.assessment.parameter_names import all_parameters
 from saa_model.assessment.sections.observations import LOGARITHMIC, Measured
 from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.tables.observations import has_own_error
 from saa_model.files.tables.forms.form import Form
 from saa_model.files.tables.headings import Kind
 from saa_model.files.tables.reader import Column, LogError, Long, Series, SplitYears, Wide
@@ -61,6 +62,9 @@ QUANTITIES = (
     Column("weight", aliases=("wt", "mean_weight"), units=("kg",)),
     Column("maturity", aliases=("mat", "mature", "proportion_mature", "prop_mature")),
     Column("fecundity"),
+    Column("natural_mortality", aliases=("m",)),
+    Column("discard_weight", units=("kg",)),
+    *map(Column, ("selectivity", "retention", "m_before_spawning", "f_before_spawning")),
     Column("value", units=("kg",)),
 )
 
@@ -89,6 +93,7 @@ def layouts(settings: Settings) -> dict[str, TableLayout]:
         ),
         "discards": _discards(settings),
         "prevalence": _prevalence(settings),
+        "numbers_at_age": _numbers_at_age(settings),
         "environment": _environment(settings),
         "tag_releases": _tags(
             settings, ("released", "releases"), _optional("area", "text"), SEX, AGE, USE
@@ -131,8 +136,9 @@ def _indices(settings: Settings) -> TableLayout:
     indexed = {name: fleet.index for name, fleet in settings.fleets.items() if fleet.index}
     logarithmic = _are_logarithmic(indexed.values())
     all_normal = logarithmic == {False}
+    is_needed = False not in logarithmic and not any(map(has_own_error, indexed.values()))
     errors = (
-        Column("log_se", required=False not in logarithmic, blank=True, aliases=SE_NAMES),
+        Column("log_se", required=is_needed, blank=True, aliases=SE_NAMES),
         _optional("normal_se", "number", *(NORMAL_SE_NAMES if all_normal else ())),
     )
     own = ("log_se", "normal_se", "season", "month", "use", "pool", "pool_weight")
@@ -200,6 +206,23 @@ def _prevalence(settings: Settings) -> TableLayout:
     tested = Column("sample_size", blank=True, aliases=("tested", "number_tested", "examined", "n"))
     columns = (YEAR, FLEET, *LENGTH_RANGE, infected, tested, PART, SAMPLE, *TIMING)
     return TableLayout(columns, (split_years(settings),))
+
+
+def _numbers_at_age(settings: Settings) -> TableLayout:
+    units = CATCH_UNITS["thousands"]
+    value = Column(
+        "value", blank=True, aliases=("number", "numbers", "index", "catch"), units=units
+    )
+    columns = (YEAR, FLEET, AGE, _optional("age_to"), value, _optional("effort"), PART, *TIMING)
+    ages = {f"age_{age}": age for age in range(settings.population.plus_group + 1)}
+    return TableLayout(
+        (*columns, _optional("log_se", "number", *SE_NAMES)),
+        (
+            split_years(settings),
+            LogError("log_se", of="value"),
+            Wide("age", "value", list(ages), own=("log_se",), numbers=ages),
+        ),
+    )
 
 
 def _environment(settings: Settings) -> TableLayout:

@@ -34,7 +34,7 @@ def feasible(surface: Surface, start: np.ndarray) -> np.ndarray:
     catch = surface.kernel.place("components").start + COMPONENTS.index("catch")
     # Estimates of F from a fit to similar data are a better start than any made here.
     near = FAR_FROM_CATCH**2 / 2 * np.sum(table.process == "fishing")
-    if estimates_f and surface.packed(vector)[catch] < near:
+    if estimates_f and (not near or surface.packed(vector)[catch] < near):
         return vector
     while True:
         if estimates_f:
@@ -54,10 +54,12 @@ def with_f_for_catch(
     table, vector = surface.table, vector.copy()
     is_f = table.process == "fishing"
     observed = surface.problem.inputs.catch.observed[1:].transpose(2, 0, 1)
-    has_f = (observed > 0) & _is_estimated(surface.problem)[:, None, None]
+    structure = surface.problem.structure
+    fleets = (structure.fleets[number] for number in structure.fisheries)
+    has_f = (observed > 0) & np.array([[[x.estimates_f and not x.free_f]] for x in fleets])
     is_fitted = surface.problem.inputs.catch.weight[1:].transpose(2, 0, 1) > 0
     highest = np.log(min(highest, surface.problem.inputs.catch.maximum_f))
-    for _ in range(STARTING_PASSES):
+    for _ in range(STARTING_PASSES * bool(is_f.any())):
         expected = surface.packed(vector)[surface.kernel.place("catch_expected")]
         expected = expected.reshape(*observed.shape[1:], -1).transpose(2, 0, 1)
         change = np.nan_to_num(np.log(observed / expected) * is_fitted)[has_f].clip(-3, 3)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from saa_model.assessment.sections.observations import IMPLIED_SIZE
 from saa_model.assessment.tables import OBSERVATIONS
 from saa_model.engine.inputs.compositions import bins_of
 from saa_model.engine.problem import Problem
@@ -20,6 +21,7 @@ DESCRIBING = (
     "part",
     "quantity",
     "age",
+    "age_to",
     "method",
     "length_from",
     "length_to",
@@ -59,15 +61,20 @@ def measurements(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
     def natural(values: np.ndarray) -> np.ndarray:
         return np.exp(values, where=arrays.logarithmic, out=values.copy())
 
+    # Correlated rows are standardised given the one before, so that their residuals are not.
+    centre = outputs.get(f"{kind}_conditional_expected", expected)
+    spread = outputs.get(f"{kind}_conditional_se", se)
     rows = problem.observed[kind].rows
     columns = described(problem, kind, getattr(arrays.reading, "sample", None)) | {
-        "sample_size": getattr(arrays.reading, "tested", None),
+        "sample_size": arrays.degrees_of_freedom if kind == "prevalence" else None,
         "observed": natural(arrays.value),
         "expected": natural(expected),
         "log_se": np.where(arrays.logarithmic, se, np.nan),
         "normal_se": np.where(arrays.logarithmic, np.nan, se),
         "residual": arrays.value - expected,
-        "standardised_residual": (arrays.value - expected) / se,
+        "standardised_residual": (arrays.value - centre) / spread,
+        "correlation": outputs.get(f"{kind}_carried"),
+        "previous_row": arrays.reading.previous if f"{kind}_carried" in outputs else None,
         "q": outputs.get(f"{kind}_q"),
         "likelihood": arrays.weight * outputs[f"{kind}_terms"],
     }
@@ -79,14 +86,32 @@ def measurements(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
     return as_group(table.drop(columns=unused))
 
 
+def composition_errors(problem: Problem, outputs: Outputs, kind: str) -> tuple[np.ndarray, ...]:
+    """The arguments of `draw_compositions`: sample size, concentration, SD and correlation."""
+    arrays, beta = problem.arrays(kind), outputs[f"{kind}_concentration"]
+    forms = distributions_of(problem, kind)
+    is_implied = np.isin(forms, IMPLIED_SIZE)
+    logistic = (
+        np.where(forms == "logistic_normal", outputs.get(f"{kind}_{name}", 0 * is_implied), np.nan)
+        + np.zeros(beta.shape)
+        for name in ("log_sd", "correlation")
+    )
+    return (
+        np.where(is_implied, beta, arrays.sample_size),
+        np.where(is_implied, np.inf, beta),
+        *logistic,
+    )
+
+
+def distributions_of(problem: Problem, kind: str) -> np.ndarray:
+    """The name of each row's."""
+    return np.array(dict(problem.structure.distributions)[kind])[problem.arrays(kind).distribution]
+
+
 def compositions(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
     """Proportions by sample and cell. A cell is a bin; split samples have the males' next."""
     data, arrays = problem.observed[kind], problem.arrays(kind)
-    size, beta = arrays.sample_size, outputs[f"{kind}_concentration"]
-    # A square root has no sample size but the one that its error implies.
-    names = np.array(dict(problem.structure.distributions)[kind])
-    is_root = names[arrays.distribution] == "square_root"
-    size, beta = np.where(is_root, beta, size), np.where(is_root, np.inf, beta)
+    size, beta, log_sd, correlation = composition_errors(problem, outputs, kind)
     columns = described(problem, kind, arrays.sample) | {
         "input_sample_size": data.rows["sample_size"].to_numpy(),
         "sample_size": size,
@@ -97,6 +122,8 @@ def compositions(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
         "expected": outputs[f"{kind}_expected"],
         "counted": arrays.cells,
     }
+    if arrays.logistic is not None:
+        columns |= {"log_sd": log_sd, "correlation": correlation}
     variables: dict[str, Any] = {
         name: (("sample", "cell")[: array.ndim], array[: len(data.rows)])
         for name, array in columns.items()

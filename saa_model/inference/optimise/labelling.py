@@ -38,6 +38,7 @@ OF_FISHING = (
     "catch",
     "catch_kept",
     "f",
+    "f_at_age",
     "exploitation_rate",
     "harvest_fraction",
     "f_by_fleet",
@@ -48,6 +49,8 @@ OF_FISHING = (
 # What only some models have.
 OPTIONAL = {
     "catch_kept": ((), "t", "catch that is kept"),
+    "f_at_age": (("age",), "per year", "fishing mortality, in the area and group where highest"),
+    "parent_ssb_total": ((), "t", "spawning biomass of both sexes that produced the recruits"),
     "ssb_by_area": (("area",), "t", "spawning biomass"),
     "effective_ssb_by_area": (("area",), "t", "spawning biomass that counts for the area"),
     "biomass_by_area": (("area",), "t", "biomass of all ages at the start of the year"),
@@ -119,6 +122,7 @@ def population(problem: Problem, outputs: Outputs, errors: Uncertainty | None) -
         if name in outputs:
             dimensions = ("year", *inner)
             values = np.broadcast_to(outputs[name][:years], [len(labels[x]) for x in dimensions])
+            meaning = problem.assessment.settings.fishing.f_label if name == "f" else meaning
             described = {"units": units, "long_name": meaning}
             variables[name] = (dimensions, known(problem, name, values), described)
         if errors and name in errors.derived:
@@ -186,6 +190,7 @@ def likelihood(
         *ALWAYS_REPORTED,
         *by_fleet,
         *["tag"] * (inputs.tags is not None),
+        *("f_at_age" for fleet in settings.fleets.values() if fleet.f_at_age),
         *{"own_terms"} & outputs.keys(),
     }
     components = zip(COMPONENTS, outputs["components"].tolist(), strict=True)

@@ -167,6 +167,11 @@ class Fit(Result):
         return self._measured("discards")
 
     @property
+    def numbers_at_age(self) -> pd.DataFrame:
+        """As `indices`: each fishery's catch and each survey's index at each `age`."""
+        return self._measured("numbers_at_age")
+
+    @property
     def prevalence(self) -> pd.DataFrame:
         """As `indices`: the number infected, of the `sample_size` tested at each length."""
         return self._measured("prevalence")
@@ -282,6 +287,11 @@ class Fit(Result):
         """A sentence on how F was found, unless it was solved from the catch."""
         if not self.assessment.estimates_f:
             return []
+        settings = self.assessment.settings
+        walking = [name for name in settings.fisheries if settings.fleets[name].f_at_age]
+        lines = [f"The F of {name} at each age is a random walk." for name in walking]
+        if walking == settings.estimated_fisheries:
+            return lines
         line = "F is estimated for each catch, and fitted to it with its error"
         if times := self.amplification:
             line += (
@@ -290,7 +300,7 @@ class Fit(Result):
                 + " or more"
                 * (times >= 1e6)
             )
-        return [f"{line}."]
+        return [*lines, f"{line}."]
 
 
 # What a refit needs and a reader does not.

@@ -15,7 +15,12 @@ from saa_model.inference import predictive
 from saa_model.inference.derived import derived_outputs, require_free_name
 from saa_model.inference.kinds import Kind, kinds_of
 from saa_model.inference.optimise import labelling
-from saa_model.inference.optimise.fitted import compositions, described
+from saa_model.inference.optimise.fitted import (
+    composition_errors,
+    compositions,
+    described,
+    distributions_of,
+)
 from saa_model.inference.sample.result import DRAW, variable_name
 from saa_model.model.objective import component_of
 
@@ -26,7 +31,18 @@ SERIES = {
     for name, about in (labelling.POPULATION | labelling.OPTIONAL).items()
     if about[0] in ((), ("area",))
 }
-OF_DATA = ("expected", "se", "concentration", "dispersion", "terms")
+OF_DATA = (
+    "expected",
+    "se",
+    "concentration",
+    "dispersion",
+    "terms",
+    "carried",
+    "conditional_expected",
+    "conditional_se",
+    "log_sd",
+    "correlation",
+)
 DATA_GROUPS = ("observed_data", "log_likelihood", "posterior_predictive")
 # Thousands of compositions times thousands of draws would not fit in memory.
 MOST_PREDICTED_CELLS = 10_000_000
@@ -151,11 +167,14 @@ def _measurements(
     """With a logarithmic error, the log likelihood is the density of the logarithm."""
     arrays = problem.arrays(kind.name)
     own = arrays.weight > 0
-    forms = np.array(dict(problem.structure.distributions)[kind.name])[arrays.distribution]
-    laws = (forms[own], arrays.degrees_of_freedom[own])
+    laws = (distributions_of(problem, kind.name)[own], arrays.degrees_of_freedom[own])
     expected, se = (outputs[f"{kind.name}_{name}"][..., own] for name in ("expected", "se"))
-    density = predictive.measurement_log_density(*laws, expected, se, arrays.value[own])
-    simulated = predictive.draw_measurements(*laws, expected[:, some], se[:, some], random)
+    given, chain = [expected, se], []
+    if (carried := outputs.get(f"{kind.name}_carried")) is not None:
+        given = [outputs[f"{kind.name}_conditional_{x}"][..., own] for x in ("expected", "se")]
+        chain = [(own.cumsum() - 1)[arrays.reading.previous[own]], carried[:, some][..., own]]
+    density = predictive.measurement_log_density(*laws, given[0], given[1], arrays.value[own])
+    simulated = predictive.draw_measurements(*laws, expected[:, some], se[:, some], random, *chain)
     with np.errstate(over="ignore"):  # Student's t with few degrees of freedom has such tails
         np.exp(simulated, where=arrays.logarithmic[own], out=simulated)
     observed = problem.observed[kind.name].rows["value"].to_numpy()[own]
@@ -174,13 +193,14 @@ def _compositions(
     # The objective measures a multinomial from a perfect fit, in place of its coefficient.
     coefficient = gammaln(size + 1) - gammaln(size[:, None] * arrays.observed + 1).sum(axis=1)
     density = np.where(np.isfinite(beta[0, 0]), 0, arrays.offset + coefficient) - terms
-    simulated = predictive.draw_compositions(
-        expected[:, :, own], size[own], beta[:, some][..., own], random
+    fish, spread, *logistic = (
+        x[:, some][..., own] for x in composition_errors(problem, outputs, kind.name)
     )
+    simulated = predictive.draw_compositions(expected[:, :, own], fish, spread, random, *logistic)
     number = f"_{kind.number}" * bool(kind.method)
     prefix = OBSERVATIONS[kind.table].kind + number
     name = prefix if kind.is_conditional else component_of(kind.name) + number
-    first = {f"{kind.name}_{x}": outputs[f"{kind.name}_{x}"][0, 0] for x in names}
+    first = {key: x[0, 0] for key, x in outputs.items() if key.startswith(f"{kind.name}_")}
     bins = compositions(problem, first, kind.name).coords
     if kind.name == "age":
         cell, keys = "cell", ("age", "male")

@@ -56,6 +56,11 @@ def _by_age(structure: Structure, biology: Biology, values: Values, _: object) -
     return _parameter(values, "natural_mortality") * relative
 
 
+def _table(structure: Structure, biology: Biology, values: Values, _: object) -> Mortality:
+    assert biology.natural_mortality is not None
+    return _parameter(values, "natural_mortality_multiplier") * biology.natural_mortality
+
+
 def _breakpoints(structure: Structure, biology: Biology, values: Values, _: object) -> Mortality:
     """Linear in age at the start of the season, and constant beyond the end points."""
     points, age = structure.mortality.breakpoints, _age_at_season_start(structure)
@@ -121,6 +126,7 @@ MORTALITY = Forms[Callable[[Structure, Biology, Values, Lengths | None], Mortali
     {
         "constant": _constant,
         "by_age": _by_age,
+        "table": _table,
         "breakpoints": _breakpoints,
         "lorenzen": _lorenzen,
         "by_maturity": _by_maturity,

@@ -10,14 +10,20 @@ from jax.scipy.special import gammaln
 
 from saa_model.model.arrays import normal_below
 from saa_model.model.inputs import Catch, Compositions, Measurements
+from saa_model.model.likelihood.correlated import (
+    logistic_errors,
+    logistic_normal_terms,
+    logistic_sample_size,
+)
 
 Rows = Annotated[Array, "row"]
 
 
 def catch_terms(catch: Catch, expected: Array) -> Annotated[Array, "year season fishery"]:
-    """½ (ln(1.1 C / (Ĉ + 0.1 C)) / SE)²: nil if it is taken."""
+    """½ (ln((1 + k) C / (Ĉ + k C)) / SE)² with the offset k: nil if it is taken."""
     observed = jnp.where(catch.observed > 0, catch.observed, 1)
-    return 0.5 * catch.weight * jnp.log((expected / observed + 0.1) / 1.1) ** 2
+    ratio = jnp.where(catch.observed > 0, expected / observed, 1)
+    return 0.5 * catch.weight * jnp.log((ratio + catch.offset) / (1 + catch.offset)) ** 2
 
 
 def _by_distribution(
@@ -58,7 +64,7 @@ def _robust(rows: Measurements, expected: Rows, se: Rows) -> Rows:
 
 def _binomial(rows: Measurements, expected: Rows, _: Rows) -> Rows:
     """-k ln P - (n - k) ln(1 - P), for k of n."""
-    tested = rows.reading.tested
+    tested = rows.degrees_of_freedom
     share = expected / tested
     return -rows.value * jnp.log(share) - (tested - rows.value) * jnp.log1p(-share)
 
@@ -81,14 +87,16 @@ def measurement_terms(names: tuple[str, ...], rows: Measurements, expected: Rows
 
 
 def concentration(
-    names: tuple[str, ...], rows: Compositions, vector: Array, expected: Array | None = None
+    names: tuple[str, ...], rows: Compositions, vector: Array, expected: Array
 ) -> Rows:
     """β of each row's Dirichlet: θ n, or θ if it saturates. Infinite for a multinomial row.
 
-    For a square root it is 1 / (4 σ²), the size of a multinomial sample that has that error.
+    For those with an SD it is the size of a multinomial sample that has that error: 1 / (4 σ²) for
+    a square root.
     """
     by_name = {
         "square_root": lambda: 1 / (4 * _root_variance(rows, expected)),
+        "logistic_normal": lambda: logistic_sample_size(expected, logistic_errors(rows, vector)[0]),
         "multinomial": lambda: jnp.full(len(rows.theta), jnp.inf),
         "dirichlet_multinomial": lambda: jnp.exp(vector[rows.theta]) * rows.sample_size,
         "dirichlet_multinomial_saturating": lambda: jnp.exp(vector[rows.theta]),
@@ -114,9 +122,9 @@ def _root_residuals(rows: Compositions, expected: Array) -> Array:
     return (jnp.sqrt(rows.observed) - jnp.sqrt(jnp.maximum(expected, 1e-30))) * rows.cells
 
 
-def _root_variance(rows: Compositions, expected: Array | None) -> Rows:
+def _root_variance(rows: Compositions, expected: Array) -> Rows:
     """The mean squared residual of each row's fleet."""
-    assert rows.sd_cells is not None and expected is not None
+    assert rows.sd_cells is not None
     fleet = rows.timing.fleet if rows.sample is None else rows.timing.fleet[rows.sample]
     squares = (_root_residuals(rows, expected) ** 2 * rows.sd_cells).sum(axis=1)
     together = fleet[:, None] == fleet
@@ -140,14 +148,17 @@ COMPOSITION = {
 
 
 def composition_terms(
-    names: tuple[str, ...], rows: Compositions, expected: Array, beta: Rows
+    names: tuple[str, ...], rows: Compositions, expected: Array, beta: Rows, vector: Array
 ) -> Rows:
-    # Only a square root may have no added constant, and the others' logarithms must survive that.
     expected = jnp.where(rows.cells, expected, 1)
-    expected = jnp.maximum(expected, 1e-30) if "square_root" in names else expected
-    return (
-        _by_distribution(names, COMPOSITION, rows.distribution, rows, expected, beta) + rows.offset
-    )
+    if {"square_root", "logistic_normal"} & set(names):  # which may have no added constant
+        expected = jnp.maximum(expected, 1e-30)
+    table = COMPOSITION | {
+        "logistic_normal": lambda *_: logistic_normal_terms(
+            rows, expected, *logistic_errors(rows, vector)
+        )
+    }
+    return _by_distribution(names, table, rows.distribution, rows, expected, beta) + rows.offset
 
 
 def tag_terms(

@@ -65,7 +65,7 @@ def expected_prevalence(samples: Samples, rows: Measurements) -> dict[str, Rows]
     by_state = (fish[:, None] * samples.structure.frame.belongs("infected")[..., None]).sum(axis=2)
     clean, infected = jnp.maximum((by_state[reading.sample] * within[:, None]).sum(axis=2), 0).T
     share = jnp.clip(infected / (clean + infected + 1e-60), 1e-15, 1 - 1e-15)
-    expected = reading.tested * share
+    expected = rows.degrees_of_freedom * share
     return {"expected": expected, "se": jnp.sqrt(expected * (1 - share))}
 
 

@@ -69,7 +69,7 @@ class Samples:
         """Tonnes."""
         timing, table = self.timing, self.inputs.biology.fleet_weight
         if table is not None:
-            return self.by_age() * at(table, timing.year, timing.season, timing.fleet)
+            return self.by_age() * self._tabled_weight(table)
         if (weight := self._by_epoch(weighed=True)) is not None:
             return self.present * weight
         if self.selected is not None:
@@ -83,6 +83,18 @@ class Samples:
     def by_sex(self, array: Annotated[Array, "row group size"]) -> Annotated[Array, "row sex size"]:
         sexes = self.structure.sexes
         return array.reshape(len(array), sexes, -1, array.shape[2]).sum(axis=2)
+
+    def _tabled_weight(self, table: Array) -> ByAge:
+        """Where discards have a weight of their own, the mean of the sample's part of the catch."""
+        timing, kept = self.timing, self.schedule.selection.by_age.kept
+        when, discards = (
+            (timing.year, timing.season, timing.fleet),
+            self.inputs.biology.discard_weight,
+        )
+        if discards is None or kept is None:
+            return at(table, *when)
+        share = self._own(jnp.stack([kept, 0 * kept, 1 + 0 * kept], axis=1))
+        return share * at(table, *when) + (1 - share) * at(discards, *when)
 
     def _left(self, history: History) -> ByAge:
         """What earlier pulses leave for each sample's fishery; 1 for a survey."""

@@ -27,6 +27,7 @@ class Conditions(NamedTuple):
     sex_change: Annotated[Array | None, "season age"] = None
     movement: Annotated[Array | None, "season origin destination group age"] = None
     infection: Annotated[Array | None, "season area age"] = None
+    before_spawning: Annotated[Array | None, "2 age"] = None  # the shares of M and of F
 
     @property
     def changes(self) -> tuple[Array | None, ...]:
@@ -44,6 +45,8 @@ class State(NamedTuple):
 
     numbers: Numbers
     settlers: Annotated[Array, "area group"]  # last year's offspring, if they settle this year
+    # With an age at recruitment: the spawning biomass behind this year's recruits, and the next's.
+    parents: Annotated[Array | None, "lag"] = None
 
 
 class Year(NamedTuple):
@@ -70,22 +73,30 @@ Recruit = Callable[[Array], Array]
 def advance_year(
     frame: Frame, state: State, conditions: Conditions, harvest: Harvest, recruit: Recruit
 ) -> tuple[State, Year]:
-    """Spawn, settle, fish, survive, change group and move through the seasons, and then age."""
-    numbers, offspring = state
+    """Spawn, settle, fish, survive, change group and move through the seasons, and then age.
+
+    With an age at recruitment, recruits join first, from the spawners of that many years before.
+    """
+    numbers, offspring, parents = state
+    if parents is not None:
+        recruits = recruit(parents[0])
+        offspring = recruits * conditions.recruit_share
     records, last = [], len(frame.durations) - 1
     for season, duration in enumerate(frame.durations):
-        numbers = _settle(frame, numbers, state.settlers, season, next_year=True)
+        waiting = state.settlers if parents is None else offspring
+        numbers = _settle(frame, numbers, waiting, season, next_year=True)
         # Spawning inside a season comes after some of its deaths, so its F must be known first.
         removal = None
         if season == frame.spawning_season:
             mortality = conditions.natural_mortality[season]
-            if frame.spawning_time > 0:
+            if frame.spawning_time > 0 or conditions.before_spawning is not None:
                 removal = harvest(season, conditions.season(frame, season, numbers))
                 mortality = removal.total_mortality
             biomass = spawning_biomass(frame, conditions, numbers, mortality)
-            recruits = recruit(biomass.sum())
-            mortality_season = season if frame.settlers_have_spawning_mortality else None
-            offspring = recruits * settlers_per_recruit(frame, conditions, mortality_season)
+            if parents is None:
+                recruits = recruit(biomass.sum())
+                mortality_season = season if frame.settlers_have_spawning_mortality else None
+                offspring = recruits * settlers_per_recruit(frame, conditions, mortality_season)
         numbers = _settle(frame, numbers, offspring, season, next_year=False)
         if removal is None:
             removal = harvest(season, conditions.season(frame, season, numbers))
@@ -97,7 +108,8 @@ def advance_year(
             numbers = changed(frame, numbers, *changes_in(conditions, season))
             numbers = _age(numbers) if season == last else numbers
     at_start, f, total, catch = (jnp.stack(seasons) for seasons in zip(*records, strict=True))
-    return State(numbers, offspring), Year(at_start, f, total, catch, biomass, recruits)
+    parents = None if parents is None else jnp.append(parents[1:], biomass.sum())
+    return State(numbers, offspring, parents), Year(at_start, f, total, catch, biomass, recruits)
 
 
 def changes_in(conditions: Conditions, season: int) -> list[Array | None]:
@@ -150,8 +162,14 @@ def _changed_as_in_ss3(
 def spawning_biomass(
     frame: Frame, conditions: Conditions, numbers: Numbers, total_mortality: Array
 ) -> Annotated[Array, "area"]:
-    """S = Σ fecundity × fish alive at spawning, from numbers at that season's start. Tonnes."""
-    if frame.spawning_time > 0:
+    """S = Σ fecundity × fish alive at spawning, from numbers at that season's start. Tonnes.
+
+    Survival until then is exp(-Z t), or exp(-pM M - pF F) with given shares of M and F.
+    """
+    if conditions.before_spawning is not None:
+        (of_m, of_f), natural = conditions.before_spawning, conditions.natural_mortality[0]
+        numbers = numbers * jnp.exp(-of_m * natural - of_f * (total_mortality - natural))
+    elif frame.spawning_time > 0:
         numbers = numbers * jnp.exp(-total_mortality * frame.spawning_time)
     return (numbers * conditions.fecundity).sum(axis=(1, 2))
 

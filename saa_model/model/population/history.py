@@ -8,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import joined, pick
+from saa_model.model.fishing.at_age import highest_f
 from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
 from saa_model.model.fishing.solver import f_for_catch
 from saa_model.model.fishing.tuning import tuned_f
@@ -40,6 +41,7 @@ class History(NamedTuple):
     equilibrium: Year  # the year before the first
     years: Year  # each field by year
     ends: State  # of each year
+    parents: Annotated[Array, "year"]  # the spawning biomass behind each year's recruits
 
 
 def run_history(structure: Structure, inputs: Inputs, values: Values) -> History:
@@ -57,7 +59,10 @@ def run_history(structure: Structure, inputs: Inputs, values: Values) -> History
 
 def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedule) -> History:
     frame, first_year, oldest = structure.frame, schedule.usual(0), structure.ages - 1
-    unfished_year = per_recruit(frame, first_year)
+    other_year = inputs.recruitment.unfished_year
+    unfished_year = per_recruit(
+        frame, first_year if other_year is None else schedule.usual(other_year)
+    )
     base = [values.base(name) for name in CURVE]
     unfished = _curve(inputs, base, unfished_year.spawning_biomass)
     unfished = unfished._replace(own=own_values(structure, values.base))
@@ -80,9 +85,9 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
             own = late * curves.unfished_recruits * jnp.exp(deviation - adjustment)[oldest:]
             from_unfished = own if from_unfished is None else from_unfished + own
         multiplier *= jnp.where(late > 0, late, 1)
-    start = _first_state(
-        structure, first_year, equilibrium, jnp.append(1.0, by_cohort[:oldest][::-1])
-    )
+    recruited = np.ones((frame.recruitment_age or 0) + 1)
+    by_age = jnp.append(recruited, by_cohort[:oldest][::-1])[: structure.ages]
+    start = _first_state(structure, first_year, equilibrium, by_age)
     if structure.initial_numbers:
         start = start._replace(numbers=_given_numbers(structure, values, first_year))
     in_numbers = catch_in_numbers(structure)
@@ -131,16 +136,26 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
     fishing = (*_catch_and_f(structure, inputs, values), reported if np.ndim(reported) else None)
     arrays = (schedule.conditions, curves, multiplier, from_unfished, of_mean, lingering, fishing)
     carried = (start, None if of_mean is None else jnp.zeros(()))
-    ends, years = _scan_years(step, carried, arrays, structure.years)
+    if start.parents is not None and structure.initial_numbers and frame.stock_recruit != "mean":
+        # There is no equilibrium, so the first year's spawners stand in, without their recruits.
+        first = jax.tree.map(lambda array: array[0], arrays)
+        _, (_, year) = step(carried, (*first[:2], 0.0, None, None, *first[5:]))
+        start = start._replace(parents=jnp.full_like(start.parents, year.spawning_biomass))
+    ends, years = _scan_years(step, (start, carried[1]), arrays, structure.years)
     if lingering is not None:
         years = years._replace(spawning_by_area=years.spawning_by_area + lingering)
+    parents = years.spawning_biomass
+    if start.parents is not None:
+        parents = jnp.append(start.parents, parents)[: structure.years]
     if from_unfished is not None or of_mean is not None:
-        multiplier = years.recruits / curves.recruits(frame.stock_recruit, years.spawning_biomass)
+        multiplier = years.recruits / curves.recruits(frame.stock_recruit, parents)
     if structure.deviations_from_unfished:
         residual = jnp.log(multiplier / regime) + adjustment[oldest:]
         deviation = deviation.at[oldest:].set(jnp.where(replaced, residual, deviation[oldest:]))
     curves = jax.tree.map(lambda value: jnp.broadcast_to(value, structure.years), curves)
-    return History(schedule, unfished, curves, multiplier, deviation, equilibrium, years, ends)
+    return History(
+        schedule, unfished, curves, multiplier, deviation, equilibrium, years, ends, parents
+    )
 
 
 def _scan_years(step: Any, start: Any, arrays: Any, years: int) -> tuple[State, Year]:
@@ -165,11 +180,16 @@ def _catch_and_f(
     catch = observed / catch_multiplier(structure, values)
     if not estimated.any():
         return catch, None
-    ln_f = values.pieces.runs([fleet.name for fleet in fleets if fleet.estimates_f], ".ln_f")
-    parts = [(np.flatnonzero(estimated).tolist(), jnp.exp(ln_f))]
+    parts = [([n], highest_f(x.free_f, values)[:, None]) for n, x in enumerate(fleets) if x.free_f]
+    if by_year := [n for n, x in enumerate(fleets) if x.estimates_f and not x.free_f]:
+        ln_f = values.pieces.runs([fleets[number].name for number in by_year], ".ln_f")
+        parts.append((by_year, jnp.exp(ln_f)))
     if not estimated.all():
         parts.append((np.flatnonzero(~estimated).tolist(), jnp.zeros((1, 1))))
-    f = joined(parts, axis=1).reshape(observed.shape) * (observed > 0)
+    fishes = (
+        observed > 0 if inputs.catch.walks_on is None else (observed > 0) | inputs.catch.walks_on
+    )
+    f = joined(parts, axis=1).reshape(observed.shape) * fishes
     return None if estimated.all() else catch * ~estimated, f
 
 
@@ -239,7 +259,12 @@ def _first_state(
     settlers = equilibrium.recruits * settlers_per_recruit(frame, conditions)
     # SS3 scales only the fish present as the year starts, and those of age 0 have no multiplier.
     age = frame.of_groups(lambda group: group.settlement.age * (group.settlement.season == 0))
-    return State(equilibrium.numbers[0] * multiplier, settlers * pick(multiplier, age))
+    start = State(equilibrium.numbers[0] * multiplier, settlers * pick(multiplier, age))
+    if frame.recruitment_age is None:
+        return start
+    return start._replace(
+        parents=jnp.full(frame.recruitment_age or 1, equilibrium.spawning_biomass)
+    )
 
 
 def _given_numbers(structure: Structure, values: Values, conditions: Conditions) -> Numbers:

@@ -70,6 +70,7 @@ def build_schedule(
         fecundity = jnp.where(is_female, fecundity, males * weight[:, frame.spawning_season])
 
     usual_mortality = natural_mortality(structure, biology, values, lengths)
+    discard_weight = jax.tree.map(lambda x: pick(x, fisheries, axis=2), biology.discard_weight)
     selected = selection(structure, inputs, values)
     conditions = Conditions(
         natural_mortality=with_mass_mortality(usual_mortality, biology, values),
@@ -79,7 +80,10 @@ def build_schedule(
         sex_change=spawning.sex_change(biology, values),
         movement=movement(structure, values),
         infection=infection(biology, values),
-        **catchable(structure, inputs, selected, sizes, catch_weight, fisheries)._asdict(),
+        before_spawning=biology.before_spawning,
+        **catchable(
+            structure, inputs, selected, sizes, catch_weight, fisheries, discard_weight
+        )._asdict(),
     )
     spawning_share = _spawning_share(fraction_female, conditions, biology.male_spawning)
     by_year = jnp.broadcast_to(spawning_share, structure.years)

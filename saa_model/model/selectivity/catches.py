@@ -44,10 +44,12 @@ def catchable(
     sizes: Sizes | None,
     weight: ByFleet,
     fleets: tuple[int, ...],
+    discard_weight: ByFleet | None = None,
 ) -> Catchable:
     """s = s(age) Σ P(bin | age) s(bin) at mid-season, and likewise for the other three.
 
-    `weight` is the mean weight of each age when size makes no difference.
+    `weight` is the mean weight of each age when size makes no difference, and that of the kept fish
+    if discards have their own.
     """
     sexes = [group.sex for group in structure.frame.groups]
 
@@ -59,6 +61,8 @@ def catchable(
     if age.kept is not None and age.dead is not None:
         selectivity *= of_fleets(age.dead)
         kept_share, kept_weight = of_fleets(age.kept / (age.dead + TINY)), weight
+        if discard_weight is not None:
+            weight = kept_share * weight + (1 - kept_share) * discard_weight
     if length is None:
         return Catchable(selectivity, weight, kept_share, kept_weight)
 
@@ -82,7 +86,7 @@ def catchable(
 
     if length.kept is None or length.dead is None:
         dead, dead_weight = through_key(length.selected)
-        kept_weight = None if kept_share is None else dead_weight
+        kept_weight = kept_weight if kept_share is None or at_length is None else dead_weight
         return Catchable(selectivity * dead, dead_weight, kept_share, kept_weight)
     dead, dead_weight = through_key(length.selected * length.dead)
     kept, kept_weight = through_key(length.selected * length.kept)

@@ -1,5 +1,6 @@
 """Every fleet's curves. Fleets that share a form are worked out together, once for each epoch."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any, NamedTuple
 
 import jax.numpy as jnp
@@ -7,6 +8,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import joined, pick
+from saa_model.model.fishing.at_age import relative_f
 from saa_model.model.inputs import Inputs, YearAgeDeviations
 from saa_model.model.selectivity.curves import CURVES
 from saa_model.model.selectivity.forms import Axis, Numbered
@@ -98,13 +100,25 @@ def _table(
         parts.append((epochs.tolist(), table))
     table = joined(parts)
     for fleet, curve in enumerate(curves):
-        for key in curve.deviations if curve else ():
-            arrays, first = inputs.year_age[key], int(np.searchsorted(owner, fleet))
-            deviations, sd = year_age_deviations(key, arrays, values)
-            change = arrays.carry @ (deviations * sd) @ arrays.age_slots
-            padding = ((first, len(owner) - first - len(change)), (0, 0))
-            table *= jnp.pad(jnp.exp(change), padding, constant_values=1)[:, None]
+        for factor in _yearly_factors(curve, inputs, values) if curve else ():
+            first = int(np.searchsorted(owner, fleet))
+            padding = ((first, len(owner) - first - len(factor)), (0, 0), (0, 0))
+            table *= jnp.pad(factor, padding, constant_values=1)
     return table
+
+
+def _yearly_factors(
+    curve: Curve, inputs: Inputs, values: Values
+) -> Iterator[Annotated[Array, "year sex size"]]:
+    """What multiplies a curve that has an epoch for every year."""
+    for key in curve.deviations:
+        arrays = inputs.year_age[key]
+        deviations, sd = year_age_deviations(key, arrays, values)
+        yield jnp.exp(arrays.carry @ (deviations * sd) @ arrays.age_slots)[:, None]
+    if curve.table and inputs.biology.curves:
+        yield inputs.biology.curves[curve.table]
+    if curve.free_f:
+        yield relative_f(curve.free_f, values)[:, None]
 
 
 def _in_season(curve: Curve, values: Values, season: int) -> Curve:

@@ -89,7 +89,9 @@ def test_one_egg_is_added_to_every_count_and_not_taken_off(example):
 def test_each_year_has_its_own_bias(mortality):
     random = np.random.default_rng(0)
     table = pd.concat([counted(random).assign(year=1), counted(random, 5000).assign(year=2)])
-    result = depm.egg_production(table, "log_linear", mortality=mortality, draws=100, bias_surveys=100)
+    result = depm.egg_production(
+        table, "log_linear", mortality=mortality, draws=100, bias_surveys=100
+    )
     sparse, dense = result.table()["bias"]
     assert sparse > 0.15
     assert sparse > 3 * dense

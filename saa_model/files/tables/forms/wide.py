@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from saa_model.files.tables.cells import is_number
 from saa_model.files.tables.forms.form import Finish, Part, Reading
@@ -17,6 +18,7 @@ class Wide:
     """The column `value` may be given once for each of `names`, which then fill the column `key`.
 
     Each name may have its `own` further columns, such as `north_month`, and its own `units`.
+    A name that stands for one of `numbers` fills the key with that, and may be headed by it alone.
     """
 
     key: str
@@ -24,6 +26,7 @@ class Wide:
     names: Sequence[str]
     own: tuple[str, ...] = ()
     units: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    numbers: Mapping[str, float] = field(default_factory=dict)
 
     def hints(self, columns: Sequence[Column]) -> list[Column]:
         value = next(column for column in columns if column.name == self.value)
@@ -64,6 +67,8 @@ class Wide:
         if column.name == self.value:
             column = replace(column, units=self.units.get(name, column.units))
             aliases.append(name.replace("_", " "))  # or the end of area_m would pass for a unit
+            if name in self.numbers:
+                aliases += [f"{self.numbers[name]:g}"]
         return replace(column, name=f"{name} {column.name}", required=False, aliases=tuple(aliases))
 
     def _require_all_used(self, reading: Reading) -> None:
@@ -92,5 +97,6 @@ class Wide:
                     sources[column] = source
             table = part.table[list(sources.values())].set_axis(list(sources), axis=1)
             headings = {column: part.headings[source] for column, source in sources.items()}
-            parts.append(Part(part.path, table.assign(**{self.key: name}), headings))
+            key: Any = self.numbers.get(name, name)
+            parts.append(Part(part.path, table.assign(**{self.key: key}), headings))
         return parts

@@ -14,4 +14,5 @@ def flat(axis: Axis, level: Array = 1.0) -> Array:
 FORMS = {
     **dict.fromkeys(("all_ages", "age_range", "length_range"), Form(flat)),
     "constant": Form(flat, ("level",)),
+    "table": Form(flat),  # times its rows of the table at age
 }

@@ -31,6 +31,7 @@ UNITS = {
     "mean_length": "Mean length (cm)",
     "mean_size": "Mean size (cm or kg)",
     "mean_weights": "Mean weight (kg) or length (cm)",
+    "numbers_at_age": "Numbers (fleet's units)",
     "discards": "Discards (fleet's units)",
 }
 

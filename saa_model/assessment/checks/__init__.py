@@ -5,15 +5,14 @@ from itertools import pairwise
 from typing import Any
 
 from saa_model.assessment import random_effects
-from saa_model.assessment.components import COMPONENT_CHECKS
+from saa_model.assessment.checks.at_age import AT_AGE_CHECKS, check_table
+from saa_model.assessment.checks.components import COMPONENT_CHECKS
 from saa_model.assessment.parameters import Named
 from saa_model.assessment.parts import uses
 from saa_model.assessment.references import REFERENCE_CHECKS, Problems
-from saa_model.assessment.seasons import locate
 from saa_model.assessment.sections.parameter import Block, Parameter, Scalar
 from saa_model.assessment.specification import Specification
 from saa_model.assessment.tables import age_columns
-from saa_model.assessment.tables.at_age import AtAge
 from saa_model.assessment.tables.columns import sections
 from saa_model.assessment.years import check_years
 from saa_model.errors import InputError, suggest
@@ -33,6 +32,7 @@ POSITIVE = (
     "sd_young",
     "sd_old",
     "catch_multiplier",
+    "multiplier",
     "sd_ratio",
 )
 NOT_NEGATIVE = ("level", "f", "extra_se", "extra_variance", "share", "old_ratio", "mean")
@@ -40,13 +40,13 @@ NOT_NEGATIVE = ("level", "f", "extra_se", "extra_variance", "share", "old_ratio"
 
 def check_assessment(assessment: Specification) -> None:
     check_years(assessment.settings, assessment.tables, assessment.years)
-    references = (*REFERENCE_CHECKS, *COMPONENT_CHECKS)
+    references = (*REFERENCE_CHECKS, *COMPONENT_CHECKS, *AT_AGE_CHECKS)
     for find in (_ages, _year_settings, _idle_years, *references, _parameters, _growth):
         for key, problem in find(assessment):
             raise InputError(f"{assessment.source}: {key}: {problem}")
     _check_age_bins(assessment)
     if assessment.settings.population.weights == "table":
-        _check_at_age(assessment)
+        check_table(assessment)
 
 
 def _check_age_bins(assessment: Specification) -> None:
@@ -65,21 +65,6 @@ def _check_age_bins(assessment: Specification) -> None:
                 f"{table.attrs['source']}: age_{oldest} is above the plus group, {plus_group}. "
                 f"Raise population.plus_group, or add the older fish into age_{plus_group}."
             )
-
-
-def _check_at_age(assessment: Specification) -> None:
-    settings, table = assessment.settings, AtAge(assessment.tables["at_age"])
-    population = settings.population
-    table.weights(assessment.years, len(population.season_months), population.sexes)
-    season, _ = locate(population, population.spawning_month)
-    if not table.fecundity(assessment.years, int(season) + 1).any(axis=1).all():
-        raise InputError(f"{table.source}: no age spawns in some year. Check its rows.")
-    sources = len(table.quantities - {"weight"}) + (settings.maturity is not None)
-    if sources != 1:
-        raise InputError(
-            f"{table.source}: spawning needs exactly one of fecundity rows, maturity rows and "
-            f"a [maturity] section, but {sources} are given."
-        )
 
 
 def _ages(assessment: Specification) -> Problems:
@@ -107,6 +92,7 @@ def _ages(assessment: Specification) -> Problems:
         ranges["mass_mortality"] = (event.first_age, event.last_age)
     if settings.fishing.ballpark:
         ranges["fishing.ballpark.ages"] = settings.fishing.ballpark.ages
+    ranges["fishing.mean_f_ages"] = settings.fishing.mean_f_ages
     if settings.sex_change:
         ranges["sex_change.first_age"] = (settings.sex_change.first_age, oldest)
     for name, fleet in settings.fleets.items():
@@ -262,7 +248,7 @@ def _outside_domain(named: Named, scalar: Scalar, steepness: tuple[float, float]
         "overdispersion": (value > 1, "more than 1"),
         "fraction_female": (0 < value <= 1, "more than 0 and at most 1"),
         **dict.fromkeys(
-            ("autocorrelation", "year_correlation", "age_correlation"),
+            ("autocorrelation", "correlation", "year_correlation", "age_correlation"),
             (abs(value) < 1, "between -1 and 1"),
         ),
         "ln_r0": (abs(value) <= 50, "the logarithm of recruits in thousands, at most 50"),
