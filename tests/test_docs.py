@@ -86,3 +86,8 @@ def test_the_parameter_example_is_valid(sardine):
 def test_the_example_of_a_curve_is_the_real_one():
     source = (ROOT / "saa_model" / "model" / "selectivity" / "curves" / "logistic.py").read_text()
     assert source in (ROOT / "docs" / "architecture.md").read_text()
+
+
+def test_the_example_of_a_model_by_age_is_valid():
+    settings = Settings.read(tomllib.loads(example("at-age.md", "toml")), "at-age.md")
+    assert settings.estimated_fisheries == ["catch"]

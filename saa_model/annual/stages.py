@@ -14,7 +14,7 @@ from saa_model.assessment import Assessment
 from saa_model.diagnostics.hindcast import Hindcast, hindcast
 from saa_model.diagnostics.influence import Influence, influence
 from saa_model.diagnostics.jitter import Jitter, jitter
-from saa_model.diagnostics.production_model import ProductionModel, production_model
+from saa_model.diagnostics.production_model import ProductionModel, index_rows, production_model
 from saa_model.diagnostics.profile.profiling import profile
 from saa_model.diagnostics.profile.result import Profile
 from saa_model.diagnostics.residuals.analysis import Residuals, residuals
@@ -24,7 +24,7 @@ from saa_model.diagnostics.self_test import SelfTest, self_test
 from saa_model.diagnostics.sensitivity import Sensitivity, sensitivity
 from saa_model.diagnostics.weight_sweep import WeightSweep, weight_sweep
 from saa_model.files.writing import safe_file_name
-from saa_model.inference.kinds import TAGS, fitted_kinds
+from saa_model.inference.kinds import TAGS, fitted_kinds, sized_samples
 from saa_model.inference.optimise.fitting import fit
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.reweight.result import Reweighted
@@ -146,12 +146,15 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
 
 
 def _no_compositions(run: Run) -> str:
-    is_counted = any(kind.axis for kind in fitted_kinds(run.fit.assessment))
-    return "" if is_counted else "No age samples or other compositions are fitted."
+    if sized_samples(run.fit.assessment):
+        return ""
+    if any(kind.axis for kind in fitted_kinds(run.fit.assessment)):
+        return "The compositions estimate their own weights."
+    return "No age samples or other compositions are fitted."
 
 
 def _no_index(run: Run) -> str:
-    return "" if run.fit.likelihood_by_fleet.get("index") else "No index is fitted."
+    return "" if len(index_rows(run.fit)) else "No index is fitted."
 
 
 def _no_data(run: Run) -> str:

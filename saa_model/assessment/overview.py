@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from saa_model.assessment.assessment import Assessment
@@ -57,12 +58,19 @@ def labelled(rows: pd.DataFrame, label: str) -> pd.Series:
 def _latest(table: str, rows: pd.DataFrame) -> str:
     """Of the last year's rows."""
     last = rows.iloc[-1]
+    if table == "numbers_at_age":
+        return f"{rows['value'].sum():,.6g} at ages {year_ranges(rows['age'].astype(int))}"
+    if "sample_size" in rows and np.isnan(last["sample_size"]):
+        return "shares"
     if "sample_size" in rows:
-        is_one_sample = table in ("ages_at_length", "sizes_at_age")
+        is_one_sample = table in ("ages_at_length", "sizes_at_age", "prevalence")
         size = rows["sample_size"].sum() if is_one_sample else last["sample_size"]
         return f"sample size {size:,.0f}"
     errors = [f"{word} {last[name]:.3g}" for name, word in ERRORS.items() if last.get(name, 0) > 0]
-    return f"{last['value']:,.10g} ({', '.join(errors)})"
+    return f"{last['value']:,.10g}" + f" ({', '.join(errors)})" * bool(errors)
+
+
+KINDS_OF_RUN = {"deviation": "deviations", "fishing": "values of F", "f_at_age": "values of F"}
 
 
 def _structure(assessment: Assessment) -> Iterator[str]:
@@ -86,7 +94,7 @@ def overview(assessment: Assessment) -> str:
     ]
     counts = Counter[str]()
     for run in assessment.series:
-        kind = "values of F" if run.process == "fishing" else "deviations"
+        kind = KINDS_OF_RUN.get(run.process, "yearly values")
         counts[kind] += sum(run.estimated.values())
     lines = [
         repr(assessment).splitlines()[0],

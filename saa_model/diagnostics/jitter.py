@@ -132,6 +132,7 @@ def _scattered(
         noise[balanced] -= noise[balanced].mean()
     start = np.clip(centre + noise, 0.99 * table.lower, 0.99 * table.upper)
     scalar = table.estimated & ~np.isin(table.process, ["deviation", "fishing"])
+    scalar &= np.isfinite(table.upper)
     lower = np.where(table.process == "initial_f", table.lower.clip(0), table.lower)[scalar]
     width = table.upper[scalar] - lower
     place = np.clip((centre[scalar] - lower) / width, EDGE, 1 - EDGE)

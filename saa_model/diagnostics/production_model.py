@@ -8,6 +8,7 @@ import pandas as pd
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
+from saa_model.assessment.tables import age_columns
 from saa_model.diagnostics.checks import against_interval
 from saa_model.diagnostics.result import Diagnostic, area_trajectories, shown, trajectories
 from saa_model.errors import InputError
@@ -79,12 +80,13 @@ def production_model(stock: Stock) -> ProductionModel:
     """Fit the indices alone, without and with recruitment deviations.
 
     Only ln R0, catchability and any F stay estimated; the rest are held at their estimates.
-    A bycatch fishery keeps its discards, which stand for its catch.
+    A bycatch fishery keeps its discards, which stand for its catch. A survey's numbers at age are
+    indices. An F that is free at age keeps its shape in each year, and is solved from the catch.
     """
     base = as_fit(stock, standard_errors=True)
-    if not base.likelihood_by_fleet.get("index"):
+    if index_rows(base).empty:
         raise InputError(f"{base.assessment.name} fits no index, and a production model needs one.")
-    reduced = _indices_alone(base)
+    reduced = _with_catches_taken(base, _indices_alone(base))
     models = {
         "production": reduced.set({"recruitment.deviations": NO_DEVIATIONS}),
         "production_with_deviations": reduced,
@@ -99,8 +101,7 @@ def production_model(stock: Stock) -> ProductionModel:
     for name, run in runs.items():
         row = {"model": name, "index_rmse": np.nan, "explained": np.nan} | run.row(errors=True)
         if run.fit is not None:
-            fitted = run.fit.indices.query("used")
-            fitted = fitted[fitted["fleet"].isin(run.fit.likelihood_by_fleet["index"])]
+            fitted = index_rows(run.fit)
             row |= _scores(fitted)
             columns = ["model", "fleet", "year", "season", "observed", "expected"]
             indices.append(fitted.assign(model=name)[columns])
@@ -114,6 +115,19 @@ def production_model(stock: Stock) -> ProductionModel:
         "indices": pd.concat(indices, ignore_index=True),
     }
     return ProductionModel.of(base, refits, tables)
+
+
+def index_rows(fit: Fit) -> pd.DataFrame:
+    """The fitted indices. A survey has one for each age of its numbers at age."""
+    by_fleet, fisheries = fit.likelihood_by_fleet, fit.assessment.settings.fisheries
+    parts = [pd.DataFrame()]
+    if len(rows := fit.indices):
+        parts.append(rows[rows["used"] & rows["fleet"].isin(by_fleet.get("index", ()))])
+    if len(rows := fit.numbers_at_age):
+        surveys = by_fleet["numbers_at_age"].keys() - set(fisheries)
+        rows = rows[rows["used"] & rows["fleet"].isin(surveys)]
+        parts.append(rows.assign(fleet=rows["fleet"] + rows["age"].map(", age {:g}".format)))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _scores(rows: pd.DataFrame) -> dict[str, float]:
@@ -138,7 +152,7 @@ def _indices_alone(base: Fit) -> Assessment:
         *(f"{fleet}.{q}" for fleet in assessment.settings.fleets for q in ("ln_q", "q")),
     }
     free |= {named.name for named in assessment.scalars if named.process == "initial_f"}
-    free |= {name for name in base.estimates if ".ln_f_" in name}
+    free |= {name for name in base.estimates if ".ln_f_" in name or ".ln_q_age_" in name}
     changes: dict[Any, float] = {
         name: value
         for name, value in base.parameters.query("estimated")["value"].items()
@@ -146,9 +160,43 @@ def _indices_alone(base: Fit) -> Assessment:
     }
     for kind in kinds_of(assessment):
         for name in kind.fleets(assessment) if kind.table != "indices" else ():
-            if not (kind.table == "discards" and assessment.settings.fleets[name].bycatch):
+            fleet = assessment.settings.fleets[name]
+            if not {"discards": fleet.bycatch, "numbers_at_age": fleet.type == "survey"}.get(
+                kind.table
+            ):
                 changes[*kind.path(assessment, name), "likelihood_multiplier"] = 0
     if tags := assessment.settings.tags:
         for owner in [("tags",), *(("tags", "releases", name) for name in tags.releases)]:
             changes |= {(*owner, "total_multiplier"): 0, (*owner, "fleet_multiplier"): 0}
     return assessment.set(changes)
+
+
+def _with_catches_taken(base: Fit, reduced: Assessment) -> Assessment:
+    """Without its catch at age, a fishery's F cannot be free."""
+    keys, tables = reduced.settings.as_dict(), dict(reduced.tables)
+    walking = [name for name, fleet in reduced.settings.fleets.items() if fleet.f_at_age]
+    if not walking:
+        return reduced
+    if reduced.settings.population.weights != "table":
+        raise InputError(
+            f"{reduced.name}: with f_at_age, a production model needs a table of weights at age."
+        )
+    ages, rows = list(age_columns(tables["at_age"]).items()), [tables["at_age"]]
+    for name in walking:
+        fleet, shape = keys["fleets"][name], base.population["selectivity"].sel(fleet=name)
+        del fleet["f_at_age"]
+        fleet |= {"selectivity": {"form": "table"}, "fishing_method": "solved"}
+        fleet.pop("catch_likelihood_multiplier", None)
+        by_age = {column: shape.sel(age=age).values for age, column in ages}
+        rows.append(
+            pd.DataFrame(by_age).assign(year=reduced.years, fleet=name, quantity="selectivity")
+        )
+    tables["at_age"] = pd.concat(rows, ignore_index=True)
+    if reduced.catch_years != reduced.years:
+        last = reduced.catch.query("year == year.max()")
+        assumed = last.assign(year=reduced.years[-1], assumed=True)
+        tables["catch"] = pd.concat([reduced.catch, assumed], ignore_index=True)
+        keys["population"].pop("last_catch_year", None)
+    # Its variances would be held, so nothing is gained by integrating.
+    keys.get("likelihood", {}).pop("random", None)
+    return Assessment.build(keys, tables, reduced.source)

@@ -14,12 +14,12 @@ from saa_model.diagnostics.profile.axes import checked_values
 from saa_model.diagnostics.residuals.series import ALL_FLEETS
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.errors import InputError
-from saa_model.inference.kinds import TAGS, composition_noun, fitted_kinds, in_words
+from saa_model.inference.kinds import TAGS, composition_noun, fitted_kinds, in_words, sized_samples
 from saa_model.inference.optimise import fitting
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.optimise.search import SAME_OBJECTIVE
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
-from saa_model.inference.reweight.formulas import Samples, fitted_moments, governed
+from saa_model.inference.reweight.formulas import Samples, fitted_moments
 from saa_model.results.checks import Check, check
 from saa_model.results.result import Field
 
@@ -80,10 +80,12 @@ def weight_sweep(stock: Stock, multipliers: Sequence[float] | None = None) -> We
     """
     base = as_fit(stock, standard_errors=True)
     moments = fitted_moments(base)
-    if moments.empty:
-        raise InputError(f"{base.assessment.name} fits no compositions, so there is no weight.")
     stock = base.assessment
-    places = [(kind, name) for kind, names in governed(moments).items() for name in names]
+    places = [(kind.governor(stock, name), name) for kind, name in sized_samples(stock)]
+    if not (places := list(dict.fromkeys(places))):
+        raise InputError(
+            f"{stock.name} fits no compositions with a sample size, so there is no weight."
+        )
     own = {kind.section(stock, name).sample_size_multiplier for kind, name in places}
     if multipliers is None:
         lowest = min((moments["floor"] / moments["input_sample_size"]).median(), 0.1)

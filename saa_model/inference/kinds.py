@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment import Assessment
+from saa_model.assessment.sections.observations import IMPLIED_SIZE
 from saa_model.assessment.tables.columns import OBSERVATIONS, sections
 
 # Tags are cohorts that are followed, not rows that a fleet samples, so they are not a `Kind`.
@@ -100,6 +101,16 @@ def kinds_of(assessment: Assessment) -> list[Kind]:
 
 def fitted_kinds(assessment: Assessment) -> list[Kind]:
     return [kind for kind in kinds_of(assessment) if kind.fitted(assessment).any()]
+
+
+def sized_samples(assessment: Assessment) -> list[tuple[Kind, str]]:
+    """Each fleet's fitted compositions that are weighted by a sample size, and not by an SD."""
+    return [
+        (kind, name)
+        for kind in fitted_kinds(assessment)
+        for name in (kind.fleets(assessment) if kind.axis else ())
+        if kind.section(assessment, name).distribution not in IMPLIED_SIZE
+    ]
 
 
 def composition_noun(assessment: Assessment) -> str:

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal, norm
 
 import saa_model as saa
+from saa_model.diagnostics.production_model import _with_catches_taken, index_rows
 from saa_model.diagnostics.simulation import Simulator
 from saa_model.errors import InputError
 from saa_model.formats.folder.storage import write_folder
@@ -181,3 +182,14 @@ def test_bad_numbers_name_their_row(stock, column, value, message):
     rows.loc[0, column] = value
     with pytest.raises(InputError, match=rf"row \d+: .*{message}"):
         stock.with_tables(numbers_at_age=rows)
+
+
+def test_a_production_model_takes_the_catch_with_the_shape_of_f(at_truth, truth):
+    reduced = _with_catches_taken(at_truth, at_truth.assessment)
+    found = saa.evaluate(reduced, gradient=False).population
+    assert not reduced.estimates_f
+    assert_allclose(found["ssb"][:-1], truth.ssb[:-1], 1e-6)
+    assert list(index_rows(at_truth)["fleet"].unique()) == [
+        "eggs",
+        *(f"spring, age {age}" for age in range(2, 6)),
+    ]

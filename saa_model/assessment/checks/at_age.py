@@ -1,6 +1,5 @@
 """Checks of models whose biology, catch and F are given age by age."""
 
-
 from saa_model.assessment.references import Problems
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.sections.recruitment import Settlement

@@ -80,7 +80,7 @@ def search(surface: Surface, structure: Structure, start: np.ndarray) -> list[Op
     is_scale = (table.names == "ln_r0") | np.isin(
         table.process, ["catchability", "initial_f", "fishing"]
     )
-    is_shape = np.isin(table.process, ["deviation", "selectivity"])
+    is_shape = np.isin(table.process, ["deviation", "selectivity", "f_at_age", "initial_numbers"])
     # Mortality, growth and variances wait, or they would soak up the misfit of a rough start.
     for stage in (is_scale, is_scale | is_shape):
         if (table.estimated & ~stage).any():

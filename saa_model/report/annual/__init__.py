@@ -48,7 +48,8 @@ def annual_page(run: Run) -> Page:
             inputs.life_history, inputs.size_selectivity, inputs.selectivity, inputs.discarding
         ),
         "Fit to the data": [
-            *of_fit(fits.indices, fits.compositions, fits.measurements, fits.tags),
+            *of_fit(fits.indices, fits.numbers_at_age, fits.compositions, fits.measurements),
+            *of_fit(fits.prevalence, fits.tags),
             stage("residuals", diagnostics.residuals),
         ],
         "Population": [

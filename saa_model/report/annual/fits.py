@@ -85,6 +85,34 @@ def measurements(fit: Fit) -> Iterator[Block]:
             yield Picture(ax, _name(data, fleet, *values), caption)
 
 
+def numbers_at_age(fit: Fit) -> Iterator[Block]:
+    if fit.numbers_at_age.empty:
+        return
+    yield Heading("Numbers at age")
+    for (fleet, part), rows in fit.numbers_at_age.groupby(["fleet", "part"]):
+        whose = f"{fleet}" + f" ({part})" * (part != "all")
+        caption = f"Fit to the numbers at age of {whose}. Bars are 95% intervals.{_inside(rows)}"
+        figure = measurement_fit.numbers_at_age(fit, str(fleet), str(part))
+        yield Picture(figure, _name("numbers_at_age", fleet, part), caption)
+
+
+def prevalence(fit: Fit) -> Iterator[Block]:
+    if fit.prevalence.empty or not fit.prevalence["used"].any():
+        return
+    yield Heading("Prevalence")
+    for fleet, rows in fit.prevalence.query("used").groupby("fleet"):
+        figure, axes = new_figure(1, 2, height=3.1)
+        for ax, by in zip(axes, ("length", "year"), strict=True):
+            measurement_fit.prevalence(fit, ax, str(fleet), by)
+        infected, expected, tested = rows[["observed", "expected", "sample_size"]].sum()
+        yield Picture(
+            figure,
+            _name("prevalence", fleet),
+            f"Fit to the prevalence of {fleet}: {infected:,.0f} of {tested:,.0f} fish were "
+            f"infected, against {expected:,.0f} in the model.",
+        )
+
+
 def tags(fit: Fit) -> Iterator[Block]:
     if fit.tags.empty or not fit.tags["used"].any():
         return

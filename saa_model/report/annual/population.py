@@ -71,6 +71,8 @@ def recruitment(run: Run) -> Iterator[Block]:
     name = population.steepness_name(fit.assessment.settings.recruitment.form)
     changes = any(map(fit.assessment.changes, ("ln_r0", "steepness", "recruitment_shape")))
     curve = f"{name[0].upper()}{name[1:]} is {steepness} at {estimates['steepness']:.2f}"
+    if not fit.assessment.settings.recruitment.has_curve:
+        curve = "Recruits do not depend on spawners in this model"
     if part := fit.assessment.settings.recruitment.part:
         curve, changes = f"Dashes are what the user's curve {part.name} expects each year", False
     yield Picture(
@@ -89,6 +91,7 @@ def fishing(run: Run) -> Iterator[Block]:
     year = fit.assessment.catch_years[-1]
     last, dead = rate.loc[year], "dead " * ("catch_kept" in fit.population)
     unit = "of the fish" if fit.assessment.settings.fishing.method == "pulse" else "per year"
+    meaning = fit.assessment.settings.fishing.f_label
     yield from map(Paragraph, fit.describe_fishing())
     yield Picture(
         population.exploitation(fit, new_figure(height=HEIGHT)[1]),
@@ -100,7 +103,7 @@ def fishing(run: Run) -> Iterator[Block]:
     yield Picture(
         population.fishing_mortality(fit, new_figure(height=HEIGHT)[1]),
         "fishing_mortality",
-        f"Fishing mortality at the age where it is highest: {f['value'][year]:.2f} {unit} in "
+        f"{meaning[0].upper()}{meaning[1:]}: {f['value'][year]:.2f} {unit} in "
         f"{year} ({interval(f.loc[year], '.2f', '')}).",
     )
     if "reference_points" in run:

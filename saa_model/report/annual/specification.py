@@ -6,6 +6,7 @@ import pandas as pd
 
 from saa_model.assessment.parts.uses import uses
 from saa_model.assessment.sections.curves import Curve
+from saa_model.assessment.sections.observations import IMPLIED_SIZE
 from saa_model.inference.kinds import fitted_kinds, in_words
 from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.wording import listed, readable, years
@@ -32,13 +33,14 @@ def specification(fit: Fit) -> Iterator[Block]:
     curve = [
         _values(fit, "recruitment", key)
         for key in ("ln_r0", "steepness", "shape", "part", "sigma_r")
+        if key != "steepness" or recruitment.has_curve
     ]
     rows = {
         "Years": years(assessment.years),
         "Time step": f"{seasons[0]:g} months, which years and ages count"
         if population.seasons_as_years
         else step,
-        "Ages and sexes": f"0–{population.plus_group}+; "
+        "Ages and sexes": f"{population.recruitment_age or 0}–{population.plus_group}+; "
         + ("two sexes" if population.sexes == 2 else "one sex"),
         "Fraction female": population.fraction_female and _values(fit, "population"),
         "Natural mortality": _form(fit, settings.natural_mortality.form, "natural_mortality"),
@@ -78,6 +80,9 @@ def _groups_and_areas(fit: Fit) -> dict[str, object]:
         "Sex change": change and _joined(f"Of {change.of}s", _values(fit, "sex_change")),
         "Platoons": platoons
         and _joined(f"Shares {listed(platoons.shares)}", _values(fit, "platoons")),
+        "Infection": settings.infection
+        and _joined(f"In {settings.infection.area or 'every area'}", _values(fit, "infection")),
+        "Initial numbers": settings.has_initial_numbers and "Parameters, by age",
         "Movement": _values(fit, "movement") or "None" * (len(settings.areas) > 1),
     }
     for label, key in (("Growth patterns", "patterns"), ("Areas", "areas")):
@@ -96,7 +101,9 @@ def _fleet(fit: Fit, name: str) -> Iterator[str]:
         f" in {fleet.area}" if fleet.area else ""
     )
     for role, curve in fleet.curves().items():
-        if curve.form != "all_ages" or not fleet.size_selectivity:
+        if role == "selectivity" and fleet.f_at_age:
+            yield f"F at age a random walk, with {_values(fit, 'fleets', name, 'f_at_age')}"
+        elif curve.form != "all_ages" or not fleet.size_selectivity:
             yield f"{readable(role).lower()} {_curve(fit, curve, name, role)}"
     if fleet.retention and not fleet.discard_mortality:
         yield "all discards die"
@@ -114,8 +121,9 @@ def _fleet(fit: Fit, name: str) -> Iterator[str]:
             continue
         noun = data.replace("s", "", 1) if kind.is_conditional else kind.axis
         form = "" if section.distribution == "multinomial" else f", {section.label}"
-        times = section.sample_size_multiplier
-        yield f"{kind.method} {noun} sample sizes × {times:.3g}{form}".strip()
+        weight = f" sample sizes × {section.sample_size_multiplier:.3g}"
+        weight = "s" if section.distribution in IMPLIED_SIZE else weight
+        yield f"{kind.method} {noun}{weight}{form}".strip()
 
 
 def _curve(fit: Fit, curve: Curve, fleet: str, role: str) -> str:
@@ -146,6 +154,7 @@ def _values(fit: Fit, *keys: str) -> str:
         + (f" as a log ratio to {to}" if (to := getattr(named.scalar, "relative_to", None)) else "")
         + (f" added to {to}" if (to := getattr(named.scalar, "added_to", None)) else "")
         + " (estimated)" * named.scalar.estimate
+        + ", and then estimated yearly" * bool(getattr(named.scalar, "yearly", None))
         for named in fit.assessment.scalars
         if named.path[: len(keys)] == keys and named.name in estimates
     )

@@ -1,13 +1,27 @@
-"""The fit to discards, mean weights and sizes at age."""
+"""The fit to discards, mean weights, prevalence, and sizes and numbers at age."""
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from saa_model.errors import InputError, suggest
 from saa_model.inference.optimise.result import Fit
+from saa_model.report.figures.intervals import Z_95
 from saa_model.report.figures.stock.composition_fit import axis_label
 from saa_model.report.figures.stock.index_fit import chosen_fleet, observations, through_time
-from saa_model.report.style import ESTIMATE, label_text, legend_below, on_axes, year_axis
+from saa_model.report.style import (
+    ESTIMATE,
+    OBSERVED,
+    label_text,
+    legend_below,
+    new_figure,
+    on_axes,
+    percent_axis,
+    shade_interval,
+    styled,
+    thousands_axis,
+    year_axis,
+)
 
 DISCARD_LABELS = {
     "tonnes": "Discards (t)",
@@ -77,3 +91,49 @@ def size_at_age(
     ax.set_xlim(rows["age"].min() - 0.6, rows["age"].max() + 0.6)
     year_axis(ax, label="Age as read (years)")
     legend_below(ax)
+
+
+@on_axes
+def prevalence(fit: Fit, ax: Axes, fleet: str | None = None, by: str = "length") -> None:
+    """The infected share of all the fish tested at each "length", or in each "year"."""
+    if by not in ("length", "year"):
+        raise InputError(f'by is {by!r}; expected "length" or "year".')
+    rows, title = chosen_rows(fit.prevalence, "prevalence", fleet)
+    rows = rows[rows["used"]].assign(length=rows["length_from"], variance=rows["normal_se"] ** 2)
+    sums = rows.groupby(by)[["observed", "expected", "variance", "sample_size"]].sum()
+    observed, expected = (sums[name] / sums["sample_size"] for name in ("observed", "expected"))
+    reach = Z_95 * sums["variance"] ** 0.5 / sums["sample_size"]
+    ends = ((expected + sign * reach).clip(0, 1) for sign in (-1, 1))
+    shade_interval(ax, sums.index, *ends, label="95% of samples")
+    ax.plot(expected, ".-", color=ESTIMATE, label="Estimate")
+    ax.plot(observed, "o", color=OBSERVED, ms=4.5, label="Observed")
+    ax.set(title=title, ylabel="Infected")
+    ax.set_ylim(bottom=0)
+    year_axis(ax, label="Year" if by == "year" else "Length (cm)")
+    percent_axis(ax)
+    legend_below(ax)
+
+
+@styled
+def numbers_at_age(fit: Fit, fleet: str | None = None, part: str | None = None) -> Figure:
+    """A panel for each age, on a log scale. A survey's are per unit of effort."""
+    rows, title = chosen_rows(fit.numbers_at_age, "numbers at age", fleet, part=part)
+    effort = fit.assessment.rows("numbers_at_age")["effort"].to_numpy()[rows.index]
+    rows = rows.assign(observed=rows["observed"] / effort, expected=rows["expected"] / effort)
+    by_age = rows.groupby("age")
+    columns = min(len(by_age), 3)
+    figure, axes = new_figure(-(-len(by_age) // columns), columns, squeeze=False)
+    for ax, (age, own) in zip(axes.flat, by_age, strict=False):
+        observations(ax, own["year"], own, size=2.5)
+        ax.plot(own["year"], own["expected"], color=ESTIMATE, label="Estimate")
+        last = own["age_to"].max()
+        ax.set(title=f"Age {age:g}" if last == age else f"Ages {age:g}–{last:g}", yscale="log")
+        year_axis(ax, label="")
+        thousands_axis(ax)
+    for spare in axes.flat[len(by_age) :]:
+        spare.remove()
+    is_catch = rows["fleet"].iloc[0] in fit.assessment.settings.fisheries
+    figure.supylabel("Catch (thousands)" if is_catch else "Index (survey units)", size="medium")
+    figure.suptitle(title)
+    legend_below(axes.flat[0])
+    return figure

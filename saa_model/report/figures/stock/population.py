@@ -93,9 +93,11 @@ def exploitation(fit: Fit, ax: Axes) -> None:
 
 @on_axes
 def fishing_mortality(fit: Fit, ax: Axes) -> None:
-    """Fishing mortality at the age where it is highest."""
+    """Fishing mortality at the age where it is highest, or its mean over the chosen ages."""
     is_pulse = fit.assessment.settings.fishing.method == "pulse"
     label = "Highest share taken at age" if is_pulse else "Highest F at age (per year)"
+    if ages := fit.assessment.settings.fishing.mean_f_ages:
+        label = f"Mean {'share taken' if is_pulse else 'F'} at ages {ages[0]}–{ages[1]}"
     _trajectory(fit, ax, with_interval(fit, "f"), label)
     legend_below(ax)
 
@@ -127,6 +129,8 @@ def stock_recruit(fit: Fit, ax: Axes) -> None:
     parameters."""
     series, estimates, unfished = fit.timeseries, fit.estimates, unfished_total(fit)
     spawners, recruits = series["ssb_total"], series["recruits"] / MILLIONS
+    if "parent_ssb_total" in fit.population:
+        spawners = fit.population["parent_ssb_total"].to_series()
     settings, r0 = fit.assessment.settings.recruitment, np.exp(estimates["ln_r0"]) / MILLIONS
     h, shape = estimates["steepness"], estimates.get("recruitment_shape", 0.0)
     model = StockRecruit(r0 * MILLIONS, fit.ssb_unfished, h, settings.added_spawning_biomass, shape)
@@ -140,6 +144,7 @@ def stock_recruit(fit: Fit, ax: Axes) -> None:
         with np.errstate(over="ignore"):
             curve = model.recruits(settings.form, grid * fit.ssb_unfished / unfished) / MILLIONS
         label = f"{curve_name(settings.form)}, {steepness_name(settings.form)} {h:.2f}"
+        label = label if settings.has_curve else "Mean"
         ax.plot(grid, curve, color=ESTIMATE, label=label)
     ax.plot(unfished, r0, "P", color=CAUTION, ms=8, label="Unfished", zorder=4)
     dots = ax.scatter(spawners, recruits, 30, series.index, edgecolors=OBSERVED, lw=0.4, zorder=3)
