@@ -184,11 +184,13 @@ def test_bad_numbers_name_their_row(stock, column, value, message):
         stock.with_tables(numbers_at_age=rows)
 
 
-def test_a_production_model_takes_the_catch_with_the_shape_of_f(at_truth, truth):
-    reduced = _with_catches_taken(at_truth, at_truth.assessment)
+def test_a_production_model_takes_the_catch_with_the_shape_of_f(at_truth, stock):
+    free = saa.evaluate(stock.set(steepness=1))
+    landed = stock.catch.assign(catch=free.population["catch_kept"].values[:-1])
+    reduced = _with_catches_taken(free, free.assessment.with_tables(catch=landed))
     found = saa.evaluate(reduced, gradient=False).population
     assert not reduced.estimates_f
-    assert_allclose(found["ssb"][:-1], truth.ssb[:-1], 1e-6)
+    assert_allclose(found["ssb"][:-1], free.population["ssb"][:-1], 1e-6)
     assert list(index_rows(at_truth)["fleet"].unique()) == [
         "eggs",
         *(f"spring, age {age}" for age in range(2, 6)),

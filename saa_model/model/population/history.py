@@ -22,6 +22,7 @@ from saa_model.model.population.dynamics import (
     advance_year,
     catch_biomass,
     settlers_per_recruit,
+    spawning_biomass,
 )
 from saa_model.model.population.equilibrium import per_recruit
 from saa_model.model.population.recruitment import StockRecruit
@@ -119,9 +120,9 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
                 )
             return fish_at_rate(frame, season, f if known is None else f + known)
 
-        def recruit(spawning_biomass: Array) -> Array:
-            spawning_biomass += 0 if extra is None else extra.sum()
-            recruits = curve.recruits(frame.stock_recruit, spawning_biomass, multiplier)
+        def recruit(spawners: Array) -> Array:
+            spawners += 0 if extra is None else extra.sum()
+            recruits = curve.recruits(frame.stock_recruit, spawners, multiplier)
             if of_mean is not None:
                 recruits = jnp.where(of_mean[1] > 0, of_mean[1] * mean, recruits)
             if given_recruits is None:
@@ -138,9 +139,11 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
     carried = (start, None if of_mean is None else jnp.zeros(()))
     if start.parents is not None and structure.initial_numbers and frame.stock_recruit != "mean":
         # There is no equilibrium, so the first year's spawners stand in, without their recruits.
-        first = jax.tree.map(lambda array: array[0], arrays)
-        _, (_, year) = step(carried, (*first[:2], 0.0, None, None, *first[5:]))
-        start = start._replace(parents=jnp.full_like(start.parents, year.spawning_biomass))
+        first, season = jax.tree.map(lambda array: array[0], arrays), frame.spawning_season
+        _, (_, year) = step(carried, first)
+        older = year.numbers[season] * (np.arange(structure.ages) != frame.recruitment_age)
+        spawners = spawning_biomass(frame, first[0], older, year.total_mortality[season])
+        start = start._replace(parents=jnp.full_like(start.parents, spawners.sum()))
     ends, years = _scan_years(step, (start, carried[1]), arrays, structure.years)
     if lingering is not None:
         years = years._replace(spawning_by_area=years.spawning_by_area + lingering)
