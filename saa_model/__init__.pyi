@@ -1,4 +1,5 @@
 from . import depm as depm
+from . import fishery as fishery
 from . import parts as parts
 from .advice.catch_advice import advise as advise
 from .advice.forecast.forecasting import forecast as forecast

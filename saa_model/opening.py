@@ -30,9 +30,14 @@ CLASSES = {
     "forecast": "advice.forecast.forecasting.Forecast",
     "reference_points": "advice.reference_points.ReferencePoints",
     "mse": "strategy.result.Evaluation",
+    "fishery": "fishery.summary.Fishery",
+    "catch_curve": "fishery.catch_curves.CatchCurve",
+    "age_length_key": "fishery.keys.AgeLengthKey",
+    "sampling_design": "fishery.design.SamplingDesign",
     "depm_biology": "life_history.biology.Biology",
     "depm_biomass": "depm.biomass.spawning.Biomass",
     "depm_production": "depm.eggs.production.Production",
+    "depm_series": "depm.series.years.Series",
     "depm_simulation": "depm.simulation.comparison.Simulation",
 }
 REWEIGHTED = "inference.reweight.result.Reweighted"

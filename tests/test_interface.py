@@ -17,6 +17,7 @@ from saa_model.cli import build_app
 
 RELEASES = sorted((Path(__file__).parent / "fixtures" / "interface").glob("*.json"))
 WITH_ALL = ["", ".depm", ".annual", ".advice.mse", ".inference.batch", ".io.ss3", ".io.tables"]
+WITH_ALL += [".fishery"]
 # What the manual names outside those.
 IN_THE_MANUAL = {
     "diagnostics.simulation": "simulate Simulator",

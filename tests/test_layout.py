@@ -74,7 +74,7 @@ def test_a_result_loads_matplotlib_only_to_plot():
     assert loaded & {"matplotlib", "jax", "statsmodels"} == {"matplotlib"}
 
 
-@pytest.mark.parametrize("door", [saa, saa.depm], ids=lambda door: door.__name__)
+@pytest.mark.parametrize("door", [saa, saa.depm, saa.fishery], ids=lambda door: door.__name__)
 def test_every_public_function_says_what_it_returns(door):
     """`typed_usage.py`, which mypy checks, shows that these types reach a user."""
     assert (PACKAGE / "py.typed").is_file()

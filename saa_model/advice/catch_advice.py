@@ -2,15 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from saa_model.advice.caps import cap_statuses, describe_cap
 from saa_model.advice.draws import POINT, describe_basis
 from saa_model.advice.forecast.options import named_rule
-from saa_model.advice.harvest_rules import Rule, band, build_rule, quota
+from saa_model.advice.harvest_rules import Rule, band, quota
 from saa_model.advice.projection import build_projection
 from saa_model.advice.reference_points import level_labels
 from saa_model.advice.result import AdviceResult, source_groups
@@ -46,6 +47,7 @@ class CapStatus(TypedDict):
     indicator: str
     latest: float | None
     catch: float | None
+    measured: NotRequired[str]  # the fish that gave `latest`, if it was not typed in
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,7 +140,7 @@ class CatchAdvice(AdviceResult):
                 f"Cap {name}: not set. Give advice.caps.{name}.latest, the {cap['indicator']}"
                 if cap["latest"] is None
                 else f"Cap {name}: at most {cap['catch']:,.0f} t of the quota, since the "
-                f"{cap['indicator']} is {cap['latest']:g}"
+                f"{describe_cap(cap)}"
             )
         return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
@@ -196,6 +198,7 @@ def advise(
     groups = {name: as_group(pd.DataFrame(rows)) for name, rows in tables.items() if rows}
     groups["draws"] = xr.Dataset({"ssb_total": ("draw", biomass)})
     in_force = {row["indicator"]: row["quota"] for row in quotas if row["in_force"]}
+    limits, doubts = cap_statuses(assessment, in_force.get("survey", in_force.get("model", np.inf)))
     details = {
         "year": last_year + 1,
         "rule": advice.rule,
@@ -203,13 +206,13 @@ def advise(
         "model_quota": in_force.get("model"),
         "survey": survey,
         "model": model,
-        "caps": _caps(assessment, in_force.get("survey", in_force.get("model", np.inf))),
+        "caps": limits,
         "unfished_total": central_unfished,
         "basis": projection.basis,
         "draws": 1 if projection.basis == POINT else projection.draws,
         "seed": seed,
         "converged": estimate.converged,
-        "warnings": _warnings(estimate, survey, point),
+        "warnings": _warnings(estimate, survey, point) + doubts,
     }
     return CatchAdvice(assessment, groups | origin, details)
 
@@ -286,19 +289,6 @@ def _bands(
             }
         )
     return rows
-
-
-def _caps(assessment: Assessment, whole_quota: float) -> dict[str, dict[str, Any]]:
-    return {
-        name: {
-            "indicator": cap.indicator,
-            "latest": cap.latest,
-            "catch": None
-            if cap.latest is None
-            else min(float(quota(build_rule(cap), cap.latest)), whole_quota),
-        }
-        for name, cap in assessment.settings.advice.caps.items()
-    }
 
 
 def _warnings(estimate: Estimate, survey: Mapping[str, Any] | None, point: bool) -> list[str]:

@@ -16,6 +16,7 @@ from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual import annual_page
 from saa_model.report.annual.checklist import checklist
+from saa_model.report.annual.fishery import status_of
 from saa_model.report.annual.headlines import summary_lines
 from saa_model.report.annual.run import Record, Run
 
@@ -89,6 +90,8 @@ class Annual(Run):
         tables: dict[str, Content] = {"checklist.csv": self.checklist()}
         if "francis" in self:
             tables["weights.csv"] = self["francis"].weights
+        if "fishery" in self.records:
+            tables["status_class.json"] = status_of(self)._asdict()
         if profiles := {result.parameters[0]: result.table for result in self.profiles}:
             tables["profile.csv"] = pd.concat(profiles, names=["parameter", None]).droplevel(1)
         return tables

@@ -24,6 +24,7 @@ from saa_model.diagnostics.self_test import SelfTest, self_test
 from saa_model.diagnostics.sensitivity import Sensitivity, sensitivity
 from saa_model.diagnostics.weight_sweep import WeightSweep, weight_sweep
 from saa_model.files.writing import safe_file_name
+from saa_model.fishery.summary import Fishery, summarise
 from saa_model.inference.kinds import TAGS, fitted_kinds, sized_samples
 from saa_model.inference.optimise.fitting import fit
 from saa_model.inference.optimise.result import Fit
@@ -70,6 +71,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
     def too_short(run: Run) -> str:
         return "" if peels > 0 else "The model has too few years to leave any out."
 
+    fishery = Stage("The fishery", Fishery, lambda run: summarise(assessment), folder="fishery")
     sampling = settings.model_dump(
         include={"chains", "draws", "warmup", "target_acceptance", "seed"}
     )
@@ -93,6 +95,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
             lambda run: "" if "francis" in run else "There are no Francis weights.",
             folder=other,
         ),
+        **({"fishery": fishery} if assessment.attachments else {}),
         "next_year": Stage("Next year's biomass", Forecast, _next_year, folder="next_year"),
         "residuals": Stage(
             "Residuals", Residuals, lambda run: residuals(run.fit, seed=seed), _no_data

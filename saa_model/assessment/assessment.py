@@ -13,7 +13,7 @@ from saa_model.assessment.checks import check_assessment
 from saa_model.assessment.parts.attaching import Function, NewPart, attached
 from saa_model.assessment.random_effects import KEY, freeing, names_of
 from saa_model.assessment.sections.settings import Settings
-from saa_model.assessment.specification import Specification
+from saa_model.assessment.specification import ATTACHED, Specification
 from saa_model.assessment.tables import checked_tables, table_rules
 from saa_model.assessment.years import Tables, with_same_lag
 from saa_model.errors import InputError, suggest
@@ -25,12 +25,13 @@ class Assessment(Specification):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "tables", MappingProxyType(dict(self.tables)))
+        object.__setattr__(self, "attachments", MappingProxyType(dict(self.attachments)))
         check_assessment(self)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Lets worker processes receive an assessment."""
         keys = self.settings.as_dict()
-        arguments = (keys, dict(self.tables), self.source, self.notes)
+        arguments = (keys, dict(self.tables), self.source, self.notes, dict(self.attachments))
         return Assessment.build, arguments, {"functions": self.functions}
 
     @classmethod
@@ -40,11 +41,13 @@ class Assessment(Specification):
         tables: Mapping[str, pd.DataFrame],
         source: str = "assessment.toml",
         notes: tuple[str, ...] = (),
+        attachments: Mapping[str, bytes] | None = None,
     ) -> "Assessment":
         """From the keys of `assessment.toml`, and tables by name, such as `catch` and `indices`.
         A table's index and `attrs["source"]` appear in errors."""
         checked = Settings.read(dict(settings), source)
-        return cls(checked, checked_tables(checked, tables), source, notes)
+        tables, attachments = _attach(tables, attachments or {})
+        return cls(checked, checked_tables(checked, tables), source, notes, attachments=attachments)
 
     def set(self, changes: Changes | None = None, /, **more: Any) -> "Assessment":
         """A copy with parameters fixed or keys changed.
@@ -83,7 +86,8 @@ class Assessment(Specification):
 
     def with_tables(self, **tables: pd.DataFrame) -> "Assessment":
         """A copy with some of its tables replaced."""
-        return replace(self, tables=checked_tables(self.settings, {**self.tables, **tables}))
+        tables, attachments = _attach({**self.tables, **tables}, self.attachments)
+        return replace(self, tables=checked_tables(self.settings, tables), attachments=attachments)
 
     def with_parts(self, /, *parts: NewPart | Function, **named: Function) -> "Assessment":
         """A copy with users' own parts, from `saa_model.parts`. A bare function supplies the code
@@ -134,3 +138,13 @@ class Assessment(Specification):
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
+
+
+def _attach(
+    tables: Mapping[str, pd.DataFrame], files: Mapping[str, bytes]
+) -> tuple[dict[str, pd.DataFrame], dict[str, bytes]]:
+    """The model's tables, and `files` with any `ATTACHED` table in place of its earlier file."""
+    files = {name: x for name, x in files.items() if name.lower().split(".")[0] not in tables}
+    for name in tables.keys() & ATTACHED:
+        files[f"{name}.csv"] = tables[name].to_csv(index=False).encode()
+    return {name: table for name, table in tables.items() if name not in ATTACHED}, files

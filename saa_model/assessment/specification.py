@@ -22,6 +22,8 @@ from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.tables import COLUMNS
 from saa_model.assessment.years import catch_years, model_years
 
+ATTACHED = ("logbook", "measured_fish")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Specification:
@@ -32,10 +34,17 @@ class Specification:
     source: str = "assessment.toml"
     notes: tuple[str, ...] = ()
     functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)  # of own parts
+    # The files of the `ATTACHED` tables, by file name. They are large and no fit needs them, so
+    # they are read only by what uses them.
+    attachments: Mapping[str, bytes] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
         return self.settings.name
+
+    def attachment(self, table: str) -> str | None:
+        """The name of the file that holds one of the `ATTACHED` tables, if there is one."""
+        return next((x for x in self.attachments if x.lower().startswith(f"{table}.")), None)
 
     @cached_property
     def years(self) -> range:

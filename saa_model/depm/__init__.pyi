@@ -7,6 +7,8 @@ from .biomass.spawning import spawning_biomass as spawning_biomass
 from .eggs.production import Production as Production
 from .eggs.production import egg_production as egg_production
 from .parameters import biomass_tonnes as biomass_tonnes
+from .series.years import Series as Series
+from .series.years import survey_series as survey_series
 from .simulation.comparison import Simulation as Simulation
 from .simulation.comparison import simulate_surveys as simulate_surveys
 from .survey.folder import Survey as Survey

@@ -1,1 +1,1 @@
-"""What egg surveys and life history share: checks of their tables, and the bootstrap."""
+"""What samples from the field share: reading and checking their tables, and the bootstrap."""

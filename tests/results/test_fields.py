@@ -25,8 +25,8 @@ def is_of(value, hint):
         return any(is_of(value, each) for each in inner)
     if typing.is_typeddict(hint):
         hints = typing.get_type_hints(hint)
-        has_keys = isinstance(value, dict) and value.keys() == hints.keys()
-        return has_keys and all(is_of(value[key], hints[key]) for key in hints)
+        has_keys = isinstance(value, dict) and hint.__required_keys__ <= value.keys() <= {*hints}
+        return has_keys and all(is_of(value[key], hints[key]) for key in value)
     if origin in (list, dict):
         return isinstance(value, origin) and all(
             is_of(item, inner[-1]) for item in (value.values() if origin is dict else value)

@@ -93,11 +93,20 @@ class HarvestRule(Form):
         return self
 
 
+class MeanLength(Section):
+    """The measured fish whose mean length is a cap's indicator, and the unit of its bands."""
+
+    unit: Literal["mm", "cm"]
+    zone: str | None = None
+
+
 class Cap(Section):
-    """A limit on part of the quota, set by an `indicator` from outside the model."""
+    """A limit on part of the quota, set by an `indicator` from outside the model. Its value is
+    `latest` or, without that, the `mean_length` of the last year's measured fish."""
 
     indicator: str
     latest: NonNegativeFloat | None = None
+    mean_length: MeanLength | None = None
     bands: Bands
 
     @model_validator(mode="after")

@@ -1,15 +1,26 @@
 """Settings of `saa assess`: what it runs, and how much of it."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from saa_model.assessment.sections.section import Section
 
 OptionalStage = Literal[
     "francis", "residuals", "weight_sweep", "profiles", "sensitivity", "retrospective", "hindcast",
     "production_model", "jitter", "influence", "self_test", "posterior", "forecast",
+    "fishery",
 ]  # fmt: skip
+
+
+class FisheryChapter(Section):
+    """How the logbook and the measured fish are summed up, and the stock's status classed."""
+
+    day_first: bool | None = None
+    length_bin_mm: PositiveFloat = 10
+    spawning_months: tuple[Annotated[int, Field(ge=1, le=12)], ...] = ()
+    maturity_zone: str | None = None
+    environmental_cause: str = ""
 
 
 class Assess(Section):
@@ -19,6 +30,7 @@ class Assess(Section):
     """
 
     reweight: bool = False
+    fishery: FisheryChapter = FisheryChapter()
     seed: int = Field(1, ge=0, lt=2**32)
     skip: tuple[OptionalStage, ...] = ()
     profiles: tuple[str, ...] = ("ln_r0", "natural_mortality", "steepness")

@@ -15,6 +15,7 @@ from saa_model.cli.common import (
     parse_changes,
     parse_numbers,
 )
+from saa_model.cli.series import series
 from saa_model.errors import InputError
 
 if TYPE_CHECKING:
@@ -40,6 +41,7 @@ def register(app: typer.Typer) -> None:
     )
     for command in (biomass, cohorts, production, area, adults, simulate, biology, example):
         group.command()(command)
+    group.command()(series)
     app.add_typer(group, name="depm")
 
 

@@ -38,4 +38,8 @@ def check(stock: Stock, scenario: Scenario = None, changes: Changes = None) -> N
     typer.echo(overview(assessment))
     for caution in cautions(assessment):
         typer.echo(f"Caution: {caution}")
+    if assessment.attachments:
+        from saa_model.fishery.summary import summarise
+
+        typer.echo(summarise(assessment).summary())
     typer.echo("The inputs are valid.")

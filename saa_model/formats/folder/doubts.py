@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from saa_model.assessment.sections.settings import Settings
+from saa_model.assessment.specification import ATTACHED
 from saa_model.assessment.tables import COLUMNS, OBSERVATIONS, bin_columns
 from saa_model.assessment.tables.observations import IDENTITY
 from saa_model.files.tables.reader import SUFFIXES
@@ -49,7 +50,8 @@ def missing_tables(settings: Settings, present: Collection[str]) -> dict[str, st
 
 def unread_files(folder: Path, found: Mapping[str, Path]) -> Iterator[str]:
     """Hidden files, a spreadsheet's lock files and plain text are no tables of the user's."""
-    read, absent = {path.name for path in found.values()}, [x for x in COLUMNS if x not in found]
+    read = {path.name for path in found.values()}
+    absent = [name for name in (*COLUMNS, *ATTACHED) if name not in found]
     for path in sorted(folder.iterdir()):
         is_table = path.suffix.lower() in set(SUFFIXES) - {".txt"} and path.name[0] not in ".~"
         if is_table and path.name not in read:

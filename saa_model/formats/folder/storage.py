@@ -1,17 +1,20 @@
 """Assessment folders: `assessment.toml` beside its tables."""
 
+import base64
 import json
 import tomllib
+import zlib
 from pathlib import Path
 
 import pandas as pd
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.sections.settings import FORMAT_VERSION, Settings
+from saa_model.assessment.specification import ATTACHED
 from saa_model.assessment.tables import COLUMNS, checked_tables
 from saa_model.errors import InputError
 from saa_model.files.paths import user_path
-from saa_model.files.tables.reader import find_table, read_table
+from saa_model.files.tables.reader import SUFFIXES, find_table, read_table
 from saa_model.files.toml_text import toml_text
 from saa_model.files.writing import Content, write_files
 from saa_model.formats.folder.doubts import doubts, missing_tables, unread_files
@@ -33,8 +36,13 @@ def read_folder(folder: Path) -> Assessment:
     }
     notes = [note for table in tables.values() for note in table.attrs["notes"]]
     tables = checked_tables(settings, tables)
-    notes += [*doubts(settings, tables, found), *unread_files(folder, found)]
-    return Assessment(settings, tables, str(path), tuple(notes))
+    attached = {name: file for name in ATTACHED if (file := find_table(folder, name))}
+    notes += [*doubts(settings, tables, found), *unread_files(folder, found | attached)]
+    try:
+        files = {file.name.lower(): file.read_bytes() for file in attached.values()}
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from error
+    return Assessment(settings, tables, str(path), tuple(notes), attachments=files)
 
 
 def read_toml(path: Path) -> dict:
@@ -61,7 +69,7 @@ def write_folder(assessment: Assessment, folder: str | Path) -> Path:
     files |= {f"{name}.csv": _without_defaults(name, table) for name, table in tables.items()}
     for name in missing_tables(assessment.settings, tables):
         files[f"{name}.csv"] = pd.DataFrame(columns=list(COLUMNS[name]))
-    return write_new_files(folder, files)
+    return write_new_files(folder, files | dict(assessment.attachments))
 
 
 def write_new_files(folder: str | Path, files: dict[str, Content]) -> Path:
@@ -86,10 +94,23 @@ def assessment_as_json(assessment: Assessment) -> str:
     """The whole assessment as text, for a saved result to hold."""
     tables = {name: table.to_dict("list") for name, table in assessment.tables.items()}
     whole = {"settings": assessment.settings.as_dict(), "tables": tables, "notes": assessment.notes}
+    if assessment.attachments:
+        whole["attachments"] = {
+            name: base64.b64encode(zlib.compress(content)).decode()
+            for name, content in assessment.attachments.items()
+        }
     return json.dumps(whole)
 
 
 def assessment_from_json(text: str) -> Assessment:
     whole = json.loads(text)
     tables = {name: pd.DataFrame(columns) for name, columns in whole["tables"].items()}
-    return Assessment.build(whole["settings"], tables, notes=tuple(whole["notes"]))
+    # Only these names, since they are written as files again.
+    names = {f"{table}{suffix}" for table in ATTACHED for suffix in SUFFIXES}
+    files = {
+        name: zlib.decompress(base64.b64decode(text))
+        for name, text in whole.get("attachments", {}).items()
+        if name in names
+    }
+    notes = tuple(whole["notes"])
+    return Assessment.build(whole["settings"], tables, notes=notes, attachments=files)

@@ -7,6 +7,7 @@ from saa_model.report.annual import (
     advice,
     checklist,
     diagnostics,
+    fishery,
     fits,
     inputs,
     outlook,
@@ -43,6 +44,11 @@ def annual_page(run: Run) -> Page:
             stage("advice", advice.details, heading=False),
             stage("reference_points", advice.reference_points),
         ],
+        "The fishery": [
+            partial(fishery.status_class, run),
+            stage("fishery", fishery.chapter, heading=False),
+        ]
+        * ("fishery" in run.records),
         "Data and model": of_fit(inputs.data, specification.specification),
         "Biology and selectivity": of_fit(
             inputs.life_history, inputs.size_selectivity, inputs.selectivity, inputs.discarding

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from saa_model.advice.caps import describe_cap
 from saa_model.advice.draws import describe_basis
 from saa_model.advice.reference_points import level_labels
 from saa_model.report.annual import headlines
@@ -63,7 +64,7 @@ def details(run: Run) -> Iterator[Block]:
             f"{cap['indicator']}."
             if cap["latest"] is None
             else f"The cap {name} allows at most {tonnes(cap['catch'])} of the quota, since the "
-            f"{cap['indicator']} is {cap['latest']:g}."
+            f"{describe_cap(cap)}."
         )
 
 

@@ -1,6 +1,13 @@
 from . import life_history as depm_biology
+from .catch import catch_curve as catch_curve
+from .catch import design as sampling_design
+from .catch import key as age_length_key
+from .catch import logbook as logbook
+from .catch import measured_fish as measured_fish
+from .catch import summary as fishery
 from .depm import biomass as depm_biomass
 from .depm import production as depm_production
+from .depm import series as depm_series
 from .depm import simulation as depm_simulation
 from .diagnostics import comparison as comparison
 from .diagnostics import hindcast as hindcast
@@ -35,14 +42,18 @@ from .stock import tag_fit as tag_fit
 __all__ = [
     "advice",
     "age_fit",
+    "age_length_key",
     "areas",
     "biology",
+    "catch_curve",
     "comparison",
     "composition_fit",
     "depm_biology",
     "depm_biomass",
     "depm_production",
+    "depm_series",
     "depm_simulation",
+    "fishery",
     "fit",
     "forecast",
     "hindcast",
@@ -50,6 +61,8 @@ __all__ = [
     "influence",
     "inputs",
     "jitter",
+    "logbook",
+    "measured_fish",
     "measurement_fit",
     "mse",
     "population",
@@ -60,6 +73,7 @@ __all__ = [
     "residuals",
     "retrospective",
     "reweighting",
+    "sampling_design",
     "scenarios",
     "self_test",
     "sensitivity",

@@ -1,2 +1,4 @@
 from .depm import survey_page as survey_page
+from .fishery import fishery_page as fishery_page
 from .mse import evaluation_page as evaluation_page
+from .series import series_page as series_page

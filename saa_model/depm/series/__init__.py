@@ -1,0 +1,1 @@
+"""Several years' surveys in one run."""

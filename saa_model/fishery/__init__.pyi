@@ -1,0 +1,11 @@
+from .catch_curves import CatchCurve as CatchCurve
+from .catch_curves import catch_curve as catch_curve
+from .catch_curves import hoenig_mortality as hoenig_mortality
+from .design import SamplingDesign as SamplingDesign
+from .design import sampling_design as sampling_design
+from .keys import AgeLengthKey as AgeLengthKey
+from .keys import age_length_key as age_length_key
+from .status import StatusClass as StatusClass
+from .status import status_class as status_class
+from .summary import Fishery as Fishery
+from .summary import summarise as summarise
