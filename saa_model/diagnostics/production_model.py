@@ -14,6 +14,7 @@ from saa_model.diagnostics.result import Diagnostic, area_trajectories, shown, t
 from saa_model.errors import InputError
 from saa_model.inference.kinds import composition_noun, kinds_of
 from saa_model.inference.optimise.result import Fit
+from saa_model.inference.optimise.tables import per_effort
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit, run_refits
 from saa_model.results.checks import Check, check
 
@@ -125,7 +126,7 @@ def index_rows(fit: Fit) -> pd.DataFrame:
         parts.append(rows[rows["used"] & rows["fleet"].isin(by_fleet.get("index", ()))])
     if len(rows := fit.numbers_at_age):
         surveys = by_fleet["numbers_at_age"].keys() - set(fisheries)
-        rows = rows[rows["used"] & rows["fleet"].isin(surveys)]
+        rows = per_effort(rows[rows["used"] & rows["fleet"].isin(surveys)])
         parts.append(rows.assign(fleet=rows["fleet"] + rows["age"].map(", age {:g}".format)))
     return pd.concat(parts, ignore_index=True)
 
@@ -187,6 +188,7 @@ def _with_catches_taken(base: Fit, reduced: Assessment) -> Assessment:
         del fleet["f_at_age"]
         fleet |= {"selectivity": {"form": "table"}, "fishing_method": "solved"}
         fleet.pop("catch_likelihood_multiplier", None)
+        shape = shape.reindex(age=[age for age, _ in ages], fill_value=0)
         by_age = {column: shape.sel(age=age).values for age, column in ages}
         rows.append(
             pd.DataFrame(by_age).assign(year=reduced.years, fleet=name, quantity="selectivity")

@@ -34,18 +34,32 @@ def predictions(
 ) -> dict[str, xr.Dataset]:
     """A fit's groups of observations, for `assessment` with its estimated parameters at `values`.
 
-    An estimated F that has no value there takes its catch. Trends end in `last_year`, if given.
+    An estimated F that has no value there takes its catch, and a walk stays where it last was.
+    Trends end in `last_year`, if given.
     """
     problem = problem_like(base, assessment)
     if last_year is not None:
         position = last_year - assessment.years.start
         problem = replace(problem, inputs=problem.inputs._replace(last_year=position))
+    values = _walked_on(assessment, values)
     vector = problem.table.vector(values)
     unknown = problem.table.estimated & ~np.isin(problem.table.names, list(values))
     if assessment.estimates_f and unknown.any():
         with runtime.precise(), np.errstate(all="ignore"):
             vector = with_f_for_catch(Surface(problem), vector, unknown)
     return fitted_groups(problem, outputs_at(problem, vector))
+
+
+def _walked_on(assessment: Assessment, values: Mapping[str, float]) -> dict[str, float]:
+    found = dict(values)
+    for run in assessment.series:
+        if run.process == "f_at_age" or getattr(run.series, "random_walk", False):
+            for label in run.estimated:
+                year, *age = label.partition("_")
+                before = found.get(f"{run.name}_{int(year) - 1}{''.join(age)}")
+                if before is not None:
+                    found.setdefault(f"{run.name}_{label}", before)
+    return found
 
 
 class Simulator:

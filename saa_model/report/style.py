@@ -25,7 +25,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator, ScalarFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 from numpy.typing import ArrayLike
 from PIL import Image
 
@@ -189,6 +189,10 @@ def thousands_axis(ax: Axes, axis: AxisName = "y") -> None:
     """Tick labels such as 250,000."""
     target = ax.xaxis if axis == "x" else ax.yaxis
     target.set_major_formatter(FuncFormatter(lambda value, _: _tick(value)))
+    if target.get_scale() == "log":
+        low, high = target.get_view_interval()
+        target.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+        target.set_minor_formatter(NullFormatter())
 
 
 def percent_axis(ax: Axes, axis: AxisName = "y") -> None:

@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal, norm
 
 import saa_model as saa
 from saa_model.diagnostics.production_model import _with_catches_taken, index_rows
-from saa_model.diagnostics.simulation import Simulator
+from saa_model.diagnostics.simulation import Simulator, predictions
 from saa_model.errors import InputError
 from saa_model.formats.folder.storage import write_folder
 from tests import at_age
@@ -34,7 +34,7 @@ def at_truth(stock):
 
 def test_population(at_truth, truth):
     found = at_truth.population
-    assert_allclose(found["numbers"].squeeze(), np.pad(truth.numbers, ((0, 0), (2, 0))), 1e-10)
+    assert_allclose(found["numbers"].squeeze(), truth.numbers, 1e-10)
     assert_allclose(found["ssb"], truth.ssb, 1e-10)
     assert_allclose(found["ssb_unfished"], truth.unfished, 1e-10)
     assert_allclose(found["recruits"], truth.numbers[:, 0], 1e-10)
@@ -48,7 +48,7 @@ def test_fishing(at_truth, truth):
     died = (truth.caught * (1 - truth.kept) * at_age.DYING * truth.discard_weight).sum(axis=1)
     assert_allclose(found["catch_kept"], landed[:-1], 1e-10)
     assert_allclose(found["catch"], (landed + died)[:-1], 1e-10)
-    assert_allclose(found["f_at_age"], np.pad(truth.f[:-1], ((0, 0), (2, 0))), 1e-10)
+    assert_allclose(found["f_at_age"], truth.f[:-1], 1e-10)
     assert_allclose(found["f"], truth.f[:-1, 1:4].mean(axis=1), 1e-10)
     assert at_truth.likelihood["catch"] == 0
 
@@ -114,6 +114,16 @@ def test_simulated_errors_have_their_sds_and_correlations(at_truth, truth):
     assert_allclose(errors.corr(), correlations(at_age.SURVEY_CORRELATION, range(4)), atol=0.09)
     sd = at_age.SAMPLE_SD * np.sqrt(125 / 200 * 2 * (1 - at_age.SAMPLE_CORRELATION))
     assert np.std(ratios) == pytest.approx(sd, rel=0.1)
+
+
+def test_a_prediction_carries_f_on(at_truth, stock, truth):
+    known = {name: x for name, x in at_truth.estimates.items() if "ln_f_at_age_2016" not in name}
+    rows = (
+        predictions(at_truth, stock, known)["numbers_at_age"].to_dataframe().query("year == 2016")
+    )
+    z = truth.m[-1, 0] + truth.met[-2, 0] * truth.f[-1, 0] / truth.met[-1, 0]
+    expected = truth.numbers[-1, 0] * np.exp(at_age.SURVEY_LN_Q[0] - z / 4)
+    assert (rows["expected"] / rows["effort"]).iloc[0] == pytest.approx(expected)
 
 
 def test_a_forecast_recruits_from_earlier_spawners(stock, truth):

@@ -8,7 +8,7 @@ import xarray as xr
 
 from saa_model.assessment import Assessment
 from saa_model.inference.kinds import TAGS, Kind, kinds_of, qualified
-from saa_model.inference.optimise.tables import tag_table
+from saa_model.inference.optimise.tables import per_effort, tag_table
 from saa_model.inference.reweight.formulas import sample_moments
 from saa_model.results.result import as_table
 
@@ -71,7 +71,7 @@ def _series(assessment: Assessment, kind: Kind, group: xr.Dataset) -> pd.DataFra
         rows["standardised"] = (rows["observed"] - rows["expected"]) / rows["se"]
         data = qualified("mean_" + (kind.name if kind.is_conditional else kind.axis), kind.method)
     else:
-        rows, data = as_table(group), kind.data
+        rows, data = per_effort(as_table(group)), kind.data
         rows["logarithmic"], rows["se"] = rows["log_se"].notna(), rows.get("normal_se", np.nan)
         rows["standardised"], rows["weight"] = rows["standardised_residual"], rows["se"] ** -2.0
         if kind.table == "prevalence":  # counts add up

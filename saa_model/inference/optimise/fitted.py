@@ -22,6 +22,7 @@ DESCRIBING = (
     "quantity",
     "age",
     "age_to",
+    "effort",
     "method",
     "length_from",
     "length_to",

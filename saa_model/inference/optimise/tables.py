@@ -28,6 +28,12 @@ def composition_table(samples: xr.Dataset) -> pd.DataFrame:
     return table[[*first, *table.columns.drop(first)]]
 
 
+def per_effort(rows: pd.DataFrame) -> pd.DataFrame:
+    """Measurements that can be compared from year to year."""
+    effort = rows.get("effort", 1)
+    return rows.assign(observed=rows["observed"] / effort, expected=rows["expected"] / effort)
+
+
 def tag_table(assessment: Assessment, tags: xr.Dataset) -> pd.DataFrame:
     """One row per release, period since release and fishery, within the years of catch."""
     settings = assessment.settings

@@ -31,8 +31,11 @@ def yield_curve(points: "ReferencePoints", ax: Axes, against: str = "f") -> None
         place = table[against][point], table["catch"][point]
         ax.plot(*place, marker, color=style.PALETTE[colour], ms=7, label=label, clip_on=False)
     names = {"f": "F at the most fished age (per year)", "depletion": "Spawning biomass / unfished"}
+    if ages := points.assessment.settings.fishing.mean_f_ages:
+        names["f"] = f"Mean F at ages {ages[0]}–{ages[1]} (per year)"
     ax.set(title="Yield curve", xlabel=names.get(against, against), ylabel="Equilibrium catch (t)")
-    ax.set(xlim=(0, None), ylim=(0, None))
+    # Near collapse, a lognormal interval around almost no catch can be of any height.
+    ax.set(xlim=(0, None), ylim=(0, min(1.05 * ax.dataLim.y1, 2.5 * curve["catch"].max()) or 1))
     style.thousands_axis(ax)
     ax.legend(loc="lower center")
 

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from saa_model.errors import InputError, suggest
 from saa_model.inference.optimise.result import Fit
+from saa_model.inference.optimise.tables import per_effort
 from saa_model.report.figures.intervals import Z_95
 from saa_model.report.figures.stock.composition_fit import axis_label
 from saa_model.report.figures.stock.index_fit import chosen_fleet, observations, through_time
@@ -118,9 +119,7 @@ def prevalence(fit: Fit, ax: Axes, fleet: str | None = None, by: str = "length")
 def numbers_at_age(fit: Fit, fleet: str | None = None, part: str | None = None) -> Figure:
     """A panel for each age, on a log scale. A survey's are per unit of effort."""
     rows, title = chosen_rows(fit.numbers_at_age, "numbers at age", fleet, part=part)
-    effort = fit.assessment.rows("numbers_at_age")["effort"].to_numpy()[rows.index]
-    rows = rows.assign(observed=rows["observed"] / effort, expected=rows["expected"] / effort)
-    by_age = rows.groupby("age")
+    by_age = per_effort(rows).groupby("age")
     columns = min(len(by_age), 3)
     figure, axes = new_figure(-(-len(by_age) // columns), columns, squeeze=False)
     for ax, (age, own) in zip(axes.flat, by_age, strict=False):
