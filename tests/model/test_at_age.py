@@ -72,7 +72,7 @@ def test_numbers_at_age_are_lognormal_with_missing_cells(at_truth, stock, truth)
         else:
             expected = truth.survey()
             covariance = at_age.SURVEY_SD**2 * correlations(at_age.SURVEY_CORRELATION, age)
-        mean = np.log(expected[year - YEARS[0], age] * sample["effort"])
+        mean = np.log(expected[year - YEARS[0], age] * sample["effort"].fillna(1))
         total -= multivariate_normal(mean, covariance).logpdf(np.log(sample["value"]))
     assert len(rows) == 15 * 6 + 16 * 4 - 2
     found = at_truth.likelihood["numbers_at_age"] + len(rows) * HALF_LN_2PI
@@ -183,7 +183,8 @@ def test_settings_that_cannot_be_honoured(stock, change, message):
     [
         ("value", 0, "Leave it blank"),
         ("age", 9, "a whole age"),
-        ("effort", 2, "a fishery's catch"),
+        ("month", 2, "a fishery's catch"),
+        ("effort", 2, "as in this fleet's other rows"),
         ("age", 3, "repeats row"),
     ],
 )

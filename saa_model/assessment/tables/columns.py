@@ -79,7 +79,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
         "age_to": np.nan,
         "value": REQUIRED,
         "log_se": np.nan,
-        "effort": 1.0,
+        "effort": np.nan,
         "part": "all",
         **TIMING,
     },

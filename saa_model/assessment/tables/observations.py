@@ -63,6 +63,13 @@ def has_own_error(section: Any) -> bool:
     return any(getattr(section, key, None) for key in ("extra_se", "extra_variance", "sd"))
 
 
+def _require_all_or_none(rows: Rows, name: str, among: np.ndarray | bool = True) -> None:
+    """A blank among a fleet's values is more likely lost than meant."""
+    blank = np.isnan(rows[name])
+    has_some = np.isin(rows["fleet"], rows["fleet"][~blank])
+    rows.require(name, ~(blank & has_some & among), "a number, as in this fleet's other rows")
+
+
 def _check_errors(rows: Rows, settings: Settings) -> None:
     """Each row has one error, of a kind that suits its fleet's distribution."""
     own, idle = sections(settings, rows.name, rows), _is_placeholder(rows)
@@ -88,6 +95,7 @@ def _check_errors(rows: Rows, settings: Settings) -> None:
             given & ~suits, f"{name} does not suit this fleet's distribution. Give {needed}"
         )
         lacking = suits & ~idle & np.isnan(errors).all(axis=1)
+        _require_all_or_none(rows, name, is_estimated & lacking)
         error[lacking & is_estimated] = rows[name][lacking & is_estimated] = 0
         error, lacking = (
             np.where(is_estimated & (error == 0), np.nan, error),
@@ -174,9 +182,11 @@ def check_numbers_at_age(rows: Rows, settings: Settings) -> None:
         rows.require(name, np.isin(rows[name], range(oldest + 1)), f"a whole age, 0 to {oldest}")
     rows.require("age_to", rows["age_to"] >= rows["age"], "age or more")
     rows.require("value", rows["value"] > 0, "more than 0. Leave it blank if there were none")
-    rows.require("effort", rows["effort"] > 0, "more than 0")
+    rows.require("effort", ~(rows["effort"] <= 0), "more than 0")
+    for name in ("effort", "log_se"):
+        _require_all_or_none(rows, name)
     is_catch = np.isin(rows["fleet"], settings.fisheries)
-    rows.require("effort", ~is_catch | (rows["effort"] == 1), "a blank: this is a fishery's catch")
+    rows.require("effort", ~is_catch | (np.nan_to_num(rows["effort"], nan=1) == 1), "a blank: this is a fishery's catch")
     rows.require("month", ~is_catch | np.isnan(rows["month"]), "a blank: this is a fishery's catch")
     has_sd = np.array([has_own_error(x) for x in sections(settings, rows.name, rows)], bool)
     rows.require(

@@ -103,7 +103,7 @@ def _numbers(structure: Structure, data: Observed, sample: np.ndarray) -> Number
         previous[row], latest[sample[row]] = latest.get(sample[row], row), row
     ages = np.arange(structure.ages)
     within = 1.0 * ((ages >= age[:, None]) & (ages <= last[:, None]))
-    ln_effort = np.log(data.rows["effort"].to_numpy(float))
+    ln_effort = np.log(data.rows["effort"].fillna(1).to_numpy(float))
     return NumbersReading(sample, age, within, ln_effort, previous, age - age[previous])
 
 

@@ -30,7 +30,7 @@ def composition_table(samples: xr.Dataset) -> pd.DataFrame:
 
 def per_effort(rows: pd.DataFrame) -> pd.DataFrame:
     """Measurements that can be compared from year to year."""
-    effort = rows.get("effort", 1)
+    effort = rows["effort"].fillna(1) if "effort" in rows else 1
     return rows.assign(observed=rows["observed"] / effort, expected=rows["expected"] / effort)
 
 
