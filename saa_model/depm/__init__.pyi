@@ -6,6 +6,8 @@ from .biomass.spawning import adult_parameters as adult_parameters
 from .biomass.spawning import spawning_biomass as spawning_biomass
 from .eggs.production import Production as Production
 from .eggs.production import egg_production as egg_production
+from .gams.comparison import Gams as Gams
+from .gams.comparison import egg_gams as egg_gams
 from .parameters import biomass_tonnes as biomass_tonnes
 from .series.years import Series as Series
 from .series.years import survey_series as survey_series
@@ -13,3 +15,7 @@ from .simulation.comparison import Simulation as Simulation
 from .simulation.comparison import simulate_surveys as simulate_surveys
 from .survey.folder import Survey as Survey
 from .survey.folder import load_survey as load_survey
+from .timing.spawning_peak import SpawningTime as SpawningTime
+from .timing.spawning_peak import spawning_time as spawning_time
+from .timing.stage_ages import StageAges as StageAges
+from .timing.stage_ages import stage_ages as stage_ages

@@ -26,6 +26,7 @@ EXAMPLE = "south_australia_2016"
 Survey = Annotated[
     str, typer.Argument(help=f"A folder with survey.toml, or the bundled example {EXAMPLE}.")
 ]
+Surveys = Annotated[list[str], typer.Argument(help="One survey, or several to pool.")]
 Changes = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key of survey.toml; repeatable."),
@@ -42,6 +43,8 @@ def register(app: typer.Typer) -> None:
     for command in (biomass, cohorts, production, area, adults, simulate, biology, example):
         group.command()(command)
     group.command()(series)
+    for of_eggs in (stages, spawning_time, gam):
+        group.command()(of_eggs)
     app.add_typer(group, name="depm")
 
 
@@ -96,6 +99,94 @@ def production(
     given = {name: value for name, value in options.items() if value is not None}
     result = depm.egg_production(cohorts, draws=draws, seed=seed, **given)
     finish(result, folder, figure=True, more={"age_bins.png": result.plot_age_bins().savefig})
+
+
+def gam(
+    source: Annotated[str, typer.Argument(help="A survey, or a table of cohorts.")],
+    out: Out = None,
+    covariate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="A column such as temperature_c; repeatable."),
+    ] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The model that gives gam_fixed_z its z.")
+    ] = None,
+    mortality: Annotated[
+        str | None, typer.Option(metavar="CHOICE", help="yearly, common, or a fixed rate per day.")
+    ] = None,
+    variance_power: Annotated[
+        float | None, typer.Option(help="Variance follows this power of the mean [default: 1.5].")
+    ] = None,
+    basis_size: Annotated[int | None, typer.Option(help="Of each spline [default: 10].")] = None,
+    degrees_of_freedom: Annotated[
+        float | None, typer.Option(help="Of each spline [default: estimated].")
+    ] = None,
+    changes: Changes = None,
+) -> None:
+    """Fit GAMs of egg density on age and covariates, beside the five models."""
+    if Path(source).suffix.lower() == ".toml" or not Path(source).is_file():
+        eggs, folder = _load(source, changes, out)
+    elif changes:
+        raise InputError(f"--set changes survey.toml, but {source} is a table. Remove --set.")
+    else:
+        eggs, folder = source, output_folder(out, source)
+    result = depm.egg_gams(
+        eggs,
+        covariate or None,
+        model=model,
+        mortality=None if mortality is None else number_or_text(mortality),  # type: ignore[arg-type]
+        variance_power=variance_power,
+        basis_size=basis_size,
+        degrees_of_freedom=degrees_of_freedom,
+    )
+    finish(result, folder, figure=True)
+
+
+def stages(
+    surveys: Surveys,
+    out: Out = None,
+    changes: Changes = None,
+    bands: Annotated[
+        str | None,
+        typer.Option(metavar="C,C", help="Limits of temperature [default: ...,14,18,22,26,...]."),
+    ] = None,
+    youngest_hours: Annotated[
+        str | None,
+        typer.Option(metavar="H,H", help="The least age of each stage [default: from the data]."),
+    ] = None,
+    hatch_hours: Annotated[
+        float | None, typer.Option(help="Mean age at hatching [default: the last stage's end].")
+    ] = None,
+    hatch_sd_hours: Annotated[
+        float | None, typer.Option(help="Its SD [default: that of the median stage].")
+    ] = None,
+) -> None:
+    """Estimate the age of each stage from the tows; write a development table."""
+    loaded, folder = _load_all(surveys, changes, out)
+    result = depm.stage_ages(
+        loaded,
+        bands=parse_numbers(bands, "--bands") if bands else None,
+        youngest_hours=parse_numbers(youngest_hours, "--youngest-hours")
+        if youngest_hours
+        else None,
+        hatch_hours=hatch_hours,
+        hatch_sd_hours=hatch_sd_hours,
+    )
+    finish(result, folder, figure=True)
+
+
+def spawning_time(
+    surveys: Surveys,
+    out: Out = None,
+    changes: Changes = None,
+    last_stage: Annotated[int, typer.Option(help="The oldest stage to use.")] = 3,
+    draws: Draws = 2000,
+    seed: Seed = 1,
+) -> None:
+    """Estimate the time of day of spawning from the youngest eggs."""
+    loaded, folder = _load_all(surveys, changes, out)
+    result = depm.spawning_time(loaded, last_stage=last_stage, draws=draws, seed=seed)
+    finish(result, folder, figure=True)
 
 
 def area(survey: Survey, out: Out = None, changes: Changes = None) -> None:
@@ -200,6 +291,13 @@ def _load(survey: str, changes: list[str] | None, out: Path | None) -> tuple[Any
     if folder.resolve() == loaded.folder.resolve():
         raise InputError(f"Results in {folder} could replace the survey's tables. Change --out.")
     return loaded, folder
+
+
+def _load_all(
+    surveys: list[str], changes: list[str] | None, out: Path | None
+) -> tuple[list[Any], Path]:
+    loaded, folders = zip(*(_load(survey, changes, out) for survey in surveys), strict=True)
+    return list(loaded), folders[0]
 
 
 def _write(folder: Path, name: str, table: "pd.DataFrame", text: str) -> None:

@@ -14,6 +14,8 @@ from saa_model.depm.eggs.bias import model_bias, recommendation
 from saa_model.depm.eggs.cohorts import Group, fitting_groups
 from saa_model.depm.eggs.mortality import MODELS, fit_curve
 from saa_model.depm.eggs.production import NORMAL_975, disagreement, mortality_flag
+from saa_model.depm.gams.forms import fit_gams
+from saa_model.depm.gams.settings import Gam
 from saa_model.depm.parameters import PARAMETERS
 from saa_model.depm.survey.folder import Survey
 from saa_model.errors import InputError
@@ -129,6 +131,8 @@ class Estimates:
         if eggs.bias_surveys:
             self._add_bias(group)
         self.tables["cohorts"] = table[table["used"] & (table["year"] == year)].drop(columns="used")
+        if eggs.gam:
+            self._add_gams(eggs.gam)
         self.tables["age_bins"] = density_by_age(self.tables["cohorts"])
         if is_simulated(table):
             self.simulated.add("eggs")
@@ -140,6 +144,12 @@ class Estimates:
         self.tables["models"] = self.tables["models"].merge(bias[["model", "bias", "coverage"]])
         self.recommendations, cautions = recommendation(bias)
         self.warnings += cautions
+
+    def _add_gams(self, gam: Gam) -> None:
+        cohorts, z = self.survey.cohorts_with(gam.columns), self.tables["models"]["z"].iloc[0]
+        self.tables["gams"], self.tables["gam_curves"] = fit_gams(cohorts, gam, z)
+        rows = self.tables["gams"].itertuples()
+        self.warnings += [f"{row.model}: {row.flag}." for row in rows if row.flag]
 
     def add_adults(self, source: str) -> None:
         """All parameters from one source share their draws, and so keep their correlation."""

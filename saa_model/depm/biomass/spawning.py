@@ -12,6 +12,7 @@ import shapely
 from saa_model.depm.biomass.estimates import Estimates
 from saa_model.depm.eggs.bias import bias_text
 from saa_model.depm.eggs.production import MOST_FAILED_DRAWS
+from saa_model.depm.gams.forms import gam_text
 from saa_model.depm.parameters import PARAMETERS, biomass_tonnes
 from saa_model.depm.survey.archive import pack_files, survey_files
 from saa_model.depm.survey.folder import Survey, load_survey
@@ -24,6 +25,8 @@ from saa_model.results.result import Field, Result, as_group, as_table
 
 DRAWS = 100_000
 NOT_TABLES = ("outlines", "inputs")
+# The tables with a P0 for each model, and how a row's line ends in a summary.
+MODEL_TABLES = {"models": bias_text, "gams": gam_text}
 
 
 class Biomass(Result):
@@ -68,7 +71,8 @@ class Biomass(Result):
     def table(self, name: str = "parameters") -> pd.DataFrame:
         """`parameters` or `sensitivity`.
 
-        With eggs, also `models`, `bias`, `cohorts`, `age_bins` and `stations`.
+        With eggs, also `models`, `bias`, `cohorts`, `age_bins` and `stations`; with
+        [eggs.gam], `gams` and `gam_curves`.
         """
         return as_table(self.groups[name])
 
@@ -123,8 +127,10 @@ class Biomass(Result):
         if "models" in self.groups:
             lines.append("By model of egg production; the first is the one used:")
             lines += [
-                f"  {row.model:<23}P0 {row.p0:<7.4g}{row.biomass_t:>10,.0f} t{bias_text(row)}"
-                for row in self.table("models").itertuples()
+                f"  {row.model:<23}P0 {row.p0:<7.4g}{row.biomass_t:>10,.0f} t{ending(row)}"
+                for name, ending in MODEL_TABLES.items()
+                if name in self.groups
+                for row in self.table(name).itertuples()
             ]
         return "\n".join(
             [*lines, *self.recommendations, *(f"Warning: {text}" for text in self.warnings)]
@@ -164,9 +170,10 @@ def spawning_biomass(survey: Survey | str | Path, *, draws: int = DRAWS, seed: i
     tables = {"parameters": estimates.table(), "sensitivity": _sensitivity(estimates, total[0])}
     tables["parameters"]["variance_share"] = _variance_shares(values[:, usable][:, 1:])
     tables |= estimates.tables
-    if "models" in tables:
-        models = tables["models"]
-        models.insert(3, "biomass_t", total[0] * models["p0"] / by_name["p0"][0])
+    for models in (tables[name] for name in MODEL_TABLES if name in tables):
+        models.insert(
+            models.columns.get_loc("z") + 1, "biomass_t", total[0] * models["p0"] / by_name["p0"][0]
+        )
     if "stations" in tables:
         tables["outlines"] = _outlines(survey)
 

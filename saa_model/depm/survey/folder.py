@@ -71,6 +71,20 @@ class Survey:
         table.attrs["source"] = name_of(tows)
         return table
 
+    def cohorts_with(self, more: Sequence[Column]) -> pd.DataFrame:
+        """This year's cohorts at stations with eggs, with `more` columns of their table."""
+        eggs = self.settings.eggs
+        if eggs.stations is None and eggs.cohorts is not None:
+            table = read_cohorts(self.file(eggs.cohorts), more)
+            table = table[table["year"].isin([NO_YEAR, self.settings.year])]
+        else:
+            table, tows = read_cohorts(self.cohorts()), self.tows_with_eggs(more)
+            # Each cohort takes the row number of its tow, for messages.
+            table.index = tows.index[pd.Index(tows["station"]).get_indexer(table["station"])]
+            for column in more:
+                table[column.name] = tows[column.name]
+        return table[table["used"]].drop(columns="used").assign(year=self.settings.year)
+
     def ageing_notes(self) -> list[str]:
         """What a reader of this year's cohorts should know of how they were aged."""
         eggs = self.settings.eggs

@@ -20,6 +20,7 @@ from saa_model.depm.eggs.development import MOST_EXTRAPOLATION_C
 from saa_model.depm.eggs.mortality import CHOICES
 from saa_model.depm.eggs.production import HIGHEST_PLAUSIBLE_Z, require_names
 from saa_model.depm.eggs.staging import TwelveStages
+from saa_model.depm.gams.settings import Gam
 from saa_model.depm.parameters import PARAMETERS
 from saa_model.files.tables.cells import CellError
 from saa_model.files.tables.dates import parse_time
@@ -54,6 +55,7 @@ class Eggs(Section):
     highest_plausible_z: PositiveFloat = HIGHEST_PLAUSIBLE_Z
     weight_by_area: bool = False
     bias_surveys: Annotated[int, AfterValidator(require_surveys)] = BIAS_SURVEYS
+    gam: Gam | None = None
 
     @model_validator(mode="after")
     def _rule_is_used(self) -> Self:

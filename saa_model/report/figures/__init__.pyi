@@ -6,9 +6,12 @@ from .catch import logbook as logbook
 from .catch import measured_fish as measured_fish
 from .catch import summary as fishery
 from .depm import biomass as depm_biomass
+from .depm import gams as depm_gams
 from .depm import production as depm_production
 from .depm import series as depm_series
 from .depm import simulation as depm_simulation
+from .depm import spawning_time as depm_spawning_time
+from .depm import stages as depm_stages
 from .diagnostics import comparison as comparison
 from .diagnostics import hindcast as hindcast
 from .diagnostics import influence as influence
@@ -50,10 +53,13 @@ __all__ = [
     "composition_fit",
     "depm_biology",
     "depm_biomass",
+    "depm_gams",
     "depm_production",
     "depm_series",
     "depm_simulation",
     "fishery",
+    "depm_spawning_time",
+    "depm_stages",
     "fit",
     "forecast",
     "hindcast",

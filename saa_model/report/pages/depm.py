@@ -1,5 +1,7 @@
 """The page that reports one egg-production survey."""
 
+import pandas as pd
+
 from saa_model.depm.biomass.spawning import Biomass
 from saa_model.depm.parameters import PARAMETERS
 from saa_model.report.figures.depm import biomass as figures
@@ -41,6 +43,8 @@ def survey_page(result: Biomass) -> Page:
         sections.append(_area(result))
     if "models" in result.groups:
         sections.append(_production(result))
+    if "gams" in result.groups:
+        sections.append(_gams(result))
     sections += [_index(result), settings_section(result, result.settings)]
     subtitle = "Spawning biomass by the Daily Egg Production Method"
     return Page(result.title, sections, subtitle, _lead(result), result.settings.get("source", ""))
@@ -115,7 +119,7 @@ def _area(result: Biomass) -> Section:
 
 def _production(result: Biomass) -> Section:
     models = result.table("models")
-    models["flag"] = [Badge("caution", flag) if flag else Badge("pass") for flag in models["flag"]]
+    models["flag"] = _badges(models)
     caption = "Daily cohorts at stations with eggs. The heavy curve is the model used."
     formats = {"z": ".3f", "biomass_t": ",.0f", "bias": "+z.0%", "coverage": ".0%"}
     blocks: list[Block] = [
@@ -137,6 +141,34 @@ def _production(result: Biomass) -> Section:
     caption = "Densities in 4-hour bins of age. A rise at first means that young eggs are missed."
     blocks.append(Picture(figures.age_bins(result), "age_bins", caption))
     return Section("Egg production", blocks)
+
+
+def _gams(result: Biomass) -> Section:
+    gams = result.table("gams")
+    gams["flag"] = _badges(gams)
+    headings = {
+        "model": "Model",
+        "p0": MODEL_HEADINGS["p0"],
+        "p0_lower": "2.5%",
+        "p0_upper": "97.5%",
+        "biomass_t": MODEL_HEADINGS["biomass_t"],
+        "degrees_of_freedom": "Degrees of freedom",
+        "flag": "Fit",
+    }
+    caption = "For comparison only. The interval of gam_fixed_z takes the chosen z as exact."
+    formats = {"biomass_t": ",.0f", "degrees_of_freedom": ".1f"}
+    curves = "Mean density over the stations as each term moves, with 95% intervals."
+    return Section(
+        "Additive models",
+        [
+            Picture(figures.gam_curves(result), "gams", curves),
+            Table(gams[list(headings)], caption, formats, headings),
+        ],
+    )
+
+
+def _badges(models: pd.DataFrame) -> list[Badge]:
+    return [Badge("caution", flag) if flag else Badge("pass") for flag in models["flag"]]
 
 
 def _index(result: Biomass) -> Section:

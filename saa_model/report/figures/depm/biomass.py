@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from saa_model.depm.area.cells import continuous_longitude
 from saa_model.depm.biomass.spawning import Biomass
 from saa_model.depm.parameters import PARAMETERS
+from saa_model.report.figures.depm.gams import smooths
 from saa_model.report.figures.depm.production import binned_densities, mortality_curves
 from saa_model.report.style import (
     ESTIMATE,
@@ -88,6 +89,13 @@ def age_bins(result: Biomass) -> Figure:
     figure.suptitle(plain(result.title), wrap=True)
     legend_below(ax)
     return figure
+
+
+def gam_curves(result: Biomass) -> Figure:
+    cohorts, models, curves = (
+        result.table(name).assign(year=result.year) for name in ("cohorts", "models", "gam_curves")
+    )
+    return smooths(cohorts, models, curves, result.title)
 
 
 @styled

@@ -1,0 +1,1 @@
+"""Generalised additive models of egg density on age and the environment."""

@@ -1,0 +1,1 @@
+"""When eggs are spawned and how fast they develop, from the tows themselves."""
