@@ -20,6 +20,8 @@ from .diagnostics.weight_sweep import weight_sweep as weight_sweep
 from .errors import InputError as InputError
 from .formats.folder.storage import write_folder as write_folder
 from .formats.loading import load as load
+from .inference.functions.model import Model as Model
+from .inference.functions.model import build as build
 from .inference.optimise.evaluation import evaluate as evaluate
 from .inference.optimise.fitting import fit as fit
 from .inference.reweight.reweighting import reweight as reweight

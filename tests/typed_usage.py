@@ -15,6 +15,7 @@ def use(stock: saa.Assessment) -> None:
     assert_type(saa.sample(fit).seed, int)
     assert_type(saa.reweight(fit).reweighting["settled"], bool)
     assert_type(saa.advise(fit).model_quota, float | None)
+    assert_type(saa.build(fit).labels, dict[str, list[str]])
     survey = saa.depm.load_survey("south_australia_2016")
     depm_biomass.plot(assert_type(saa.depm.spawning_biomass(survey), Biomass))
 

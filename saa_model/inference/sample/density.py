@@ -12,6 +12,7 @@ from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
 from saa_model.engine.problem import Problem
 from saa_model.inference.optimise.coordinates import Coordinates
 from saa_model.model.inputs import Inputs
+from saa_model.model.maths import namespace
 from saa_model.model.objective import evaluate
 from saa_model.model.structure import Structure
 
@@ -94,14 +95,17 @@ def constrain(transform: Transform, u: Array) -> tuple[Array, Array]:
     return vector, jnp.log(sd[scaled]).sum() - (scalars @ scalars + probit @ probit) / 2
 
 
-def unconstrain(transform: Transform, vector: np.ndarray) -> np.ndarray:
-    t, sd = transform, np.append(vector, 1)[transform.sd]
+def unconstrain(transform: Transform, vector: Any, inside: float = INSIDE) -> Any:
+    """Of NumPy's or JAX's arrays."""
+    xp = namespace(vector)
+    t, sd = transform, xp.append(vector, 1)[transform.sd]
 
-    def probit(positions: np.ndarray) -> np.ndarray:
+    def probit(positions: np.ndarray) -> Any:
         lower, upper = t.lower[positions], t.upper[positions]
-        return ndtri(np.clip((vector[positions] - lower) / (upper - lower), INSIDE, 1 - INSIDE))
+        share = xp.clip((vector[positions] - lower) / (upper - lower), inside, 1 - inside)
+        return ndtri(share) if xp is np else jax.scipy.special.ndtri(share)
 
-    return np.concatenate(
+    return xp.concatenate(
         [
             probit(t.scalars),
             (probit(t.bounded) - t.zero) / (t.slope * sd[t.bounded]),

@@ -11,7 +11,9 @@ from saa_model.model.structure import Structure
 BY_YEAR = (
     "ssb", "ssb_total", "depletion", "recruits", "recruits_expected", "biomass", "catch",
     "catch_kept", "f", "exploitation_rate", "harvest_fraction", "f_by_fleet", "catch_expected",
-    "ssb_by_area", "biomass_by_area", "recruits_by_area",
+    "ssb_by_area", "biomass_by_area", "recruits_by_area", "effective_ssb_by_area", "f_at_age",
+    "size_selectivity", "kept_at_length", "dead_at_length", "kept_at_age", "dead_at_age", "length",
+    "length_sd", "movement",
 )  # fmt: skip
 
 
@@ -44,4 +46,4 @@ def public_outputs(
             is_log = inputs.measurements[kind].logarithmic
             expected = jnp.where(is_log, jnp.exp(jnp.where(is_log, expected, 0)), expected)
         found[f"{kind}_expected"] = expected[:count]
-    return found | {"ssb_unfished": outputs["ssb_unfished"]}
+    return found | {x: outputs[x] for x in ("ssb_unfished", "tag_expected") if x in outputs}

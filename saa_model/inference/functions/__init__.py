@@ -1,0 +1,1 @@
+"""The model as pure JAX functions, for users' own inference."""
