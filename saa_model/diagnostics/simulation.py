@@ -92,20 +92,11 @@ class Simulator:
             rows = tables[kind.table]
             (self._count if kind.axis else self._measure)(kind, rows, generator)
         if self.assessment.estimates_f:
-            tables["catch"] = self._draw_catch(generator)
+            catch = predictive.draw_catches(self.assessment, self.catches.values, generator)
+            tables["catch"] = self.assessment.catch.assign(catch=catch)
         if len(self.recaptures):
             tables["tag_recaptures"] = self._draw_recaptures(generator)
         return self.assessment.with_tables(**tables)
-
-    def _draw_catch(self, generator: np.random.Generator) -> pd.DataFrame:
-        rows, settings = self.assessment.catch, self.assessment.settings
-        expected = self.catches.to_series()[
-            zip(rows["year"], rows["season"], rows["fleet"], strict=True)
-        ]
-        usual = rows["fleet"].map(lambda name: settings.fleets[name].catch_log_se)
-        drawn = expected.to_numpy() * generator.lognormal(0, rows["log_se"].fillna(usual))
-        fitted = [x for x in settings.estimated_fisheries if not settings.fleets[x].bycatch]
-        return rows.assign(catch=np.where(rows["fleet"].isin(fitted), drawn, rows["catch"]))
 
     def _measure(self, kind: Kind, rows: pd.DataFrame, generator: np.random.Generator) -> None:
         """A value that cannot be observed, such as a negative weight, is drawn again."""

@@ -186,7 +186,11 @@ def check_numbers_at_age(rows: Rows, settings: Settings) -> None:
     for name in ("effort", "log_se"):
         _require_all_or_none(rows, name)
     is_catch = np.isin(rows["fleet"], settings.fisheries)
-    rows.require("effort", ~is_catch | (np.nan_to_num(rows["effort"], nan=1) == 1), "a blank: this is a fishery's catch")
+    rows.require(
+        "effort",
+        ~is_catch | (np.nan_to_num(rows["effort"], nan=1) == 1),
+        "a blank: this is a fishery's catch",
+    )
     rows.require("month", ~is_catch | np.isnan(rows["month"]), "a blank: this is a fishery's catch")
     has_sd = np.array([has_own_error(x) for x in sections(settings, rows.name, rows)], bool)
     rows.require(

@@ -13,6 +13,7 @@ from saa_model.engine.problem import Problem, build_problem
 from saa_model.engine.surface import outputs_at
 from saa_model.errors import InputError
 from saa_model.inference.derived import derived_outputs, require_free_name
+from saa_model.inference.functions import simulation
 from saa_model.inference.functions.naming import Naming, Parameters
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.parts import require_same_parts
@@ -80,6 +81,11 @@ class Model:
         """Of the natural values of each run of deviations: usually years."""
         return {name: list(labels) for name, labels in self._naming.labels.items()}
 
+    @property
+    def observed(self) -> dict[str, np.ndarray]:
+        """By kind of data, such as `index` and `age`, as the likelihood meets them."""
+        return simulation.observed(self._problem)
+
     def log_density(self, parameters: Parameters) -> Array:
         """Of the posterior of the unconstrained parameters, up to a constant."""
         return self._call(Model._log_density, parameters)
@@ -115,6 +121,10 @@ class Model:
                     "deviations that sum to zero must do so."
                 )
         return parameters
+
+    def simulate(self, key: Array, parameters: Parameters) -> Arrays:
+        """New observations, laid out like `observed`, from the distributions that are fitted."""
+        return self._call(Model._simulated, key, parameters)
 
     def numpyro(self, given: Parameters | None = None) -> Arrays:
         """A NumPyro model, which returns the outputs. Parameters whose natural values are `given`,
@@ -159,6 +169,10 @@ class Model:
 
     def _outputs(self, parameters: Parameters) -> Arrays:
         return self._public(self._evaluate(self._constrained(parameters))[1])
+
+    def _simulated(self, key: Array, parameters: Parameters) -> Arrays:
+        outputs = self._evaluate(self._constrained(parameters))[1]
+        return simulation.simulated(self._problem, outputs, simulation.Keys(key))
 
     def _public(self, outputs: Arrays) -> Arrays:
         problem = self._problem

@@ -10,6 +10,7 @@ from saa_model.assessment.sections.observations import IMPLIED_SIZE
 from saa_model.assessment.tables import OBSERVATIONS
 from saa_model.engine.inputs.compositions import bins_of
 from saa_model.engine.problem import Problem
+from saa_model.model.maths import where
 from saa_model.results.result import as_group
 
 Outputs = dict[str, np.ndarray]
@@ -93,13 +94,13 @@ def composition_errors(problem: Problem, outputs: Outputs, kind: str) -> tuple[n
     forms = distributions_of(problem, kind)
     is_implied = np.isin(forms, IMPLIED_SIZE)
     logistic = (
-        np.where(forms == "logistic_normal", outputs.get(f"{kind}_{name}", 0 * is_implied), np.nan)
+        where(forms == "logistic_normal", outputs.get(f"{kind}_{name}", 0 * is_implied), np.nan)
         + np.zeros(beta.shape)
         for name in ("log_sd", "correlation")
     )
     return (
-        np.where(is_implied, beta, arrays.sample_size),
-        np.where(is_implied, np.inf, beta),
+        where(is_implied, beta, arrays.sample_size),
+        where(is_implied, np.inf, beta),
         *logistic,
     )
 

@@ -13,7 +13,7 @@ BY_YEAR = (
     "catch_kept", "f", "exploitation_rate", "harvest_fraction", "f_by_fleet", "catch_expected",
     "ssb_by_area", "biomass_by_area", "recruits_by_area", "effective_ssb_by_area", "f_at_age",
     "size_selectivity", "kept_at_length", "dead_at_length", "kept_at_age", "dead_at_age", "length",
-    "length_sd", "movement",
+    "length_sd", "movement", "parent_ssb_total",
 )  # fmt: skip
 
 
