@@ -17,6 +17,7 @@ from saa_model.advice.reference_points import level_labels
 from saa_model.advice.result import AdviceResult, source_groups
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings
 from saa_model.assessment import Assessment
+from saa_model.assessment.labels.words import level
 from saa_model.assessment.overview import check_advice_index
 from saa_model.errors import InputError, suggest
 from saa_model.files.writing import Content
@@ -256,7 +257,7 @@ def _status(assessment: Assessment, biomass: float, levels: Mapping[str, float])
     passed = [name for name in names if biomass > levels[name]]
     sides = {"above": passed[-1:], "at or below": names[len(passed) :][:1]}
     return " and ".join(
-        f"{side} the {labels.get(name, name)} reference point ({levels[name]:,.0f} t)"
+        f"{side} the {labels.get(name, name)} reference point ({level(levels[name], [biomass])} t)"
         for side, nearest in sides.items()
         for name in nearest
     )
@@ -300,6 +301,7 @@ def _warnings(estimate: Estimate, survey: Mapping[str, Any] | None, point: bool)
         warnings.append(f"{index} has no value in use, so there is no quota from the survey.")
     if survey and survey["year"] < assessment.years[-1]:
         warnings.append(
-            f"The latest {index} value is from {survey['year']}, not from {assessment.years[-1]}."
+            f"The latest {assessment.labels.fleet(index)} value is from {survey['year']}, not "
+            f"from {assessment.years[-1]}."
         )
     return warnings

@@ -16,7 +16,7 @@ from saa_model.inference.sample.result import Posterior
 from saa_model.results.result import Field, Result, as_table
 
 SOURCE = "source"
-DETAILS_KEPT = ("converged", "warnings", "stale", "parameter_variables")
+DETAILS_KEPT = ("converged", "warnings", "stale", "outdated", "parameter_variables")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,9 +15,6 @@ Source = Estimate | Assessment | str | Path
 SAVED: tuple[type[Estimate], ...] = (Posterior, Fit)
 # How those of a fit's warnings begin that put its biomass itself in doubt.
 ABOUT_BIOMASS = ("The model cannot take the catch", "Another optimum fits")
-# How the warning begins that a posterior differs from the fit beside it. To differ from the stock
-# beside it is no fault: the posterior of a reweighted fit does.
-OUTDATED = "The posterior was used"
 IN_EGGS = (
     "Fecundity is not a weight, so spawning biomass here is spawning output: thousands of fish "
     "times their fecundity, and not tonnes. Catches are tonnes."
@@ -63,11 +60,15 @@ def inherited_warnings(estimate: Estimate) -> list[str]:
 def faults(estimate: Estimate) -> list[str]:
     """Reasons not to use the estimate."""
     failed = f"The {estimate.kind} did NOT CONVERGE, so do not use these numbers."
-    outdated = [text for text in estimate.stale if text.startswith(OUTDATED)]
-    return [*(() if estimate.converged else [failed]), *outdated]
+    return [*(() if estimate.converged else [failed]), *_outdated(estimate)]
+
+
+def _outdated(estimate: Estimate) -> list[str]:
+    """To differ from the stock beside it is no fault: the posterior of a reweighted fit does."""
+    return estimate.outdated if isinstance(estimate, Posterior) else []
 
 
 def cautions(estimate: Estimate) -> list[str]:
     """Whoever asks for advice on a stock never sees its fit, so these are passed on."""
-    stale = [text for text in estimate.stale if not text.startswith(OUTDATED)]
+    stale = [text for text in estimate.stale if text not in _outdated(estimate)]
     return stale + [warning for warning in estimate.warnings if warning.startswith(ABOUT_BIOMASS)]

@@ -58,7 +58,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
     other = FIRST if settings.reweight else "francis"
     profiles = {
         f"profiles:{name}": Stage(
-            f"Profile of {name}",
+            f"Profile of {assessment.labels.parameter(name)}",
             Profile,
             partial(_profile, name),
             slow=True,

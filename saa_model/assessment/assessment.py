@@ -62,7 +62,9 @@ class Assessment(Specification):
         scenarios = self.settings.scenarios
         if name not in scenarios:
             raise InputError(f"{self.source} has no scenario {name!r}. {suggest(name, scenarios)}")
-        changes = {key: value for key, value in scenarios[name].items() if key != "description"}
+        changes = {
+            key: x for key, x in scenarios[name].items() if key not in ("description", "label")
+        }
         return self._changed(changes, f"{self.source}, scenario {name!r}")
 
     def with_random(self, names: str | Sequence[str], held: Changes | None = None) -> "Assessment":

@@ -1,5 +1,6 @@
 """What differs between the settings and the data of two assessments."""
 
+import hashlib
 import json
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -55,11 +56,39 @@ def differences_given(result: Assessment, other: Assessment) -> list[Difference]
     ]
 
 
+def checksum(assessment: Assessment) -> str:
+    """Of the settings and the data. It is the same for two that have no `differences`."""
+    tables = {
+        table: sorted(_canonical(_filled(row)) for row in rows.to_dict("records"))
+        for table in assessment.tables
+        if len(rows := assessment.rows(table))
+    }
+    return hashlib.sha256(_canonical([_keys(assessment), tables]).encode()).hexdigest()
+
+
+def _canonical(value: Any) -> str:
+    """As JSON in which 2000 and 2000.0 are one number."""
+    return json.dumps(json.loads(json.dumps(value), parse_int=float), sort_keys=True)
+
+
+def _keys(assessment: Assessment) -> Any:
+    return _unlabelled(assessment.settings.model_dump(mode="json", exclude_none=True))
+
+
+def _unlabelled(keys: Any) -> Any:
+    """A label changes no number. A fleet that is named "label" is a section, and stays."""
+    if isinstance(keys, Mapping):
+        kept = (key for key in keys if key != "label" or not isinstance(keys[key], str))
+        return {key: _unlabelled(keys[key]) for key in kept}
+    return [_unlabelled(item) for item in keys] if isinstance(keys, list) else keys
+
+
+def _filled(row: Mapping[Any, Any]) -> dict[str, Any]:
+    return {str(key): cell for key, cell in row.items() if not pd.isna(cell) and cell != ""}
+
+
 def _settings(before: Assessment, after: Assessment) -> Iterator[Difference]:
-    old, new = (
-        each.settings.model_dump(mode="json", exclude_none=True) for each in (before, after)
-    )
-    for key, was, now in _walk("", old, new):
+    for key, was, now in _walk("", _keys(before), _keys(after)):
         change = "added" if was is None else "removed" if now is None else "changed"
         texts = _text(was), _text(now)
         if isinstance(was, float) and isinstance(now, float) and f"{was:.3g}" != f"{now:.3g}":
@@ -98,7 +127,7 @@ def _rows(table: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[Dif
 def _by_identity(rows: pd.DataFrame, named: list[str]) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {}
     for row in rows.to_dict("records"):
-        cells = {str(key): cell for key, cell in row.items() if not pd.isna(cell) and cell != ""}
+        cells = _filled(row)
         item = ", ".join(
             f"{key} {_text(cells[key])}" if key in NUMBERED else _text(cells[key])
             for key in named

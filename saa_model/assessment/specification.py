@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from saa_model.assessment.labels.names import Labels
 from saa_model.assessment.parameters import (
     Named,
     NamedSeries,
@@ -92,6 +93,11 @@ class Specification:
             for base in base_parameters(self.settings)
             for named in (base, *dependent_parameters(base, self.years, self.year))
         ]
+
+    @cached_property
+    def labels(self) -> Labels:
+        """What pages and figures call its fleets, areas, rules, scenarios and parameters."""
+        return Labels(self.settings, self.scalars)
 
     @cached_property
     def _parameters(self) -> dict[str, Parameter]:

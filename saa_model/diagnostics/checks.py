@@ -18,7 +18,10 @@ INTERVAL_RISE = 1.92
 
 def fit_checks(fit: Fit) -> list[Check]:
     """Convergence, bounds and, if the fit has standard errors, identifiability."""
-    near, flat = fit.near_bounds, fit.not_identified
+    near, flat = (
+        [fit.assessment.labels.parameter(name) for name in names]
+        for names in (fit.near_bounds, fit.not_identified)
+    )
     checks = [
         check(
             "Convergence",
@@ -60,4 +63,5 @@ def against_interval(change: Any, base: dict[str, Any]) -> tuple[Any, str]:
 
 def listed(names: list[str], most: int = 4) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more if names else "none"
+    joint = "; " if any("," in name for name in names) else ", "
+    return joint.join(names[:most]) + more if names else "none"

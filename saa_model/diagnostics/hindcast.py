@@ -7,7 +7,13 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment.sections.parameter import Block
-from saa_model.diagnostics.residuals.series import SERIES, is_predictable, misses, observations
+from saa_model.diagnostics.residuals.series import (
+    SERIES,
+    all_ages,
+    is_predictable,
+    misses,
+    observations,
+)
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.diagnostics.retrospective import fit_peels
 from saa_model.diagnostics.simulation import predictions
@@ -37,18 +43,24 @@ class Hindcast(Diagnostic):
         return [shown(self.scores)]
 
     def findings(self) -> list[Check]:
-        return [
-            check(
-                f"Hindcast MASE, {row['fleet']} {in_words(row['data'])}",
-                f"{row['mase']:.2f} from {row['predictions']} "
-                f"prediction{'s' * (row['predictions'] != 1)}",
-                "below 1",
-                row["mase"] < 1,
-                "The model predicts the next observation better than the last one does.",
-                "The model predicts the next observation no better than the last one does.",
+        """A fleet's numbers at age get one score, from the errors at every age together."""
+        table, checks = self.table.query("converged"), []
+        for (data, fleet), rows in table.groupby([all_ages(table), "fleet"]):
+            score, ages = mean_absolute_scaled_error(rows), rows["data"].nunique()
+            if np.isnan(score["mase"]):
+                continue
+            checks.append(
+                check(
+                    f"Hindcast MASE, {self.assessment.labels.fleet(fleet)} {in_words(data)}",
+                    f"{score['mase']:.2f} from {len(rows)} prediction{'s' * (len(rows) != 1)}"
+                    + f" at {ages} ages" * (ages > 1),
+                    "below 1",
+                    score["mase"] < 1,
+                    "The model predicts the next observation better than the last one does.",
+                    "The model predicts the next observation no better than the last one does.",
+                )
             )
-            for row in self.scores.dropna(subset="mase").to_dict("records")
-        ]
+        return checks
 
 
 def hindcast(stock: Stock, peels: int = 5) -> Hindcast:

@@ -49,8 +49,8 @@ class Influence(Diagnostic):
         return [
             check(
                 "Most influential observation",
-                f"{row['change']:+.0%} without the {row['year']} {row['fleet']} "
-                + in_words(row["data"]),
+                f"{row['change']:+.0%} without the {row['year']} "
+                f"{self.assessment.labels.fleet(row['fleet'])} {in_words(row['data'])}",
                 "within one SE, {:+.0%} to {:+.0%}".format(*self.limits),
                 abs(row["shift"]) <= 1,
                 "No one observation moves last spawning biomass by more than its standard error.",

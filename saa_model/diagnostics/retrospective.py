@@ -65,7 +65,10 @@ class Retrospective(Diagnostic):
         return [shown(table[columns]), f"Mohn's rho: {rho}", *by_area]
 
     def findings(self) -> list[Check]:
-        places = {"": self.rho["ssb"]} | {f" in {x}": rho for x, rho in self.rho_by_area.items()}
+        area = self.assessment.labels.area
+        places = {"": self.rho["ssb"]} | {
+            f" in {area(x)}": rho for x, rho in self.rho_by_area.items()
+        }
         lifespan = self.lifespan
         lower, upper = RHO_LIMITS[lifespan]
         return [

@@ -49,7 +49,7 @@ class Sensitivity(Diagnostic):
         if rows.empty:
             return []
         inside, threshold = against_interval(rows["change"], self.base)
-        outside = rows["scenario"][~inside].tolist()
+        outside = [self.assessment.labels.scenario(name) for name in rows["scenario"][~inside]]
         least, most = (f"{change:+.0%}" for change in rows["change"].agg(["min", "max"]))
         return [
             check(

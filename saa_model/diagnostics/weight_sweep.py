@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment import Assessment
+from saa_model.assessment.labels.words import rounded
 from saa_model.batch.runner import run_batch
 from saa_model.diagnostics.profile.axes import checked_values
 from saa_model.diagnostics.residuals.series import ALL_FLEETS
@@ -64,7 +65,7 @@ class WeightSweep(Diagnostic):
         return [
             check(
                 f"Effect of the {noun} weight on last total spawning biomass",
-                f"{biomass.min():,.0f} to {biomass.max():,.0f} t",
+                f"{rounded(biomass.min())} to {rounded(biomass.max())} t",
                 f"highest at most {LARGEST_RATIO} times lowest",
                 biomass.max() <= LARGEST_RATIO * biomass.min(),
                 f"The {noun}s and the other data agree, so their relative weight matters little.",

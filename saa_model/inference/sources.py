@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeVar, cast
 
 from saa_model.assessment import Assessment
-from saa_model.assessment.differences import differences, differences_given
+from saa_model.assessment.differences import checksum, differences_given
 from saa_model.errors import InputError
 from saa_model.files.paths import user_path
 from saa_model.formats.folder.storage import SETTINGS_FILE
@@ -47,9 +47,7 @@ def open_source(
             f"{path} holds a {found}, but {_named(kinds, ' or ')} is needed here. {_remedy(kinds)}"
         )
     result = cast(Kind, by_name[found].open(path))
-    if user_path(source).is_dir() and (stale := _stale_warnings(result, path)):
-        return cast(Kind, result.with_fields(stale=stale))
-    return result
+    return cast(Kind, _with_doubts(result, path)) if user_path(source).is_dir() else result
 
 
 def assessment_of(opened: Fit | Posterior | Assessment) -> Assessment:
@@ -82,15 +80,16 @@ def holds_stock(folder: Path) -> bool:
         raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
 
 
-def _stale_warnings(result: Fit | Posterior, path: Path) -> list[str]:
-    """One for each thing that a result was chosen over, and that is of another assessment."""
+def _with_doubts(result: Fit | Posterior, path: Path) -> Fit | Posterior:
+    """Warned of each thing that it was chosen over, and that is of another assessment."""
     folder, warnings = path.parent, []
     has_fit = isinstance(result, Posterior) and (folder / "fit.nc").is_file()
-    if has_fit and differences(result.assessment, Fit.open(folder).assessment):
+    if has_fit and checksum(result.assessment) != checksum(Fit.open(folder).assessment):
         warnings.append(
             "The posterior was used, but the fit.nc beside it is of other data or settings. If "
             "the posterior is out of date, sample again or give the path of fit.nc."
         )
+        result = result.with_fields(outdated=warnings.copy())
     if holds_stock(folder) and _has_changed(folder, result):
         command = "`saa reweight`" if _is_reweighted(result) else WRITTEN_BY[result.kind]
         warnings.append(
@@ -98,7 +97,7 @@ def _stale_warnings(result: Fit | Posterior, path: Path) -> list[str]:
             f"{result.kind} is out of date, run {command} again; if not, give the path of "
             f"{path.name}."
         )
-    return warnings
+    return result.with_fields(stale=warnings) if warnings else result
 
 
 def _has_changed(stock: Path, result: Fit | Posterior) -> bool:

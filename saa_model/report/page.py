@@ -28,6 +28,7 @@ Status = Literal["pass", "caution"]
 Format = str | Callable[[Any], str]
 
 MISSING = "–"
+RANGE = re.compile(r"\d{1,3}(,\d{3})*(\.\d+)?–[\d,.]+")
 # Whole numbers under these headings are labels, and take no thousands separator.
 LABEL_HEADING = re.compile(r"(?<![a-z])(years?|seed|station|cohort|id)(?![a-z])", re.IGNORECASE)
 
@@ -116,7 +117,7 @@ class Table:
         return [
             {
                 "heading": self.headings.get(name, str(name)),
-                "numeric": values.infer_objects().dtype.kind in "iuf",
+                "numeric": _is_numeric(values),
                 "cells": _format_column(str(name), values, self.formats.get(name)),
             }
             for name, values in (self.data.reset_index() if named_index else self.data).items()
@@ -199,6 +200,14 @@ def _specification(numbers: Sequence[float], digits: int = 3) -> str:
         return ",.0f"
     largest, smallest = (math.floor(math.log10(size)) for size in (max(sizes), min(sizes)))
     return f",.{max(0, digits - 1 - largest, digits - 2 - smallest)}f"
+
+
+def _is_numeric(values: pd.Series) -> bool:
+    """Ranges of amounts line up on the right, as numbers do."""
+    if values.infer_objects().dtype.kind in "iuf":
+        return True
+    cells = values.dropna()
+    return len(cells) > 0 and all(RANGE.fullmatch(str(cell)) for cell in cells)
 
 
 def _format_column(name: str, values: pd.Series, chosen: Format | None) -> list[str | Badge]:

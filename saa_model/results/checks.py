@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Check:
-    """One line of a checklist. `meaning` is a plain sentence on what this outcome says."""
+    """One line of a checklist. `meaning` is a plain sentence on what this outcome says, and
+    `fit` says which fit it is about, in a list that has several."""
 
     name: str
     value: str
     threshold: str
     passed: bool
     meaning: str
+    fit: str = ""
 
     def __str__(self) -> str:
         line = f"{'pass' if self.passed else 'FLAG'}  {self.name}: {self.value} ({self.threshold})"

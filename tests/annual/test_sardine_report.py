@@ -11,6 +11,7 @@ import pytest
 import saa_model
 from saa_model.annual import stages
 from saa_model.report import page
+from saa_model.report.annual import outlook
 from tests.browser import check_page
 from tests.labels import overlapping_labels
 
@@ -58,14 +59,17 @@ def test_the_published_result_is_the_base_and_the_weighting_changes_the_quota(ru
     annual, folder, _ = run
     summary = annual.summary()
     assert "above the upper reference point" in summary
-    assert re.search(r"235,8\d\d t \(Both sexes; 95% interval 137,\d+ to 405,\d+ t\)", summary)
+    assert "236,000 t (Both sexes; 95% interval 137,000 to 406,000 t)" in summary
     first = pd.read_csv(folder / "checklist.csv").iloc[0]
     assert first["value"] == "42,750 t with the weights as given and 38,250 t with Francis weights"
     assert not first["passed"]
     assert "changes the quota band" in first["meaning"]
     assert set(pd.read_csv(folder / "decision_table.csv")["catch"]) >= {0, 38_250, 42_750}
     # Stock Synthesis forecasts 192,289 t.
-    assert re.search(r"it is 192,[23]\d\d t in 2018", (folder / "report.html").read_text())
+    assert "it is 192,000 t in 2018" in re.sub("<.*?>", "", (folder / "report.html").read_text())
+    assert annual["next_year"].decision_table()["ssb_total_median"].iloc[-1] == pytest.approx(
+        192_289, abs=110
+    )
 
 
 def test_a_posterior_that_did_not_converge_is_marked_and_not_used(run):
@@ -88,6 +92,39 @@ def test_the_page_works_in_a_browser(run):
     order = ["42,750 t", "Decision table", "checks pass", "Fit to the index", "Calculated with"]
     places = [text.index(words) for words in order]
     assert places == sorted(places)
+
+
+def test_only_the_parameter_tables_and_the_settings_have_code_names(run):
+    source = (run[1] / "report.html").read_text().partition("<h2>Settings and versions")
+    text = re.sub(r"<style>.*?</style>|<.*?>", "", source[0], flags=re.DOTALL)
+    assert set(re.findall(r"[\w.]*[a-z]_[\w.]*\w", text)) == {"decision_table.csv"}
+    assert "depm" not in text
+    assert all(label in text for label in ("Tier 2", "Egg survey", "Purse seine selectivity, peak"))
+    assert "purse_seine.plateau" in source[2]
+
+
+def test_a_rule_shows_the_range_of_its_catch(run):
+    (table,) = outlook.choices(run[0])
+    cells = {column["heading"]: column["cells"] for column in table.columns()}
+    ranges = dict(zip(cells["Option"], cells["Catch, 90% (t)"], strict=True))
+    assert ranges["42,750 t"] == "–"
+    assert re.fullmatch(r"2\d,\d{3}–42,750", ranges["Tier 2"])
+    assert "Under Tier 2, each draw's own biomass sets its catch" in table.caption
+
+
+def test_each_check_says_which_fit_it_is_about(run):
+    fits = run[0].checklist().set_index("name")["fit"]
+    assert fits["Reweighting"] == "The fit with Francis weights, not the base model"
+    assert fits["Convergence"] == fits["Age weight before tuning, Purse seine"] == "Base model"
+    assert fits["Posterior, divergences"] == "Posterior"
+    assert (fits != "").all()
+
+    given = run[0]["as_given"]
+    given = replace(given, assessment=given.assessment.set({"assess.reweight": True}))
+    reweighted = replace(run[0], results={"as_given": given, "francis": run[0]["francis"]})
+    fits = reweighted.checklist().set_index("name")["fit"]
+    assert fits["Reweighting"] == "Base model"
+    assert fits["Age weight before tuning, Purse seine"].endswith("as given, not the base model")
 
 
 def test_saved_results_give_the_same_page_again(run, saa, no_pixels, tmp_path):

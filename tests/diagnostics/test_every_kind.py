@@ -90,7 +90,7 @@ def test_retrospectives_and_comparisons_are_also_by_area(every_kind_fit):
     both = saa.compare({"full": every_kind_fit, "peel": peel})
     last = both.files()["comparison_by_area.csv"].query("run == 'peel' and year == 2014")
     assert last["ssb"].tolist() == before.values.tolist()
-    assert titles(both)[-2:] == ["north", "south"]
+    assert titles(both)[-2:] == ["North", "South"]
 
 
 def test_a_hindcast_scores_a_normal_index_by_differences(every_kind_fit):

@@ -107,15 +107,15 @@ def test_a_sensitivity_and_the_runs_test_flag_a_jump_in_catchability(clean):
     assert passes(saa.sensitivity(clean, scenarios), "Sensitivity")
     jumped = with_index(clean, lambda year: np.where(year > 2013, 4, 1))
     assert not passes(saa.sensitivity(jumped, scenarios), "Sensitivity")
-    assert passes(saa.residuals(clean), "Runs test, depm")
-    assert not passes(saa.residuals(jumped), "Runs test, depm")
+    assert passes(saa.residuals(clean), "Runs test, Egg survey")
+    assert not passes(saa.residuals(jumped), "Runs test, Egg survey")
 
 
 def test_the_hindcast_flags_a_survey_that_has_stopped_following_the_stock(clean):
-    assert passes(saa.hindcast(clean, 8), "depm index")
+    assert passes(saa.hindcast(clean, 8), "Egg survey index")
     value = clean.assessment.indices["value"]
     stuck = with_index(clean, lambda year: np.where(year > 2008, value.max() / value, 1) ** 0.9)
-    assert not passes(saa.hindcast(stuck, 8), "depm index")
+    assert not passes(saa.hindcast(stuck, 8), "Egg survey index")
 
 
 def test_the_profile_flags_a_wrong_natural_mortality(clean):

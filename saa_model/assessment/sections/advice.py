@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from saa_model.assessment.sections.limits import Benchmarks, CatchLimits, FleetRole, Reporting
-from saa_model.assessment.sections.section import Form, Section, Year
+from saa_model.assessment.sections.section import Form, Label, Section, Year
 from saa_model.errors import suggest
 
 Rate = Annotated[float, Field(ge=0, le=1)]
@@ -70,6 +70,7 @@ class HarvestRule(Form):
         "hockey_stick": (("limit", "trigger"), ("catch", "rate")),
     }
     form: str = "steps"
+    label: Label | None = None
     description: str = ""
     units: Units = "tonnes"
     bands: Bands | None = None
@@ -105,6 +106,7 @@ class Cap(Section):
     `latest` or, without that, the `mean_length` of the last year's measured fish."""
 
     indicator: str
+    label: Label | None = None
     latest: NonNegativeFloat | None = None
     mean_length: MeanLength | None = None
     bands: Bands

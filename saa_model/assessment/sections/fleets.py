@@ -23,7 +23,7 @@ from saa_model.assessment.sections.observations import (
     SizeAtAge,
 )
 from saa_model.assessment.sections.parameter import Parameter, Scalar
-from saa_model.assessment.sections.section import Section, Year
+from saa_model.assessment.sections.section import Label, Section, Year
 
 OF_FISHERIES = (
     "bycatch", "fishes_first", "fishing_method", "catch_multiplier", "tag_reporting", "tag_decay",
@@ -54,6 +54,7 @@ class Fleet(Section):
     `fishes_first` comes before the others of its season, which meet only what it leaves."""
 
     type: Literal["fishery", "survey"]
+    label: Label | None = None
     area: str | None = None
     bycatch: bool = False
     fishes_first: bool = False

@@ -6,7 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from saa_model.assessment.sections.biology import MaleMortality, Proportion, SexGrowth, SexWeight
 from saa_model.assessment.sections.parameter import Parameter, fixed
-from saa_model.assessment.sections.section import Section
+from saa_model.assessment.sections.section import Label, Section
 
 
 class PatternMortality(MaleMortality):
@@ -37,6 +37,7 @@ class Pattern(Section):
     """Fish with a biology of their own. They have the stock's forms, and its value of whatever
     they leave out. Patterns share recruits in proportion to exp(ln_share)."""
 
+    label: Label | None = None
     ln_share: Parameter | None = None
     fraction_female: Parameter | None = None
     natural_mortality: PatternMortality | None = None

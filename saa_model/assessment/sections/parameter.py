@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import PositiveFloat, model_serializer, model_validator
 
-from saa_model.assessment.sections.section import Form, Section, Year
+from saa_model.assessment.sections.section import Form, Label, Section, Year
 
 
 class Prior(Form):
@@ -40,6 +40,7 @@ class Scalar(Section):
     estimate: bool = False
     bounds: tuple[float, float] | None = None
     prior: Prior | None = None
+    label: Label | None = None
 
     @classmethod
     def expand(cls, given: Any) -> Any:

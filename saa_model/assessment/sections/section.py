@@ -4,7 +4,14 @@ import re
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    PlainValidator,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
 
 from saa_model.errors import InputError, suggest
 
@@ -26,6 +33,8 @@ def _whole_year(value: Any) -> Any:
 
 Year = Annotated[Any, PlainValidator(_whole_year)]
 FractionalYear = Annotated[Any, PlainValidator(_year)]
+# What pages and figures call a thing. It changes no number.
+Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
 
 
 def resolve_year(year: float | str, first: int, last: int) -> float:

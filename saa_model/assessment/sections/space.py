@@ -5,7 +5,7 @@ from typing import Self
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveInt, model_validator
 
 from saa_model.assessment.sections.parameter import Parameter, Scalar
-from saa_model.assessment.sections.section import Section
+from saa_model.assessment.sections.section import Label, Section
 
 
 class Area(Section):
@@ -15,6 +15,7 @@ class Area(Section):
     they arrive. `spawns_in` gives the shares of its spawning biomass that count for other areas.
     """
 
+    label: Label | None = None
     ln_share: Parameter | None = None
     pattern: str | None = None
     spawns_in: dict[str, Parameter] = {}  # noqa: RUF012

@@ -75,11 +75,11 @@ class Profile(Diagnostic):
         ]
 
     def findings(self) -> list[Check]:
-        checks = []
+        checks, label = [], self.assessment.labels.parameter
         if any(self.estimated):
             checks.append(
                 check(
-                    f"Profile of {' and '.join(self.parameters)}, best point",
+                    f"Profile of {' and '.join(map(label, self.parameters))}, best point",
                     f"{self._gain():.3f} below the fit",
                     f"at most {BETTER_OBJECTIVE}",
                     not self.beats_fit,
@@ -87,8 +87,8 @@ class Profile(Diagnostic):
                     "A point of the profile beats the fit, so the fit is not the best optimum.",
                 )
             )
-        for axis, (name, ends) in enumerate(self.intervals.items()):
-            value, curve = self.fit_values[axis], self.curve(axis)
+        for axis, (key, ends) in enumerate(self.intervals.items()):
+            name, value, curve = label(key), self.fit_values[axis], self.curve(axis)
             if self.estimated[axis]:
                 checks.append(
                     check(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from saa_model.diagnostics.residuals.series import observations, with_part
+from saa_model.diagnostics.residuals.series import all_ages, observations, with_part
 from saa_model.diagnostics.residuals.statistics import (
     FEWEST_POINTS,
     Runs,
@@ -57,16 +57,10 @@ class Residuals(Diagnostic):
         return [shown(self.tests.drop(columns="flagged"), expected_runs="{:.1f}")]
 
     def findings(self) -> list[Check]:
+        tests, label = self.tests.dropna(subset="p_value"), self.assessment.labels.fleet
         checks = [
-            check(
-                f"Runs test, {row['fleet']} {in_words(row['data'])}",
-                f"p = {row['p_value']:.3f}",
-                f"at least {SIGNIFICANCE}",
-                not row["flagged"],
-                "The residuals change sign as often as random ones would.",
-                "The residuals stay on one side for years, so the model misses a trend.",
-            )
-            for row in self.tests.dropna(subset="p_value").to_dict("records")
+            _runs_check(f"{label(fleet)} {in_words(data)}", rows)
+            for (data, fleet), rows in tests.groupby([all_ages(tests), "fleet"], sort=False)
         ]
         stepped = self.compositions.dropna(subset="residual")
         for (data, fleet), rows in stepped.groupby(["data", "fleet"], sort=False):
@@ -75,7 +69,7 @@ class Residuals(Diagnostic):
             spread, limit = rows["residual"].std(), largest_spread(len(rows))
             checks.append(
                 check(
-                    f"One-step-ahead residuals, {fleet} {in_words(data)}",
+                    f"One-step-ahead residuals, {label(fleet)} {in_words(data)}",
                     f"SD {spread:.2f}",
                     f"at most {limit:.2f}",
                     spread <= limit,
@@ -84,6 +78,23 @@ class Residuals(Diagnostic):
                 )
             )
         return checks
+
+
+def _runs_check(subject: str, tests: pd.DataFrame) -> Check:
+    """Several ages share the significance level (Bonferroni), which holds however they covary."""
+    lowest, count = tests.iloc[tests["p_value"].argmin()], len(tests)
+    value, threshold = f"p = {lowest['p_value']:.3f}", f"at least {SIGNIFICANCE}"
+    if count > 1:
+        value = f"lowest p = {lowest['p_value']:.4f}, at {lowest['data'].rpartition(':')[2]}"
+        threshold = f"at least {SIGNIFICANCE / count:.4f}, which is {SIGNIFICANCE} / {count} ages"
+    return check(
+        f"Runs test, {subject}",
+        value,
+        threshold,
+        lowest["p_value"] >= SIGNIFICANCE / count,
+        "The residuals change sign as often as random ones would.",
+        "The residuals stay on one side for years, so the model misses a trend.",
+    )
 
 
 def residuals(stock: Stock, *, seed: int = 1) -> Residuals:
@@ -102,9 +113,12 @@ def residuals(stock: Stock, *, seed: int = 1) -> Residuals:
         for (data, fleet), rows in table.groupby(["data", "fleet"], sort=False)
     ]
     tests = pd.DataFrame(series, columns=TESTS)
-    tests["flagged"] = tests["p_value"] < SIGNIFICANCE
+    counts = tests.groupby([all_ages(tests), "fleet"])["p_value"].transform("count")
+    tests["flagged"] = tests["p_value"] * counts < SIGNIFICANCE
+    label = stock.labels.fleet
     notes = [
-        f"There are too few points for a runs test of {row['fleet']} {in_words(row['data'])}."
+        f"There are too few points for a runs test of {label(row['fleet'])} "
+        f"{in_words(row['data'])}."
         for row in tests[tests["p_value"].isna()].to_dict("records")
     ]
     parts = []
@@ -113,8 +127,8 @@ def residuals(stock: Stock, *, seed: int = 1) -> Residuals:
         parts.append(_compositions(kind, samples, generator))
         sizes = samples["sample_size"].to_series().groupby(samples["fleet"].values).mean()
         notes += [
-            f"The {in_words(kind.data)} of {fleet} count as {size:.1f} fish a sample on average, "
-            "too few for their one-step-ahead residuals to show a misfit."
+            f"The {in_words(kind.data)} of {label(fleet)} count as {size:.1f} fish a sample on "
+            "average, too few for their one-step-ahead residuals to show a misfit."
             + " Reweight first."
             * (not fit.reweighting)
             for fleet, size in sizes[sizes < FEWEST_FISH].items()

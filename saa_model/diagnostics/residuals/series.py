@@ -64,6 +64,13 @@ def with_part(data: str, rows: pd.DataFrame) -> list[str]:
     return [qualified(*words) for words in zip([data] * len(rows), *others, *ages, strict=True)]
 
 
+def all_ages(rows: pd.DataFrame) -> pd.Series:
+    """Their `data` without the age: a fleet's numbers at every age are judged together."""
+    return (
+        rows["data"].astype(str).str.replace(r"^(numbers_at_age.*):age [^:]+$", r"\1", regex=True)
+    )
+
+
 def _series(assessment: Assessment, kind: Kind, group: xr.Dataset) -> pd.DataFrame:
     if kind.axis:
         rows, size = sample_moments(group), group["effective_sample_size"].values

@@ -57,7 +57,7 @@ class Reweighted(Fit):
         return dict(zip(rows["fleet"], rows["value"], strict=True))
 
     def checks(self) -> list[Check]:
-        """Whether the weights settled, and whether each starting weight was already supported."""
+        """First whether the weights settled, then whether each starting weight was supported."""
         tuned = self.reweighting
         state = "settled" if tuned["settled"] else "not settled"
         checks = [
@@ -72,11 +72,11 @@ class Reweighted(Fit):
         ]
         cap = tuned["maximum"] or float("inf")
         for row in self.weights.dropna(subset=["lower", "upper"]).to_dict("records"):
-            data = in_words(row["data"])
+            data, fleet = in_words(row["data"]), self.assessment.labels.fleet(row["fleet"])
             noun = re.sub(r"s\b", "", data, count=1)
             checks.append(
                 check(
-                    f"{noun[0].upper()}{noun[1:]} weight before tuning, {row['fleet']}",
+                    f"{noun[0].upper()}{noun[1:]} weight before tuning, {fleet}",
                     f"{row['starting_multiplier']:.3g}",
                     f"95% interval {row['lower']:.3g} to {row['upper']:.3g}",
                     min(row["lower"], cap) <= row["starting_multiplier"] <= row["upper"],

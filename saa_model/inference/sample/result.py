@@ -61,6 +61,8 @@ class Posterior(Result):
     divergences = Field[int]()
     parameter_variables = Field[list[str]]()
     """The variables of `posterior` that are estimated parameters."""
+    outdated = Field[list[str]](default=[])
+    """The part of `stale` which says that the fit beside it has inputs with another checksum."""
     stale = Field[list[str]](default=[])
     """Warnings that the folder it was opened from holds other data or settings."""
 

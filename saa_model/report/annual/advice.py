@@ -7,9 +7,10 @@ import pandas as pd
 from saa_model.advice.caps import describe_cap
 from saa_model.advice.draws import describe_basis
 from saa_model.advice.reference_points import level_labels
+from saa_model.assessment.labels.words import level, rounded
 from saa_model.report.annual import headlines
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import chance, tonnes
+from saa_model.report.annual.wording import about, chance, female_biomass, tonnes
 from saa_model.report.figures.management import advice as advice_figures
 from saa_model.report.figures.management import reference_points as point_figures
 from saa_model.report.figures.stock.population import unfished_total
@@ -25,6 +26,7 @@ def opening(run: Run) -> Iterator[Block]:
 def details(run: Run) -> Iterator[Block]:
     advice, labels = run["advice"], level_labels(run.fit.assessment)
     model, rule = advice.model, advice.rule
+    estimate = about(model["ssb_total"], run.thresholds)
     sources = {"advice": "fit", "posterior_advice": "posterior"}
     sources["other_advice"] = run.weightings[1].removeprefix("the ")
     shown = {f"Chance ({name})": run[stage] for stage, name in sources.items() if stage in run}
@@ -35,10 +37,10 @@ def details(run: Run) -> Iterator[Block]:
         status[heading] = each.status["p_below"].rename(labels)
     yield Table(
         status,
-        f"The {model['year']} estimate, {tonnes(model['ssb_total'])}, against each reference "
+        f"The {model['year']} estimate, {estimate}, against each reference "
         "point, and the chance that the stock is at or below it. A fit's chances come from its "
         "normal approximation.",
-        {"ssb_total": ",.0f", "ratio": ".2f"} | chances,
+        {"ssb_total": level, "ratio": ".2f", **chances},
         {
             "point": "Reference point",
             "ssb_total": "Total spawning biomass (t)",
@@ -54,17 +56,16 @@ def details(run: Run) -> Iterator[Block]:
             bands[heading] = each.bands["probability"]
         yield Table(
             bands.iloc[::-1],
-            f"The bands of {rule}, and the chance that the stock is in each.",
+            f"The bands of {run.labels.rule(rule)}, and the chance that the stock is in each.",
             chances,
             {"band": "Total spawning biomass", "quota": "Quota"},
         )
     for name, cap in advice.caps.items():
         yield Paragraph(
-            f"The cap {name} is not set. It needs advice.caps.{name}.latest: the "
-            f"{cap['indicator']}."
+            f"The {run.labels.cap(name)} cap is not set, for want of the {cap['indicator']}."
             if cap["latest"] is None
-            else f"The cap {name} allows at most {tonnes(cap['catch'])} of the quota, since the "
-            f"{describe_cap(cap)}."
+            else f"The {run.labels.cap(name)} cap allows at most {tonnes(cap['catch'])} of the "
+            f"quota, since the {describe_cap(cap)}."
         )
 
 
@@ -82,13 +83,16 @@ def _quotas(run: Run) -> Iterator[Block]:
                 [rows, run[stage].quotas.query("indicator == 'model'").assign(basis=basis)]
             )
     table = rows.drop_duplicates("basis").set_index("basis")[["year", "ssb_total"]]
+    # The rule in force comes first, where a phone shows it.
+    rows = rows.sort_values("in_force", ascending=False, kind="stable")
     for name, quotas in rows.groupby("rule", sort=False):
-        table[f"Quota, {name} (t)"] = quotas.set_index("basis")["quota"]
+        table[f"Quota, {run.labels.rule(name)} (t)"] = quotas.set_index("basis")["quota"]
     rule = advice.rule
     yield Table(
         table,
         f"The quota for {advice.year} under each harvest rule"
-        + (f"; {rule} is in force." if rule else "."),
+        + (f"; {run.labels.rule(rule)} is in force." if rule else ".")
+        + " Biomass is not rounded here, so that each quota can be checked.",
         dict.fromkeys(table.columns[1:], ",.0f"),
         {"basis": "Biomass from", "year": "Year", "ssb_total": "Total spawning biomass (t)"},
     )
@@ -96,7 +100,7 @@ def _quotas(run: Run) -> Iterator[Block]:
         advice_figures.harvest_rules(advice),
         "harvest_rules",
         "The quota that each harvest rule gives at any biomass. The model's estimate is "
-        f"{tonnes(advice.model['ssb_total'])}.",
+        f"{about(advice.model['ssb_total'], run.thresholds)}.",
     )
 
 
@@ -116,13 +120,13 @@ def reference_points(run: Run) -> Iterator[Block]:
     caption = f"Equilibrium reference points, from {describe_basis(points)}."
     if abs(table["ssb_total"]["unfished"] / (original := unfished_total(run.fit)) - 1) > 0.005:
         caption += (
-            " They use the biology of advice.equilibrium_years, so this unfished biomass is not "
-            f"the {tonnes(original)} that the stock's history is measured against."
+            " They use the biology of the years chosen for equilibrium, so this unfished biomass "
+            f"is not the {about(original)} that the stock's history is measured against."
         )
     yield Table(
         table.filter(headings).rename(index=labels),
         caption,
-        dict.fromkeys(("ssb_total", "ssb_total_se", "catch", "catch_kept"), ",.0f")
+        dict.fromkeys(("ssb_total", "ssb_total_se", "catch", "catch_kept"), rounded)
         | {"depletion": ".0%", "f": ".2f", "spr": ".0%"},
         headings,
     )
@@ -130,20 +134,22 @@ def reference_points(run: Run) -> Iterator[Block]:
         headings = {
             "point": "Point",
             "area": "Area",
-            "ssb": "Spawning biomass (ssb)",
+            "ssb": female_biomass(run.fit.assessment),
             "catch": "Catch (t)",
         }
         yield Table(
-            areas.assign(point=areas["point"].map(labels)).filter(headings),
+            areas.assign(
+                point=areas["point"].map(labels), area=areas["area"].map(run.labels.area)
+            ).filter(headings),
             "The reference points by area.",
-            dict.fromkeys(("ssb", "catch"), ",.0f"),
+            dict.fromkeys(("ssb", "catch"), rounded),
             headings,
         )
     if len(benchmarks := points.benchmarks):
         headings = {"name": "Benchmark", "value": "Value", "se": "SE"}
         yield Table(
             benchmarks.filter(headings),
-            "The benchmarks of advice.benchmarks (benchmarks.csv).",
+            "The benchmarks as Stock Synthesis names them (benchmarks.csv).",
             dict.fromkeys(("value", "se"), ",.6g"),
             headings,
             folded=True,
@@ -153,7 +159,7 @@ def reference_points(run: Run) -> Iterator[Block]:
         point_figures.yield_curve(points),
         "yield_curve",
         "Equilibrium catch against fishing mortality, with its 90% interval. It is highest, "
-        f"{tonnes(table['catch']['msy'])}, at an F of {table['f']['msy']:.2f} per year.",
+        f"{about(table['catch']['msy'])}, at an F of {table['f']['msy']:.2f} per year.",
     )
     yield Picture(
         point_figures.dynamic_unfished(points),

@@ -1,7 +1,7 @@
 """The checklist: every diagnostic's value, threshold and outcome."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 
@@ -15,20 +15,31 @@ from saa_model.report.annual.wording import listed, tonnes
 from saa_model.report.page import Block, Checklist, Paragraph
 from saa_model.results.checks import Check, check
 
+BASE = "Base model"
+
 
 def checks(run: Run) -> list[Check]:
     """In the order of the stages, after the effect of the weights on the quota."""
-    found = [*filter(None, [quota_check(run)]), *fit_checks(run.fit)]
+    found = [*filter(None, [quota_check(run)]), *_about(BASE, fit_checks(run.fit))]
     for name, result in run.results.items():
         if name == "posterior":
-            found += _posterior_checks(run)
+            found += _about("Posterior", _posterior_checks(run))
+        elif name == "francis":
+            settled, *starts = run[name].checks()
+            other = f"The fit with {run.weightings[1]}, not the base model"
+            found += _about(BASE if run.is_reweighted else other, [settled])
+            found += _about(other if run.is_reweighted else BASE, starts)
         elif hasattr(result, "checks"):
-            found += result.checks()
+            found += _about(BASE, result.checks())
     found += [
         Check(record.title, "failed", "runs to its end", False, record.message)
         for record in run.failures.values()
     ]
     return found
+
+
+def _about(fit: str, found: list[Check]) -> list[Check]:
+    return [replace(each, fit=fit) for each in found]
 
 
 def checklist(run: Run) -> pd.DataFrame:
@@ -40,7 +51,7 @@ def quota_check(run: Run) -> Check | None:
     if "advice" not in run or "other_advice" not in run or run["advice"].model_quota is None:
         return None
     base, other = run["advice"], run["other_advice"]
-    rule, (base_weights, other_weights) = base.rule, run.weightings
+    rule, (base_weights, other_weights) = run.labels.rule(base.rule), run.weightings
     unsure = "" if other.converged else " (a fit that did not converge)"
     bands = [_band(advice) for advice in (base, other)]
     quotas = (
@@ -48,7 +59,7 @@ def quota_check(run: Run) -> Check | None:
         f"{tonnes(other.model_quota)} with {other_weights}{unsure}"
     )
     # Within a band that takes a share of the biomass, any change in the estimate moves the quota.
-    return check(
+    outcome = check(
         "Effect of the data weighting on the quota",
         quotas,
         "the same band of the harvest rule",
@@ -59,6 +70,7 @@ def quota_check(run: Run) -> Check | None:
         if bands[0] != bands[1]
         else "One of the two fits did not converge, so the bands cannot be compared.",
     )
+    return replace(outcome, fit="The fits under both weightings")
 
 
 def _band(advice: CatchAdvice) -> int:
@@ -107,6 +119,7 @@ def section(run: Run) -> Iterator[Block]:
     yield Paragraph(
         f"{len(found) - cautions} of {len(found)} checks pass; any cautions come first. A caution "
         "is a reason to look closer, not a verdict on the assessment."
+        + f" The base model has {run.weightings[0]}." * ("francis" in run)
         + (f" Not run: {listed(skipped)}." if skipped else "")
     )
     yield Checklist(found)

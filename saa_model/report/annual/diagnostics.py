@@ -1,15 +1,18 @@
 """The page's account of the diagnostics. Their figures are their own; the captions are here."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
+from saa_model.assessment.labels.words import rounded
 from saa_model.diagnostics.comparison import compare
 from saa_model.inference.kinds import composition_noun, in_words
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import interval, readable, tonnes
+from saa_model.report.annual.wording import about, interval, readable
 from saa_model.report.figures.diagnostics import comparison, scenarios
+from saa_model.report.figures.diagnostics import hindcast as hindcast_figures
 from saa_model.report.figures.diagnostics import profile as profile_figures
 from saa_model.report.figures.diagnostics import residuals as residual_figures
 from saa_model.report.figures.diagnostics import retrospective as retrospective_figures
@@ -28,24 +31,35 @@ def _findings(checks: list[Check]) -> str:
     return " ".join(f"{check.name}: {check.value}." for check in checks)
 
 
-def _picture(run: Run, stage: str, about: str) -> Picture:
+def _picture(run: Run, stage: str, subject: str) -> Picture:
     """A diagnostic's main figure, captioned with what it shows and what was found."""
-    return Picture(run[stage].plot(), stage, f"{about} {_findings(run[stage].checks())}")
+    return Picture(run[stage].plot(), stage, f"{subject} {_findings(run[stage].checks())}")
 
 
 def residuals(run: Run) -> Iterator[Block]:
-    result, about = run["residuals"], "Residuals in time order, and one-step-ahead residuals."
+    result, subject = run["residuals"], "Residuals in time order"
+    subject += ", and one-step-ahead residuals." if len(result.compositions) else "."
     count = len(residual_figures.drawings(result))
+    yield from _in_pages(run, "residuals", subject, residual_figures.plot, count)
+
+
+def _in_pages(
+    run: Run, stage: str, subject: str, plot: Callable[..., Figure], count: int
+) -> Iterator[Picture]:
+    """A diagnostic's `count` panels, in as many figures as it takes."""
+    result = run[stage]
     if count <= PANELS:
-        yield _picture(run, "residuals", about)
+        yield _picture(run, stage, subject)
         return
     flagged = _findings([check for check in result.checks() if not check.passed])
     for number, start in enumerate(range(0, count, PANELS), 1):
-        figure = residual_figures.plot(result, slice(start, start + PANELS))
+        figure = plot(result, slice(start, start + PANELS))
         caption = (
-            f"{about} Flagged: {flagged or 'none.'}" if number == 1 else "Residuals, continued."
+            f"{subject} Flagged: {flagged or 'none.'}"
+            if number == 1
+            else f"{result.title}, continued."
         )
-        yield Picture(figure, f"residuals_{number}", caption)
+        yield Picture(figure, f"{stage}_{number}", caption)
 
 
 def weight_sweep(run: Run) -> Iterator[Block]:
@@ -55,8 +69,8 @@ def weight_sweep(run: Run) -> Iterator[Block]:
     if len(rows := sweep.table.query("converged")):
         first, last = rows.iloc[0], rows.iloc[-1]
         caption += (
-            f" Biomass is {tonnes(first['ssb_total'])} at a multiplier of {first['multiplier']:g} "
-            f"and {tonnes(last['ssb_total'])} at {last['multiplier']:g}. "
+            f" Biomass is {about(first['ssb_total'])} at a multiplier of {first['multiplier']:g} "
+            f"and {about(last['ssb_total'])} at {last['multiplier']:g}. "
         )
     meanings = " ".join(check.meaning for check in sweep.checks())
     yield Picture(sweep.plot(), "weight_sweep", caption + meanings)
@@ -76,9 +90,10 @@ def francis(run: Run) -> Iterator[Block]:
         "upper": "97.5%",
         "mean_sample_size": "Mean sample size",
     }
-    if len(tuned.weights):
+    if len(weights := tuned.weights):
+        weights["fleet"] = weights["fleet"].map(run.labels.fleet)
         yield Table(
-            tuned.weights.assign(data=tuned.weights["data"].map(in_words)).filter(headings),
+            weights.assign(data=weights["data"].map(in_words)).filter(headings),
             "Multipliers of the sample sizes (Francis 2011), with a bootstrap interval. The "
             f"base model has {run.weightings[0]}.",
             dict.fromkeys(headings, ".3g") | {"mean_sample_size": ".1f"},
@@ -89,8 +104,8 @@ def francis(run: Run) -> Iterator[Block]:
     yield Picture(
         comparison.overlay(both),
         "francis",
-        f"Spawning biomass under both weightings. In {before.name} it is {tonnes(before['value'])} "
-        f"({interval(before)}) as given, and {tonnes(after['value'])} ({interval(after)}) with "
+        f"Spawning biomass under both weightings. In {before.name} it is {about(before['value'])} "
+        f"({interval(before)}) as given, and {about(after['value'])} ({interval(after)}) with "
         "Francis weights.",
     )
     for note in tuned.reweighting["notes"]:
@@ -116,13 +131,13 @@ def profile(run: Run, stage: str) -> Iterator[Block]:
         f"profile_{name}",
         f"{_findings(result.checks())} Along it, biomass in "
         f"{result.assessment.years[-1]} runs from "
-        f"{tonnes(biomass.min())} to {tonnes(biomass.max())}.",
+        f"{about(biomass.min())} to {about(biomass.max())}.",
     )
 
 
 def sensitivity(run: Run) -> Iterator[Block]:
     result = run["sensitivity"]
-    table = result.table.set_index("scenario")
+    table = result.table.set_index("scenario").rename(index=run.labels.scenario)
     headings = {
         "ssb_total": BIOMASS,
         "ssb_total_se": "SE",
@@ -135,7 +150,7 @@ def sensitivity(run: Run) -> Iterator[Block]:
     yield Table(
         shown if table["description"].any() else shown.drop(columns="description"),
         "Each scenario's latest biomass, against the base's.",
-        {"ssb_total": ",.0f", "ssb_total_se": ",.0f", "change": "+.1%", "depletion": ".0%"},
+        {"ssb_total": rounded, "ssb_total_se": rounded, "change": "+.1%", "depletion": ".0%"},
         headings | {"scenario": "Scenario"},
     )
     components = [name for name in run.fit.likelihood if table[name].abs().max() >= 0.005]
@@ -182,9 +197,8 @@ def retrospective(run: Run) -> Iterator[Block]:
         figure, axes = area_axes(result.by_area["area"].nunique())
         retrospective_figures.by_area(result, axes)
         worst = max(areas, key=lambda area: abs(areas[area]))
-        caption = (
-            f"The same by area. Mohn's rho is furthest from 0 in {worst}: {areas[worst]:+.2f}."
-        )
+        caption = f"The same by area. Mohn's rho is furthest from 0 in {run.labels.area(worst)}: "
+        caption += f"{areas[worst]:+.2f}."
         yield Picture(figure, "retrospective_by_area", caption)
     headings = {
         "ssb_difference": "Spawning biomass",
@@ -203,12 +217,13 @@ def retrospective(run: Run) -> Iterator[Block]:
 
 
 def hindcast(run: Run) -> Iterator[Block]:
-    yield _picture(run, "hindcast", "Each peel's prediction of the next year's data.")
+    subject, count = "Each peel's prediction of the next year's data.", len(run["hindcast"].scores)
+    yield from _in_pages(run, "hindcast", subject, hindcast_figures.plot, count)
 
 
 def production_model(run: Run) -> Iterator[Block]:
-    about = "The model fitted to the indices alone, without and with recruitment deviations."
-    yield _picture(run, "production_model", about)
+    subject = "The model fitted to the indices alone, without and with recruitment deviations."
+    yield _picture(run, "production_model", subject)
 
 
 def jitter(run: Run) -> Iterator[Block]:

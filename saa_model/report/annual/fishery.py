@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from saa_model.fishery import status
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import tonnes
+from saa_model.report.annual.wording import about
 from saa_model.report.page import Block, Heading, Headline, Headlines, Notice, Paragraph
 from saa_model.report.pages.fishery import notices, sections
 
@@ -26,8 +26,8 @@ def status_class(run: Run) -> Iterator[Block]:
         return
     if (survey["ssb_total"] > found.limit) != (found.biomass > found.limit):
         yield Notice(
-            f"The survey of {survey['year']}, at {tonnes(survey['ssb_total'])}, is on the other "
-            "side of the limit."
+            f"The survey of {survey['year']}, at {about(survey['ssb_total'], [found.limit])}, is "
+            "on the other side of the limit."
         )
 
 

@@ -27,6 +27,10 @@ def _bars(section: Any) -> str:
     return f"Bars are {'95% intervals' if is_normal else '1.96 SE'}, after any added error."
 
 
+def _label(fit: Fit, fleet: object) -> str:
+    return fit.assessment.labels.fleet(fleet)
+
+
 def _name(*words: object) -> str:
     """Of a figure's file."""
     return "_".join(str(word) for word in words if word not in ("", "all", "combined"))
@@ -36,7 +40,7 @@ def indices(fit: Fit) -> Iterator[Block]:
     for fleet in index_fit.index_fleets(fit):
         rows = fit.indices[(fit.indices["fleet"] == fleet) & fit.indices["used"]]
         bars = _bars(fit.assessment.settings.fleets[fleet].index)
-        caption = f"Fit to the index of {fleet}. {bars}{_inside(rows)}"
+        caption = f"Fit to the index of {_label(fit, fleet)}. {bars}{_inside(rows)}"
         if len(rows):
             scale, errors = (
                 ("log ", "log_se") if rows["log_se"].notna().any() else ("", "normal_se")
@@ -78,7 +82,7 @@ def measurements(fit: Fit) -> Iterator[Block]:
             subject = f"mean {choices['quantity']}" if choices else "discards, dead or alive,"
             subject += " at age" * (data == "sizes_at_age")
             bars = _bars(fit.assessment.settings.fleets[fleet].section(key))
-            caption = f"Fit to the {subject} of {fleet}. {bars}{_inside(rows)}"
+            caption = f"Fit to the {subject} of {_label(fit, fleet)}. {bars}{_inside(rows)}"
             if "sex" in choices and rows["year"].nunique() > 1:
                 caption += " Within each age, the years run from left to right."
             ax = draw(fit, new_figure(height=3.1)[1], fleet, **choices)
@@ -90,7 +94,7 @@ def numbers_at_age(fit: Fit) -> Iterator[Block]:
         return
     yield Heading("Numbers at age")
     for (fleet, part), rows in fit.numbers_at_age.groupby(["fleet", "part"]):
-        whose = f"{fleet}" + f" ({part})" * (part != "all")
+        whose = _label(fit, fleet) + f" ({part})" * (part != "all")
         caption = f"Fit to the numbers at age of {whose}. Bars are 95% intervals.{_inside(rows)}"
         figure = measurement_fit.numbers_at_age(fit, str(fleet), str(part))
         yield Picture(figure, _name("numbers_at_age", fleet, part), caption)
@@ -108,8 +112,8 @@ def prevalence(fit: Fit) -> Iterator[Block]:
         yield Picture(
             figure,
             _name("prevalence", fleet),
-            f"Fit to the prevalence of {fleet}: {infected:,.0f} of {tested:,.0f} fish were "
-            f"infected, against {expected:,.0f} in the model.",
+            f"Fit to the prevalence of {_label(fit, fleet)}: {infected:,.0f} of {tested:,.0f} "
+            f"fish were infected, against {expected:,.0f} in the model.",
         )
 
 
@@ -136,7 +140,8 @@ def compositions(fit: Fit) -> Iterator[Block]:
             given, weighted = (samples[f"{x}_sample_size"].mean() for x in ("input", "effective"))
             details = ", ".join(x for x in (kind.method, part) if x not in ("", "all"))
             title = kind.data.partition(":")[0].replace("_", " ").replace("pat", "growth pat")
-            yield Heading(f"{title.capitalize()} of {fleet}" + f" ({details})" * bool(details))
+            title = f"{title.capitalize()} of {_label(fit, fleet)}"
+            yield Heading(title + f" ({details})" * bool(details))
             tail = {"age": "age includes older", "pattern": ""}.get(
                 kind.axis, "bin includes larger"
             )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from saa_model.report.annual.checklist import checks, quota_check
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import interval, listed, tonnes
+from saa_model.report.annual.wording import about, interval, listed, tonnes
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.page import Headline
 
@@ -19,7 +19,9 @@ def headlines(run: Run) -> Iterator[Headline]:
     rate = with_interval(fit, "exploitation_rate").loc[fit.assessment.catch_years[-1]]
     assumed = " (assumed catch)" * (rate.name in fit.assessment.assumed_years)
     yield Headline(
-        f"Spawning biomass, {year}", tonnes(biomass["value"]), f"Both sexes; {interval(biomass)}"
+        f"Spawning biomass, {year}",
+        about(biomass["value"], run.thresholds),
+        f"Both sexes; {interval(biomass)}",
     )
     digits = ".0%" if depletion["value"] >= 0.05 else ".1%"
     yield Headline(
@@ -32,16 +34,16 @@ def headlines(run: Run) -> Iterator[Headline]:
             interval(rate, ".1%", ""),
         )
         return
-    rule, survey = advice.rule, advice.survey
+    rule, survey = run.labels.rule(advice.rule), advice.survey
     if survey:
         yield Headline(
             f"Quota {year + 1}, from survey",
             tonnes(advice.survey_quota),
-            f"Official: {rule} on {tonnes(survey['ssb_total'])} in {survey['year']}",
+            f"Official: {rule} on {about(survey['ssb_total'], run.thresholds)} in {survey['year']}",
         )
-    note = f"Rule {rule} with {run.weightings[0]}"
+    note = f"{rule} with {run.weightings[0]}"
     if "other_advice" in run and run["other_advice"].converged:
-        note = f"Rule {rule}; {tonnes(run['other_advice'].model_quota)} with {run.weightings[1]}"
+        note = f"{rule}; {tonnes(run['other_advice'].model_quota)} with {run.weightings[1]}"
     yield Headline(f"Quota {year + 1}, from model", tonnes(advice.model_quota), note)
 
 
@@ -51,7 +53,7 @@ def status(run: Run) -> str:
     advice = run["advice"]
     text = f"In {advice.model['year']} the model puts the stock {advice.model['status']}."
     text = " ".join([text, *run.fit.assessment.describe_last_year()])
-    return text if advice.rule else f"{text} No quota is given: advice.rule names no harvest rule."
+    return text if advice.rule else f"{text} No quota is given, as no harvest rule is in force."
 
 
 def warnings(run: Run) -> Iterator[str]:
@@ -66,9 +68,10 @@ def warnings(run: Run) -> Iterator[str]:
         yield f"Failed: {listed(record.title for record in run.failures.values())}."
     if (weighting := quota_check(run)) and not weighting.passed:
         yield weighting.meaning
-    yield from (text for text in run.fit.warnings if not text.startswith(IN_THE_CHECKLIST))
+    others = (text for text in run.fit.warnings if not text.startswith(IN_THE_CHECKLIST))
+    yield from map(run.labels.in_text, others)
     if "advice" in run and run.fit.converged:
-        yield from run["advice"].warnings
+        yield from (text for text in run["advice"].warnings if text not in run.fit.warnings)
 
 
 def summary_lines(run: Run) -> Iterator[str]:

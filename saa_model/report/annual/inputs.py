@@ -7,7 +7,7 @@ import xarray as xr
 
 from saa_model.assessment.overview import data_table
 from saa_model.inference.optimise.result import Fit
-from saa_model.report.annual.wording import listed, readable, tonnes, years
+from saa_model.report.annual.wording import about, listed, readable, tonnes, years
 from saa_model.report.figures.stock import biology, inputs, sorting
 from saa_model.report.page import Block, Picture, Table, format_number
 from saa_model.report.style import new_figure
@@ -19,6 +19,9 @@ def data(fit: Fit) -> Iterator[Block]:
         series.get("catch_kept", series["catch"]).dropna(),
         " kept" * ("catch_kept" in series),
     )
+    labels = fit.assessment.labels
+    whose = {"Tags released": labels.area, "Environment": readable}
+    table["fleet"] = [whose.get(x.data, labels.fleet)(x.fleet) for x in table.itertuples()]
     table["years"] = table["years"].str.replace("-", "–")
     yield Table(table.rename(columns=readable), "The data that the model is fitted to.")
     count = len(list(inputs.years_with_data(fit)))
@@ -30,7 +33,7 @@ def data(fit: Fit) -> Iterator[Block]:
         inputs.catch(fit, ax=new_figure(height=3)[1]),
         "catch",
         f"Catch. The largest{kept} was {tonnes(catch.max())} in {catch.idxmax()}, and the "
-        f"mean of the last {len(catch.tail())} years is {tonnes(catch.tail().mean())}. "
+        f"mean of the last {len(catch.tail())} years is {about(catch.tail().mean())}. "
         + " ".join(fit.assessment.describe_last_year()),
     )
 
@@ -67,7 +70,8 @@ def life_history(fit: Fit) -> Iterator[Block]:
             " Where a value changes between years, the line is its mean and the band its range."
         )
     if len(settings.patterns) > 1:
-        caption += f" These are of the growth pattern {next(iter(settings.patterns))}."
+        first = fit.assessment.labels.pattern(next(iter(settings.patterns)))
+        caption += f" These are of the growth pattern {first}."
     yield Picture(figure, "biology", caption)
     if "length" in population and biology.varies(population["length"]):
         ax = biology.growth_by_year(fit, new_figure(height=3.3)[1])
@@ -77,8 +81,9 @@ def life_history(fit: Fit) -> Iterator[Block]:
 
 def selectivity(fit: Fit) -> Iterator[Block]:
     curves, last = fit.population["selectivity"], fit.assessment.years[-1]
+    label = fit.assessment.labels.fleet
     peaks = [
-        f"at age {int((curve >= 0.95 * curve.max()).argmax('age'))} for {fleet}"
+        f"at age {int((curve >= 0.95 * curve.max()).argmax('age'))} for {label(fleet)}"
         for fleet in fit.assessment.settings.fisheries
         for curve in [curves.sel(fleet=fleet, year=last)]
     ]
@@ -94,7 +99,7 @@ def selectivity(fit: Fit) -> Iterator[Block]:
         # A size curve, or growth, that changes has a figure of its own.
         if biology.varies(curves.sel(fleet=fleet)) and not _by_size_alone(fit, fleet):
             ax = biology.selectivity(fit, ax=new_figure(height=3.3)[1], fleet=fleet)
-            caption = f"Selectivity of {fleet} through time, {years(fit.assessment.years)}."
+            caption = f"Selectivity of {label(fleet)} through time, {years(fit.assessment.years)}."
             yield Picture(ax, f"selectivity_{fleet}", caption)
 
 
@@ -115,7 +120,8 @@ def size_selectivity(fit: Fit) -> Iterator[Block]:
     if not (fleets := sorting.fleets_with(fit, "size_selectivity")):
         return
     curves, last = sorting.curve(fit, "size_selectivity"), fit.assessment.years[-1]
-    halves = [f"{_half(curves.sel(fleet=fleet, year=last))} for {fleet}" for fleet in fleets]
+    label = fit.assessment.labels.fleet
+    halves = [f"{_half(curves.sel(fleet=fleet, year=last))} for {label(fleet)}" for fleet in fleets]
     yield Picture(
         sorting.size_selectivity(fit, new_figure(height=_with_legend(len(fleets)))[1]),
         "size_selectivity",
@@ -123,7 +129,7 @@ def size_selectivity(fit: Fit) -> Iterator[Block]:
     )
     for fleet in (fleet for fleet in fleets if biology.varies(curves.sel(fleet=fleet))):
         ax = sorting.size_selectivity(fit, new_figure(height=3.3)[1], fleet)
-        caption = f"Size selectivity of {fleet} through time, {years(fit.assessment.years)}."
+        caption = f"Size selectivity of {label(fleet)} through time, {years(fit.assessment.years)}."
         yield Picture(ax, f"size_selectivity_{fleet}", caption)
 
 
@@ -136,11 +142,12 @@ def _half(curves: xr.DataArray) -> str:
 
 
 def discarding(fit: Fit) -> Iterator[Block]:
-    last = fit.assessment.years[-1]
+    last, label = fit.assessment.years[-1], fit.assessment.labels.fleet
     for fleet in sorting.fleets_with(fit, "retention"):
         kept = sorting.fates(fit, fleet)[0]
         latest = kept.sel(year=last)
-        caption = f"What {fleet} catches and keeps in {last}, and the share of the rest that die. "
+        caption = f"What {label(fleet)} catches and keeps in {last}, and the share of the rest "
+        caption += "that die. "
         if np.ptp(latest.values[0]) < 1e-9:
             caption += f"It keeps {latest.values[0, 0]:.0%} of every size."
         else:
@@ -149,4 +156,4 @@ def discarding(fit: Fit) -> Iterator[Block]:
         yield Picture(ax, f"discarding_{fleet}", caption)
         if biology.varies(kept):
             ax = sorting.retention(fit, new_figure(height=3.3)[1], fleet)
-            yield Picture(ax, f"retention_{fleet}", f"Retention of {fleet} through time.")
+            yield Picture(ax, f"retention_{fleet}", f"Retention of {label(fleet)} through time.")

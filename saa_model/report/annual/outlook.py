@@ -1,17 +1,18 @@
 """The page's account of the posterior and the forecast."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pandas as pd
 
 from saa_model.advice.draws import describe_basis
 from saa_model.advice.forecast.forecasting import Forecast
 from saa_model.advice.reference_points import level_labels
+from saa_model.assessment.labels.words import capital, rounded
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import chance, readable, tonnes
+from saa_model.report.annual.wording import about, chance, female_biomass, listed, readable
 from saa_model.report.figures.management import forecast as forecast_figures
 from saa_model.report.figures.stock import posterior as posterior_figures
-from saa_model.report.page import Block, Notice, Picture, Table
+from saa_model.report.page import Block, Format, Notice, Picture, Table
 from saa_model.report.style import legend_below, new_figure
 
 
@@ -35,21 +36,37 @@ def _decisions(result: Forecast, rows: pd.DataFrame, caption: str, after: str) -
     labels = level_labels(result.assessment)
     levels = [*result.assessment.settings.advice.reference_points.given][:2] or [result.main_level]
     risks = {f"p_next_below_{name}": f"Chance ≤ {labels[name]}" for name in levels}
-    low, high = (rows[f"next_ssb_total_{end}"].map("{:,.0f}".format) for end in ("q05", "q95"))
+    rows = rows.assign(
+        option=rows["option"].map(result.assessment.labels.rule),
+        range=_range(rows, "next_ssb_total", rounded),
+        catch_range=_range(rows, "catch_requested", "{:,.0f}".format),
+    )
+    # Even a rule whose middle 90% of draws share a band gives others another catch.
+    requested = result.draws["requested"].sum("fishery")
+    spread = (requested.max("draw") - requested.min("draw")).to_series()
+    varies = spread.to_numpy()[rows.index] >= 0.5
+    rows["catch_range"] = rows["catch_range"].where(varies)
+    if varies.any():
+        caption += (
+            f" Under {listed(rows['option'][varies].unique())}, each draw's own biomass sets its "
+            "catch. The catch shown is the median, so the outcome differs from that of the same "
+            "tonnage held fixed."
+        )
     headings = {
         "option": "Option",
         "year": "Year",
         "catch": "Catch (t)",
         "next_ssb_total_median": f"Biomass {after} (t)",
         **risks,
+        **({"catch_range": "Catch, 90% (t)"} if varies.any() else {}),
         "range": "Biomass, 90% (t)",
         "next_vs_no_catch_median": "Of no catch",
     }
     if rows["p_shortfall"].max() >= 0.005:
         headings["p_shortfall"] = "Chance of a shortfall"
-    formats = dict.fromkeys(("catch", "next_ssb_total_median"), ",.0f")
+    formats: dict[str, Format] = {"catch": ",.0f", "next_ssb_total_median": rounded}
     return Table(
-        rows.assign(range=low + "–" + high).filter(headings),
+        rows.filter(headings),
         caption,
         formats
         | dict.fromkeys([*risks, "p_shortfall"], chance)
@@ -58,11 +75,16 @@ def _decisions(result: Forecast, rows: pd.DataFrame, caption: str, after: str) -
     )
 
 
+def _range(rows: pd.DataFrame, name: str, written: Callable[[float], str]) -> pd.Series:
+    return rows[f"{name}_q05"].map(written) + "–" + rows[f"{name}_q95"].map(written)
+
+
 def forecast(run: Run) -> Iterator[Block]:
     result = run["forecast"]
     table, level = result.decision_table(), result.main_level
     label = level_labels(result.assessment)[level]
     last = table[table["year"] == table["year"].max()].set_index("option")
+    last = last.rename(index=run.labels.rule)
     end, biomass, risk = (
         last["year"].iloc[0] + 1,
         last["next_ssb_total_median"],
@@ -77,7 +99,7 @@ def forecast(run: Run) -> Iterator[Block]:
         ax,
         "forecast",
         f"Forecast from {describe_basis(result)}. Median biomass in {end} runs from "
-        f"{tonnes(biomass.min())} (option {biomass.idxmin()}) to {tonnes(biomass.max())} (option "
+        f"{about(biomass.min())} (option {biomass.idxmin()}) to {about(biomass.max())} (option "
         f"{biomass.idxmax()}).",
     )
     ax = forecast_figures.risk(result, new_figure(height=3.3)[1])
@@ -92,18 +114,17 @@ def forecast(run: Run) -> Iterator[Block]:
         result,
         table,
         "The decision table for every year, in medians (decision_table.csv has more). “Of no "
-        "catch” is the biomass as a share of what it would be without fishing. A harvest rule is "
-        "applied to each draw's own biomass.",
+        "catch” is the biomass as a share of what it would be without fishing.",
         "next year",
     )
     if len(limits := result.catch_limits):
         headings = {"year": "Year", "ofl": "Overfishing limit (t)", "catch": "Catch (t)"}
         if (limits["catch_kept"] < 0.9999 * limits["catch"]).any():
             headings["catch_kept"] = "Kept (t)"
-        headings["ssb"] = "Spawning biomass (ssb)"
+        headings["ssb"] = female_biomass(result.assessment)
         yield Table(
             limits.filter(headings),
-            "The catch limits of advice.catch_limits, in dead tonnes (catch_limits.csv).",
+            "The catch limits, in dead tonnes (catch_limits.csv).",
             dict.fromkeys([*headings][1:], ",.0f"),
             headings,
         )
@@ -114,9 +135,11 @@ def forecast(run: Run) -> Iterator[Block]:
             "next_ssb_total_median": "Biomass next year (t)",
         }
         yield Table(
-            areas.filter(headings | tonnages),
+            areas.assign(
+                option=areas["option"].map(run.labels.rule), area=areas["area"].map(run.labels.area)
+            ).filter(headings | tonnages),
             "The forecast by area, in medians (forecast_by_area.csv has intervals).",
-            dict.fromkeys(tonnages, ",.0f"),
+            dict.fromkeys(tonnages, rounded),
             headings | tonnages,
             folded=True,
         )
@@ -126,14 +149,14 @@ def posterior(run: Run) -> Iterator[Block]:
     result = run["posterior"]
     last = result.timeseries.iloc[-1]
     estimate = run.fit.timeseries["ssb_total"].iloc[-1]
-    yield from map(Notice, result.warnings)
+    yield from map(Notice, map(run.labels.in_text, result.warnings))
     yield Picture(
         result.plot(),
         "posterior",
         f"The posterior, from {result.chains} chains of {result.draws_per_chain:,} draws. Median "
-        f"total spawning biomass in {last.name} is {tonnes(last['ssb_total_median'])} (90% "
-        f"interval {last['ssb_total_q05']:,.0f}–{tonnes(last['ssb_total_q95'])}), against the "
-        f"fit's {tonnes(estimate)}.",
+        f"total spawning biomass in {last.name} is {about(last['ssb_total_median'])} (90% "
+        f"interval {rounded(last['ssb_total_q05'])}–{about(last['ssb_total_q95'])}), against "
+        f"the fit's {about(estimate)}.",
     )
     scalars = {named.name: named.scalar for named in result.assessment.scalars}
     table = result.parameters[result.parameters.index.isin(scalars)]
@@ -148,7 +171,7 @@ def posterior(run: Run) -> Iterator[Block]:
         )
         columns = ["median", "q05", "q95", "r_hat", "ess_bulk"]
         yield Table(
-            table[columns],
+            table[columns].rename(index=lambda name: capital(run.labels.parameter(name))),
             "The posterior of the parameters that are not deviations.",
             dict.fromkeys(columns[:3], ".4g") | {"r_hat": ".3f", "ess_bulk": ",.0f"},
             {name: readable(name) for name in ("parameter", "median")}
@@ -158,5 +181,6 @@ def posterior(run: Run) -> Iterator[Block]:
     yield Picture(
         posterior_figures.traces(result),
         "posterior_traces",
-        f"The chains, for the parameters that mix most slowly. {result.verdicts[0]}.",
+        "The chains, for the parameters that mix most slowly. "
+        f"{run.labels.in_text(result.verdicts[0])}.",
     )

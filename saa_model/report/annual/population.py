@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from saa_model.advice.reference_points import level_labels
+from saa_model.assessment.labels.words import rounded
 from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import interval, listed, tonnes
+from saa_model.report.annual.wording import about, interval, listed
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.figures.management import reference_points
 from saa_model.report.figures.stock import areas, population
-from saa_model.report.page import Block, Paragraph, Picture, Table, format_number
+from saa_model.report.page import Block, Format, Paragraph, Picture, Table, format_number
 from saa_model.report.style import new_figure
 
 HEIGHT = 3.3
@@ -36,10 +37,11 @@ def biomass(run: Run) -> Iterator[Block]:
     series, ahead = run.fit.timeseries["ssb_total"], _next_year(run, "ssb_total")
     caption = (
         f"Spawning biomass of both sexes. It was lowest in {series.idxmin()}, at "
-        f"{tonnes(series.min())}, and highest in {series.idxmax()}."
+        f"{about(series.min(), run.thresholds)}, and highest in {series.idxmax()}."
     )
     if ahead is not None:
-        caption += f" With mean recruitment it is {tonnes(ahead.iloc[0])} in {ahead.index[0]}."
+        caption += f" With mean recruitment it is {about(ahead.iloc[0], run.thresholds)} "
+        caption += f"in {ahead.index[0]}."
     if not run.fit.assessment.settings.fecundity.is_weight:
         caption += (
             " Throughout, it is thousands of fish times their fecundity, so it is in tonnes only "
@@ -56,7 +58,7 @@ def recruitment(run: Run) -> Iterator[Block]:
         population.recruitment(fit, new_figure(height=HEIGHT)[1], ahead),
         "recruitment",
         f"Recruitment. The strongest years are {listed(recruits.nlargest(3).index)}, and the "
-        f"median is {format_number(recruits.median())} million."
+        f"median is {rounded(recruits.median())} million."
         + ("" if ahead is None else f" That of {ahead.index[0]} is from the stock-recruit curve."),
     )
     deviations, estimates = population.deviation_table(fit), fit.estimates
@@ -79,7 +81,7 @@ def recruitment(run: Run) -> Iterator[Block]:
         population.stock_recruit(fit),
         "stock_recruit",
         f"Recruits against spawning biomass. {curve}, and unfished biomass is "
-        f"{tonnes(population.unfished_total(fit))}."
+        f"{about(population.unfished_total(fit))}."
         + " The curve changes through time; this one has the base parameters."
         * changes,
     )
@@ -123,6 +125,7 @@ def by_area(fit: Fit) -> Iterator[Block]:
     table, year = fit.by_area, fit.assessment.years[-1]
     if table.empty:
         return
+    table["area"] = table["area"].map(fit.assessment.labels.area)
     last, recruits = (
         table[table["year"] == year].set_index("area"),
         table.groupby("area")["recruits"].sum(),
@@ -155,16 +158,18 @@ def by_area(fit: Fit) -> Iterator[Block]:
             f"{'as estimated' if estimated else 'as fixed in the settings'}. The most is "
             f"{format_number(100 * most.max(), 2)}% of an age, from {most.idxmax()}.",
         )
-    columns = {
-        "Total spawning biomass (t)": (last["ssb_total"], ",.0f"),
+    columns: dict[str, tuple[pd.Series, Format]] = {
+        "Total spawning biomass (t)": (last["ssb_total"], rounded),
         "Share": (shares["biomass"], ".0%"),
-        "Biomass of all ages (t)": (last["biomass"], ",.0f"),
-        "Recruits (thousands)": (last["recruits"], ",.0f"),
+        "Biomass of all ages (t)": (last["biomass"], rounded),
+        "Recruits (thousands)": (last["recruits"], rounded),
     }
     yield _table(columns, f"The areas in {year} (timeseries_by_area.csv has every year).")
 
 
-def _table(columns: dict[str, tuple[pd.Series, str]], caption: str, folded: bool = False) -> Table:
+def _table(
+    columns: dict[str, tuple[pd.Series, Format]], caption: str, folded: bool = False
+) -> Table:
     return Table(
         pd.DataFrame({name: values for name, (values, _) in columns.items()}),
         caption,
@@ -176,7 +181,7 @@ def _table(columns: dict[str, tuple[pd.Series, str]], caption: str, folded: bool
 
 def series(run: Run) -> Iterator[Block]:
     table, biomass = run.fit.timeseries, with_interval(run.fit, "ssb_total")
-    columns = {
+    columns: dict[str, tuple[pd.Series, Format]] = {
         "Total spawning biomass (t)": (biomass["value"], ",.0f"),
         "2.5%": (biomass["lower"], ",.0f"),
         "97.5%": (biomass["upper"], ",.0f"),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from saa_model.assessment.labels.words import capital
 from saa_model.files.toml_text import toml_text
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import readable
@@ -57,18 +58,23 @@ def _parameters(run: Run) -> Iterator[Block]:
     )
     scalars = {named.name: named.scalar for named in run.fit.assessment.scalars}
     priors = {
-        name: ", ".join(f"{key} {value}" for key, value in scalar.prior.as_dict().items())
+        name: ", ".join(
+            f"{key} {value}".replace("_", " ") for key, value in scalar.prior.as_dict().items()
+        )
         for name, scalar in scalars.items()
         if scalar.prior
     }
-    columns = ["value", "se", "lower", "upper", "note"]
+    table["label"] = [capital(run.labels.parameter(name)) for name in table.index]
+    columns = ["label", "parameter", "value", "se", "lower", "upper", "note"]
     if priors:
         table["prior"] = pd.Series(priors).str.removeprefix("form ")
         columns.append("prior")
-    headings = {name: readable(name) for name in ("parameter", *columns)}
+    headings = {name: readable(name) for name in columns}
+    headings |= {"label": "Parameter", "parameter": "Name in files"}
     headings |= {"se": "SE", "lower": "Lower bound", "upper": "Upper bound"}
     formats = dict.fromkeys(("value", "lower", "upper"), ".4g") | {"se": ".3g"}
-    main = table["estimated"] & table.index.isin(scalars)
+    table = table.reset_index()
+    main = table["estimated"] & table["parameter"].isin(scalars)
     yield Table(
         table.loc[main, columns], "The estimated parameters, but for deviations.", formats, headings
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from saa_model.assessment.labels.names import Labels
 from saa_model.assessment.sections.assess import Assess
 from saa_model.errors import InputError
 from saa_model.inference.optimise.result import Fit
@@ -58,6 +59,22 @@ class Run:
         """Names for the weights of `fit` and of `other_fit`."""
         given, francis = "the weights as given", "Francis weights"
         return (francis, given) if self.is_reweighted else (given, francis)
+
+    @property
+    def labels(self) -> Labels:
+        return self.fit.assessment.labels
+
+    @property
+    def thresholds(self) -> list[float]:
+        """The biomasses at which the status or a quota changes, which rounding must not cross."""
+        if "advice" not in self:
+            return []
+        advice, rules = self["advice"], self.fit.assessment.settings.advice.rules
+        edges = [
+            row.above * (1 if rules[row.rule].units == "tonnes" else advice.unfished_total)
+            for row in advice.bands.itertuples()
+        ]
+        return [*advice.status["ssb_total"], *edges]
 
     @property
     def profiles(self) -> list[Any]:

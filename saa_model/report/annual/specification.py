@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from saa_model.assessment.labels.words import capital
 from saa_model.assessment.parts.uses import uses
 from saa_model.assessment.sections.curves import Curve
 from saa_model.assessment.sections.observations import IMPLIED_SIZE
 from saa_model.inference.kinds import fitted_kinds, in_words
 from saa_model.inference.optimise.result import Fit
-from saa_model.report.annual.wording import listed, readable, years
+from saa_model.report.annual.wording import listed, years
 from saa_model.report.figures.stock.index_fit import measured
 from saa_model.report.figures.stock.population import curve_name
 from saa_model.report.page import Block, Table
@@ -42,7 +43,8 @@ def specification(fit: Fit) -> Iterator[Block]:
         else step,
         "Ages and sexes": f"{population.recruitment_age or 0}–{population.plus_group}+; "
         + ("two sexes" if population.sexes == 2 else "one sex"),
-        "Fraction female": population.fraction_female and _values(fit, "population"),
+        "Fraction female": population.fraction_female
+        and _values(fit, "population", "fraction_female", named=False),
         "Natural mortality": _form(fit, settings.natural_mortality.form, "natural_mortality"),
         "Mass mortality": settings.mass_mortality
         and f"{listed(assessment.mass_mortality_years)}, from age "
@@ -60,17 +62,21 @@ def specification(fit: Fit) -> Iterator[Block]:
         "Fishing": settings.fishing.method == "pulse" and "A pulse at mid-season (Pope)",
         "Tags": settings.tags
         and _joined(f"{len(assessment.rows('tag_releases'))} releases", _values(fit, "tags")),
-        **{f"Fleet {name}": _joined(*_fleet(fit, name)) for name in settings.fleets},
+        **{
+            f"Fleet: {assessment.labels.fleet(name)}": _joined(*_fleet(fit, name))
+            for name in settings.fleets
+        },
         "Own parts": _joined(
             *(f"{x.name} ({x.kind})" for x in uses(settings)), _values(fit, "parts")
         ),
     }
-    table = pd.DataFrame([row for row in rows.items() if row[1]], columns=["Item", "Base model"])
+    filled = [(item, capital(str(text))) for item, text in rows.items() if text]
+    table = pd.DataFrame(filled, columns=["Item", "Base model"])
     yield Table(table, "The model. Values are fixed unless they are marked as estimated.")
 
 
 def _groups_and_areas(fit: Fit) -> dict[str, object]:
-    settings = fit.assessment.settings
+    settings, labels = fit.assessment.settings, fit.assessment.labels
     change, platoons, settlements = (
         settings.sex_change,
         settings.platoons,
@@ -81,13 +87,16 @@ def _groups_and_areas(fit: Fit) -> dict[str, object]:
         "Platoons": platoons
         and _joined(f"Shares {listed(platoons.shares)}", _values(fit, "platoons")),
         "Infection": settings.infection
-        and _joined(f"In {settings.infection.area or 'every area'}", _values(fit, "infection")),
+        and _joined(
+            f"In {labels.area(settings.infection.area or 'every area')}", _values(fit, "infection")
+        ),
         "Initial numbers": settings.has_initial_numbers and "Parameters, by age",
         "Movement": _values(fit, "movement") or "None" * (len(settings.areas) > 1),
     }
-    for label, key in (("Growth patterns", "patterns"), ("Areas", "areas")):
+    kinds = (("Growth patterns", "patterns", labels.pattern), ("Areas", "areas", labels.area))
+    for title, key, label in kinds:
         if names := getattr(settings, key):
-            rows[label] = _joined(listed(names), _values(fit, key))
+            rows[title] = _joined(listed(map(label, names)), _values(fit, key))
     if len(settlements) > 1:
         rows["Settlements"] = _joined(
             str(len(settlements)), _values(fit, "recruitment", "settlements")
@@ -98,13 +107,13 @@ def _groups_and_areas(fit: Fit) -> dict[str, object]:
 def _fleet(fit: Fit, name: str) -> Iterator[str]:
     assessment, fleet = fit.assessment, fit.assessment.settings.fleets[name]
     yield ("Bycatch fishery" if fleet.bycatch else fleet.type.capitalize()) + (
-        f" in {fleet.area}" if fleet.area else ""
+        f" in {assessment.labels.area(fleet.area)}" if fleet.area else ""
     )
     for role, curve in fleet.curves().items():
         if role == "selectivity" and fleet.f_at_age:
             yield f"F at age a random walk, with {_values(fit, 'fleets', name, 'f_at_age')}"
         elif curve.form != "all_ages" or not fleet.size_selectivity:
-            yield f"{readable(role).lower()} {_curve(fit, curve, name, role)}"
+            yield f"{_words(role)} {_curve(fit, curve, name, role)}"
     if fleet.retention and not fleet.discard_mortality:
         yield "all discards die"
     if index := fleet.index:
@@ -128,9 +137,9 @@ def _fleet(fit: Fit, name: str) -> Iterator[str]:
 
 def _curve(fit: Fit, curve: Curve, fleet: str, role: str) -> str:
     if curve.form == "mirror":
-        return f"as {curve.fleet}"
+        return f"as {fit.assessment.labels.fleet(curve.fleet)}"
     if curve.form == "constant":
-        return _values(fit, "fleets", fleet, role).partition(" ")[2]
+        return _values(fit, "fleets", fleet, role, named=False)
     return "logistic" if curve.form == role else _words(curve.form)
 
 
@@ -146,15 +155,17 @@ def _form(fit: Fit, form: str, section: str) -> str:
     return _joined(form[0].upper() + _words(form[1:]), _values(fit, section))
 
 
-def _values(fit: Fit, *keys: str) -> str:
+def _values(fit: Fit, *keys: str, named: bool = True) -> str:
     """The parameters whose place in the settings starts with `keys`."""
-    estimates = fit.estimates
-    return ", ".join(
-        f"{named.name} {estimates[named.name]:.4g}"
-        + (f" as a log ratio to {to}" if (to := getattr(named.scalar, "relative_to", None)) else "")
-        + (f" added to {to}" if (to := getattr(named.scalar, "added_to", None)) else "")
-        + " (estimated)" * named.scalar.estimate
-        + ", and then estimated yearly" * bool(getattr(named.scalar, "yearly", None))
-        for named in fit.assessment.scalars
-        if named.path[: len(keys)] == keys and named.name in estimates
-    )
+    estimates, label, found = fit.estimates, fit.assessment.labels.parameter, []
+    for each in fit.assessment.scalars:
+        if each.path[: len(keys)] != keys or each.name not in estimates:
+            continue
+        text = f"{label(each.name)} " * named + f"{estimates[each.name]:.4g}"
+        for key, words in (("relative_to", "as a log ratio to"), ("added_to", "added to")):
+            text += f" {words} {label(to)}" if (to := getattr(each.scalar, key, None)) else ""
+        text += " (estimated)" * each.scalar.estimate
+        found.append(
+            text + ", and then estimated yearly" * bool(getattr(each.scalar, "yearly", None))
+        )
+    return _joined(*found)

@@ -36,7 +36,8 @@ def overlay(
     series = comparison.timeseries
     if area is not None:
         series = comparison.by_area[comparison.by_area["area"] == area]
-        ax.set_title(label_text(area))
+        stock = comparison.assessment
+        ax.set_title(label_text(stock.labels.area(area) if stock else area))
     for name, rows in series.groupby("run", sort=False):
         band = interval_of(rows.set_index("year"), quantity) / scale
         label = label_text(name, 44) + ("" if converged[name] else " (not converged)")

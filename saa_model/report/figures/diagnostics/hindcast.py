@@ -47,7 +47,7 @@ def predictions(
     mark_failures(ax, rows["year"], rows["predicted"], rows["converged"])
     mase = score["mase"].iloc[0]
     verdict = "no score" if np.isnan(mase) else f"MASE {mase:.2f}"
-    ax.set(title=series_title(fleet, data, verdict))
+    ax.set(title=series_title(result.assessment.labels, fleet, data, verdict))
     ax.set_ylabel(UNITS[data.partition(":")[0]])
     if data == "index" and ax.dataLim.y0 >= 0:
         ax.set_ylim(bottom=0)
@@ -57,8 +57,10 @@ def predictions(
 
 
 @styled
-def plot(result: "Hindcast") -> Figure:
-    figure, axes = panels(len(result.scores))
-    for ax, score in zip(axes, result.scores.to_dict("records"), strict=True):
+def plot(result: "Hindcast", part: slice = slice(None)) -> Figure:
+    """Every panel, or a `part` of them."""
+    scores = result.scores.to_dict("records")[part]
+    figure, axes = panels(len(scores))
+    for ax, score in zip(axes, scores, strict=True):
         predictions(result, ax=ax, data=score["data"], fleet=score["fleet"])
     return figure

@@ -5,10 +5,8 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from saa_model.inference.kinds import in_words
-from saa_model.report.figures.diagnostics.refits import curve
+from saa_model.report.figures.diagnostics.refits import curve, series_name
 from saa_model.report.style import (
-    label_text,
     legend_below,
     new_figure,
     on_axes,
@@ -29,7 +27,7 @@ def changes(result: "Influence", ax: Axes) -> None:
     """The change in last spawning biomass without each observation."""
     kinds = result.table["data"].unique().tolist()
     for (data, fleet), rows in result.table.groupby(["data", "fleet"], sort=False):
-        label = f"{label_text(fleet)} {label_text(in_words(data))}"
+        label = series_name(result.assessment.labels, fleet, data)
         marker = MARKERS[kinds.index(data) % len(MARKERS)]
         style = {"marker": marker, "ls": ""} | ({} if data == "index" else {"mfc": "none"})
         curve(ax, rows["year"], rows["change"], rows["converged"], label=label, **style)

@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from saa_model.report.figures.diagnostics.refits import overlay, panels
+from saa_model.report.figures.diagnostics.refits import overlay, panels, series_name
 from saa_model.report.figures.stock.index_fit import chosen_fleet
 from saa_model.report.style import (
     OBSERVED,
-    label_text,
     legend_below,
     on_axes,
     styled,
@@ -48,7 +47,9 @@ def index(result: "ProductionModel", ax: Axes, fleet: str | None = None) -> None
             )
         else:
             ax.plot(rows["year"], rows["expected"], lw=1.3)
-    ax.set(title=f"{label_text(fleet)} index", ylabel="Index (survey units)")
+    ax.set(
+        title=series_name(result.assessment.labels, fleet, "index"), ylabel="Index (survey units)"
+    )
     if ax.dataLim.y0 >= 0:
         ax.set_ylim(bottom=0)
     thousands_axis(ax)

@@ -1,5 +1,6 @@
 """Likelihood profiles: by component, by fleet, and over two parameters."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,16 +9,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from saa_model.report.figures.diagnostics.refits import curve
+from saa_model.assessment.labels.words import capital, spelled_out
+from saa_model.report.figures.diagnostics.refits import curve, series_name
 from saa_model.report.style import (
     CAUTION,
     ESTIMATE,
     OBSERVED,
-    label_text,
     legend_below,
     mark_unconverged,
     new_figure,
     on_axes,
+    plain,
     reference_line,
     styled,
     thousands_axis,
@@ -46,7 +48,7 @@ def components(profile: "Profile", ax: Axes) -> None:
     style = {"color": OBSERVED, "ls": "-", "lw": 2.2, "marker": "o", "zorder": 3}
     curve(ax, rows["value"], total, rows["converged"], label="Total", **style)
     for name in profile.components:
-        _term(ax, rows, name, name.replace("_", " ").capitalize())
+        _term(ax, rows, name, capital(spelled_out(name)))
     reference_line(ax, RISE)
     lower, upper = profile.interval
     if len(inside := profile.curve().index):
@@ -63,9 +65,8 @@ def fleets(profile: "Profile", ax: Axes) -> None:
     terms = profile.by_fleet.merge(_ridge(profile)[keys])
     groups = terms.groupby(["component", "fleet"], sort=False)
     for number, ((component, fleet), rows) in enumerate(groups):
-        label = (
-            f"{label_text(fleet)} {str(component).replace('_composition', 's').replace('_', ' ')}"
-        )
+        data = str(component).replace("_composition", "s")
+        label = series_name(profile.assessment.labels, fleet, data)
         _term(ax, rows, "likelihood", label, ls="--", marker="s^vD"[number % 4], ms=3.5)
     ax.set(title="By fleet", ylabel="Likelihood above its lowest")
     _value_axis(profile, ax)
@@ -125,7 +126,8 @@ def _term(ax: Axes, rows: pd.DataFrame, column: str, label: str, **style: Any) -
 def _label(profile: "Profile", name: str) -> str:
     if name in DERIVED_LABELS:
         return DERIVED_LABELS[name].format(profile.assessment.years[-1])
-    return label_text(name, 48)
+    lines = textwrap.wrap(capital(profile.assessment.labels.parameter(name)), 40)
+    return "\n".join(map(plain, lines))
 
 
 def _value_axis(profile: "Profile", ax: Axes) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from saa_model.assessment.labels.names import Labels
 from saa_model.inference.kinds import in_words
 from saa_model.report.figures.intervals import interval_of
 from saa_model.report.figures.stock import population
@@ -75,16 +76,23 @@ def overlay(ax: Axes, runs: Mapping[str, pd.DataFrame], quantity: str) -> None:
     legend_below(ax)
 
 
-def area_panels(axes: Sequence[Axes], runs: Mapping[str, pd.DataFrame]) -> None:
+def area_panels(labels: Labels, axes: Sequence[Axes], runs: Mapping[str, pd.DataFrame]) -> None:
     """`overlay` of total spawning biomass in each area of the first run."""
     for ax, area in zip(axes, next(iter(runs.values()))["area"].unique(), strict=False):
         overlay(ax, {name: rows[rows["area"] == area] for name, rows in runs.items()}, "ssb_total")
-        ax.set_title(label_text(area))
+        ax.set_title(label_text(labels.area(area)))
 
 
-def series_title(fleet: object, data: object, verdict: str) -> str:
+def series_name(labels: Labels, fleet: object, data: object) -> str:
+    """Such as "Trawl mean length (kept)"."""
+    return f"{label_text(labels.fleet(fleet), 26)} {label_text(in_words(data), 34)}"
+
+
+def series_title(labels: Labels, fleet: object, data: object, verdict: str) -> str:
     """On two lines if one would not fit a panel."""
-    name = f"{label_text(fleet, 20)} {label_text(in_words(data), 30)}"
+    name = series_name(labels, fleet, data)
+    if len(name) > 46:
+        return f"{label_text(labels.fleet(fleet), 44)}\n{label_text(in_words(data))}: {verdict}"
     return (": " if len(name + verdict) < 42 else ":\n").join((name, verdict))
 
 

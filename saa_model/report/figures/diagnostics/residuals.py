@@ -47,7 +47,7 @@ def runs(result: "Residuals", ax: Axes, data: str = "index", fleet: str | None =
     ax.plot(time, rows["residual"], "o", color=color)
     reference_line(ax, 0, linestyle="-")
     verdict = "too few points" if np.isnan(test["p_value"]) else f"runs p = {test['p_value']:.3f}"
-    ax.set(title=series_title(fleet, data, verdict))
+    ax.set(title=series_title(result.assessment.labels, fleet, data, verdict))
     is_log = np.all(rows.get("logarithmic", True))
     ax.set_ylabel("ln(observed / expected)" if is_log else "Observed − expected")
     year_axis(ax)
@@ -72,7 +72,7 @@ def one_step_ahead(
         sizes = area * rows["residual"][own].abs()
         ax.scatter(time[own], place[own], sizes, face, edgecolors=ESTIMATE, lw=0.7)
         ax.scatter([], [], 2 * area, face, edgecolors=ESTIMATE, lw=0.7, label=label)
-    ax.set(title=series_title(fleet, data, "one step ahead"))
+    ax.set(title=series_title(result.assessment.labels, fleet, data, "one step ahead"))
     ax.margins(y=0.1)
     year_axis(ax)
     ax.set_ylabel(BINS[axis])
@@ -88,7 +88,11 @@ def quantiles(result: "Residuals", ax: Axes, fleet: str | None = None, data: str
     normal = ndtri((np.arange(len(rows)) + 0.5) / len(rows))
     ax.axline((0, 0), slope=1, color=PALETTE["grey"], lw=1)
     ax.plot(normal, np.sort(rows["residual"]), "o", color=ESTIMATE, ms=3)
-    ax.set(title=series_title(fleet, data, f"SD {rows['residual'].std():.2f}"))
+    ax.set(
+        title=series_title(
+            result.assessment.labels, fleet, data, f"SD {rows['residual'].std():.2f}"
+        )
+    )
     ax.set(xlabel="Normal quantile", ylabel="One-step-ahead residual")
 
 

@@ -53,10 +53,11 @@ def by_area(result: "Retrospective", axes: Sequence[Axes]) -> None:
     if (table := result.by_area).empty:
         return
     runs = table.groupby("last_year", sort=False)
-    area_panels(axes, {f"Data to {year}": rows for year, rows in runs})
+    area_panels(result.assessment.labels, axes, {f"Data to {year}": rows for year, rows in runs})
     for ax, area in zip(axes, table["area"].unique(), strict=False):
         if (rho := result.rho_by_area.get(area)) is not None:
-            ax.set_title(f"{label_text(area, 20)}: " + f"Mohn's rho {rho:+.2f}".replace("-", "−"))
+            name = label_text(result.assessment.labels.area(area), 20)
+            ax.set_title(f"{name}: " + f"Mohn's rho {rho:+.2f}".replace("-", "−"))
 
 
 @styled

@@ -6,12 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, LogLocator, NullFormatter
 
-from saa_model.inference.kinds import composition_noun, in_words
-from saa_model.report.figures.diagnostics.refits import curve
+from saa_model.inference.kinds import composition_noun
+from saa_model.report.figures.diagnostics.refits import curve, series_name
 from saa_model.report.style import (
     ESTIMATE,
     PALETTE,
-    label_text,
     legend_below,
     new_figure,
     on_axes,
@@ -31,7 +30,7 @@ def multipliers(fit: "Reweighted", ax: Axes) -> None:
     for number, weight in enumerate(fit.weights.to_dict("records")):
         rows = history[(history["fleet"] == weight["fleet"]) & (history["data"] == weight["data"])]
         applied = rows["value"].where(rows["value"] > 0)
-        name = f"{label_text(weight['fleet'])} {label_text(in_words(weight['data']))}"
+        name = series_name(fit.assessment.labels, weight["fleet"], weight["data"])
         (line,) = ax.plot(rows["iteration"], applied, marker="o", label=f"{name}, applied")
         color, end = line.get_color(), rows["iteration"].max() + 0.15 * (number + 1)
         ax.plot(rows["iteration"], rows["implied"], "o", color=color, mfc="white", zorder=1.9)

@@ -29,7 +29,7 @@ def against_base(result: "Sensitivity", scenario: str, ax: Axes) -> None:
     overlay(ax, {"Base": next(iter(runs.values())), "Scenario": runs[scenario]}, "ssb_total")
     band = interval_of(runs[scenario].set_index("year"), "ssb_total")
     shade_interval(ax, band.index, band["lower"], band["upper"])
-    ax.set_title(label_text(scenario, 28))
+    ax.set_title(label_text(result.assessment.labels.scenario(scenario), 32))
 
 
 @styled

@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 def trajectories(result: "Sensitivity", ax: Axes, quantity: str = "ssb_total") -> None:
     """`ssb_total`, `depletion`, `recruits` or `f` of every scenario."""
     runs = result.trajectories.groupby("scenario", sort=False)
-    overlay(ax, {label_text(name): rows for name, rows in runs}, quantity)
+    label = result.assessment.labels.scenario
+    overlay(ax, {label_text(label(name), 48): rows for name, rows in runs}, quantity)
 
 
 @styled

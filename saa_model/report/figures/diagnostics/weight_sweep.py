@@ -7,15 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullLocator
 
-from saa_model.inference.kinds import composition_noun, fitted_kinds, in_words
-from saa_model.report.figures.diagnostics.refits import curve
+from saa_model.assessment.labels.words import rounded
+from saa_model.inference.kinds import composition_noun, fitted_kinds
+from saa_model.report.figures.diagnostics.refits import curve, series_name
 from saa_model.report.figures.intervals import interval_of
 from saa_model.report.style import (
     ESTIMATE,
     OBSERVED,
     PALETTE,
     SERIES,
-    label_text,
     legend_below,
     new_figure,
     on_axes,
@@ -41,7 +41,7 @@ def biomass(sweep: "WeightSweep", ax: Axes) -> None:
     if (own := sweep.base_multiplier) is not None:
         value = sweep.base["ssb_total"]
         ring: dict[str, Any] = {"ms": 11, "mfc": "none", "mew": 1.5, "color": OBSERVED}
-        ax.plot([own], [value], "o", label=f"This fit, {value:,.0f} t", **ring)
+        ax.plot([own], [value], "o", label=f"This fit, {rounded(value)} t", **ring)
     if good.any():
         ax.set_ylim(0, 1.05 * min(band["upper"].max(), 3 * band["value"].max()))
     ax.set_title(f"Biomass in {sweep.assessment.years[-1]}")
@@ -58,7 +58,7 @@ def misfit(sweep: "WeightSweep", ax: Axes, data: str = "index") -> None:
     for number, ((kind, fleet), rows) in enumerate(sources.groupby(["data", "fleet"], sort=False)):
         if (kind in counted) == (data in counted):
             rise = rows["misfit"] - rows["misfit"][rows["converged"]].min()
-            label = f"{label_text(fleet)} {label_text(in_words(kind))}"
+            label = series_name(sweep.assessment.labels, fleet, kind)
             lap, color = divmod(number + 1, len(SERIES))
             style: dict[str, Any] = {"color": SERIES[color], "ls": DASHES[lap % 4], "marker": "o"}
             curve(ax, rows["multiplier"], rise, rows["converged"], label=label, ms=3, **style)

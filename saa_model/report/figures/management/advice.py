@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from saa_model.advice.draws import describe_basis
 from saa_model.advice.harvest_rules import build_rule, quota
 from saa_model.advice.reference_points import level_labels
+from saa_model.assessment.labels.words import rounded
 from saa_model.report import style
 
 if TYPE_CHECKING:
@@ -24,7 +25,9 @@ def harvest_rules(advice: "CatchAdvice", ax: Axes) -> None:
     for name, settings in advice.assessment.settings.advice.rules.items():
         allowed = quota(build_rule(settings), biomass, advice.unfished_total)
         in_force = name == advice.rule
-        label = style.plain(name) + (" (in force)" if in_force else "")
+        label = style.plain(advice.assessment.labels.rule(name)) + (
+            " (in force)" if in_force else ""
+        )
         ax.plot(biomass, allowed, linewidth=2.4 if in_force else 1, label=label)
     quotas = {"survey": advice.survey_quota, "model": advice.model_quota}
     for origin, (marker, colour) in MARKS.items():
@@ -49,7 +52,8 @@ def status(advice: "CatchAdvice", ax: Axes) -> None:
         ax.set_ylim(0, 1.2 * shares.max())
     for origin, (marker, colour) in MARKS.items():
         if estimate := _estimate(advice, origin):
-            label = f"{origin.capitalize()}, {estimate['year']}: {estimate['ssb_total']:,.0f} t"
+            amount = rounded(estimate["ssb_total"], advice.status["ssb_total"])
+            label = f"{origin.capitalize()}, {estimate['year']}: {amount} t"
             ax.plot(
                 estimate["ssb_total"], 0, marker, color=colour, ms=7, label=label, clip_on=False
             )

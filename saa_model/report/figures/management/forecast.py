@@ -31,7 +31,7 @@ def biomass(forecast: "Forecast", ax: Axes, legend: bool = True) -> None:
         ]
     ranked = sorted(lines, key=lambda option: lines[option][1][-1])
     for option, (bottom, middle, top) in lines.items():
-        (line,) = ax.plot(years, middle, label=style.plain(option))
+        (line,) = ax.plot(years, middle, label=_label(forecast, option))
         if option in (ranked[0], ranked[-1]):
             style.shade_interval(ax, years, bottom, top, color=str(line.get_color()), alpha=0.13)
     ax.plot(past["year"], median, color=style.PALETTE["grey"], linestyle="-")
@@ -55,7 +55,9 @@ def risk(forecast: "Forecast", ax: Axes, point: str | None = None) -> None:
     for option, rows in forecast.decision_table().groupby("option", sort=False):
         chance = np.r_[rows[f"p_below_{point}"], rows[f"p_next_below_{point}"].iloc[-1]]
         years = rows["year"].min() + np.arange(len(chance))
-        ax.plot(years, chance, marker="o", markersize=3, label=style.plain(option), clip_on=False)
+        ax.plot(
+            years, chance, marker="o", markersize=3, label=_label(forecast, option), clip_on=False
+        )
     label = level_labels(forecast.assessment)[point]
     ax.set(title=f"Risk: {label}", ylabel="Chance of being at or below it")
     ax.set_ylim(0, min(max(ax.get_ylim()[1], 0.05), 1))
@@ -67,7 +69,7 @@ def risk(forecast: "Forecast", ax: Axes, point: str | None = None) -> None:
 def catch(forecast: "Forecast", ax: Axes) -> None:
     """Each option's mean achieved catch, which shortfalls and closures pull down."""
     for option, rows in forecast.decision_table().groupby("option", sort=False):
-        achieved, label = rows["catch_achieved_mean"], style.plain(option)
+        achieved, label = rows["catch_achieved_mean"], _label(forecast, option)
         ax.plot(rows["year"], achieved, marker="o", markersize=3, label=label, clip_on=False)
     ax.set(title="Catch achieved", ylabel="Mean catch (t)")
     ax.set_ylim(0, max(1.05 * ax.get_ylim()[1], 1))
@@ -92,6 +94,10 @@ def catch_limits(forecast: "Forecast", ax: Axes) -> None:
     style.year_axis(ax)
     style.thousands_axis(ax)
     ax.legend()
+
+
+def _label(forecast: "Forecast", option: object) -> str:
+    return style.plain(forecast.assessment.labels.rule(option))
 
 
 @style.styled

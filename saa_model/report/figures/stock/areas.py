@@ -44,7 +44,7 @@ def _by_area(fit: Fit, ax: Axes, name: str, unit: float) -> None:
     count = table["area"].nunique()
     for number, (area, rows) in enumerate(table.set_index("year").groupby("area", sort=False)):
         series = interval_of(rows, name) / unit
-        label = label_text(area) if count <= MOST_NAMED else None
+        label = label_text(fit.assessment.labels.area(area)) if count <= MOST_NAMED else None
         (line,) = ax.plot(series["value"], ls=STYLES[number % len(STYLES)], label=label)
         if count <= MOST_SHADED:
             color = str(line.get_color())
@@ -64,15 +64,17 @@ def routes(fit: Fit) -> pd.DataFrame:
     if "movement" not in fit.population:
         return pd.DataFrame()
     shares, found = fit.population["movement"].isel(year=-1), {}
+    labels = fit.assessment.labels
     # Seasons and patterns are named only where they differ.
     same = [x for x in ("season", "pattern") if (abs(shares - shares.isel({x: 0})) < 1e-9).all()]
     table = shares.isel(dict.fromkeys(same, 0), drop=True).to_series().unstack("age")
     for key, by_age in table[table.max(axis=1) > 0].iterrows():
         route = dict(zip(table.index.names, key, strict=True))
         if route["area"] != route["destination"]:
-            words = [f"{route['area']} to {route['destination']}"]
+            words = [f"{labels.area(route['area'])} to {labels.area(route['destination'])}"]
             words += [f"season {route['season']}"] if "season" in route else []
-            found[", ".join([*words, *filter(None, [route.get("pattern")])])] = by_age
+            words += [labels.pattern(route["pattern"])] if route.get("pattern") else []
+            found[", ".join(words)] = by_age
     return pd.DataFrame(found)
 
 

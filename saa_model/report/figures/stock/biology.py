@@ -49,9 +49,9 @@ def lengths_at_age(fit: Fit) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         first, *others = (str(names[number]).split(", ") for number in numbers)
         return [word for word in first if all(word in other for other in others)]
 
-    usual, found = shared_words(range(len(means))), {}
+    usual, found, label = shared_words(range(len(means))), {}, fit.assessment.labels.pattern
     for numbers in alike.values():
-        name = ", ".join(word for word in shared_words(numbers) if word not in usual)
+        name = ", ".join(label(word) for word in shared_words(numbers) if word not in usual)
         name = name if name not in found else str(names[numbers[0]])
         found[name] = means[numbers[0]], spreads[numbers[0]]
     return found
@@ -127,14 +127,15 @@ def selectivity(fit: Fit, ax: Axes, fleet: str | None = None) -> None:
     if fleet is not None:
         by_period(ax, curves.sel(fleet=fleet))
     else:
-        each_fleet(ax, fit.population.get("selectivity_by_sex", curves).isel(year=-1))
+        each_fleet(fit, ax, fit.population.get("selectivity_by_sex", curves).isel(year=-1))
     finish(ax, "Selectivity (proportion)", legend=fleet is not None)
 
 
-def each_fleet(ax: Axes, curves: xr.DataArray) -> None:
+def each_fleet(fit: Fit, ax: Axes, curves: xr.DataArray) -> None:
     styles = zip(cycle(SERIES), cycle("osD^v"))
     for name, (color, marker) in zip(curves["fleet"].values, styles, strict=False):
-        each_sex(ax, curves.sel(fleet=name), label_text(name), color=color, marker=marker)
+        label = label_text(fit.assessment.labels.fleet(name))
+        each_sex(ax, curves.sel(fleet=name), label, color=color, marker=marker)
     legend_below(ax, columns=3)
 
 

@@ -97,6 +97,7 @@ def pooled(
     totals = fish.groupby(by).sum()
     sizes = samples[["input_sample_size", "effective_sample_size"]].groupby(by).sum()
     sizes["mean_se"] = squares.sum(axis).groupby(by).sum() ** 0.5 / count.groupby(by).sum()
+    patterns = fit.assessment.settings.patterns if axis == "pattern" else {}
     details = ", ".join(x for x in (kind.method, part, sex) if x and x != "all")
     return (
         (totals / totals.sum(axis))
@@ -104,10 +105,11 @@ def pooled(
         .transpose(by, axis)
         .assign_attrs(
             fleet=fleet,
-            title=label_text(fleet) + f" ({label_text(details)})" * bool(details),
+            title=label_text(fit.assessment.labels.fleet(fleet))
+            + f" ({label_text(details)})" * bool(details),
             quantity=quantity,
             edges=edges,
-            names=list(fit.assessment.settings.patterns) if axis == "pattern" else [],
+            names=[*map(fit.assessment.labels.pattern, patterns)],
             marked=fit.assessment.mass_mortality_years if by == "year" else [],
         )
     )

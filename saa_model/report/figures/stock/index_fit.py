@@ -45,7 +45,8 @@ def index(fit: Fit, ax: Axes, fleet: str | None = None) -> None:
     fleet = chosen_fleet(fleet, index_fleets(fit), "index")
     rows = fit.indices[fit.indices["fleet"] == fleet]
     through_time(fit, ax, rows)
-    ax.set(title=label_text(fleet), ylabel=_unit(fit, fleet, bool(np.allclose(rows["q"], 1))))
+    ax.set_title(label_text(fit.assessment.labels.fleet(fleet)))
+    ax.set_ylabel(_unit(fit, fleet, bool(np.allclose(rows["q"], 1))))
 
 
 def observations(ax: Axes, along: pd.Series, rows: pd.DataFrame, size: float = 4.5) -> None:

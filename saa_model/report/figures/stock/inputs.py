@@ -33,7 +33,8 @@ def years_with_data(fit: Fit) -> Iterator[tuple[int, str, pd.Series]]:
             in_use = named.groupby(["fleet", "pool"])["use"].transform("any")
             named["use"] |= in_use & (named["pool"] != "")
         for (fleet, label), rows in named.groupby(["fleet", "label"]):
-            name = f"{label_text(label)}: {label_text(fleet)}"
+            whose = assessment.labels.area if kind == "Tags released" else assessment.labels.fleet
+            name = f"{label_text(label)}: {label_text(whose(fleet))}"
             yield number, name, rows.groupby("year")["use"].any()
 
 
@@ -69,7 +70,8 @@ def catch(fit: Fit, ax: Axes) -> None:
     has_discards = "catch_kept" in series and units != {"thousands"}
     bottom = np.zeros(len(table))
     for number, (fleet, values) in enumerate(table.items()):
-        label = label_text(fleet) if table.shape[1] > 1 or has_discards else None
+        name = label_text(assessment.labels.fleet(fleet))
+        label = name if table.shape[1] > 1 or has_discards else None
         ax.bar(table.index, values, bottom=bottom, color=SERIES[number % len(SERIES)], label=label)
         bottom += values.to_numpy()
     if (assumed := table.index.isin(assessment.assumed_years)).any():

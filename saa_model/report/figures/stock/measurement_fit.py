@@ -32,7 +32,7 @@ DISCARD_LABELS = {
 
 
 def chosen_rows(
-    rows: pd.DataFrame, data: str, fleet: str | None, **choices: str | None
+    fit: Fit, rows: pd.DataFrame, data: str, fleet: str | None, **choices: str | None
 ) -> tuple[pd.DataFrame, str]:
     """The rows of one fleet and of each of `choices`, by default the first; and their title."""
     fleet = chosen_fleet(fleet, list(rows["fleet"].unique()) if len(rows) else [], data)
@@ -44,13 +44,13 @@ def chosen_rows(
         rows = rows[rows[column] == (choice or valid[0])]
     details = [rows[name].iloc[0] for name in ("part", "sex") if name in choices]
     named = ", ".join(word for word in details if word not in ("all", "combined"))
-    return rows, label_text(fleet) + f" ({named})" * bool(named)
+    return rows, label_text(fit.assessment.labels.fleet(fleet)) + f" ({named})" * bool(named)
 
 
 @on_axes
 def discards(fit: Fit, ax: Axes, fleet: str | None = None) -> None:
     """All that one fleet throws back, dead or alive."""
-    rows, title = chosen_rows(fit.discards, "discards", fleet)
+    rows, title = chosen_rows(fit, fit.discards, "discards", fleet)
     through_time(fit, ax, rows)
     units = fit.assessment.settings.fleets[rows["fleet"].iloc[0]].discards.units
     ax.set(title=title, ylabel=DISCARD_LABELS[units])
@@ -65,7 +65,9 @@ def mean_weight(
     part: str | None = None,
 ) -> None:
     """The mean weight, or length, of all the fish sampled."""
-    rows, title = chosen_rows(fit.mean_weights, "mean weights", fleet, quantity=quantity, part=part)
+    rows, title = chosen_rows(
+        fit, fit.mean_weights, "mean weights", fleet, quantity=quantity, part=part
+    )
     through_time(fit, ax, rows)
     ax.set(title=title, ylabel=f"Mean {axis_label(rows['quantity'].iloc[0]).lower()}")
 
@@ -81,7 +83,7 @@ def size_at_age(
 ) -> None:
     """Each sample's mean size by the age that was read, with a line for each year's estimate."""
     choices = {"quantity": quantity, "part": part, "sex": sex}
-    rows, title = chosen_rows(fit.sizes_at_age, "sizes at age", fleet, **choices)
+    rows, title = chosen_rows(fit, fit.sizes_at_age, "sizes at age", fleet, **choices)
     # Within an age, the years run from left to right.
     years = rows["year"] - rows["year"].mean()
     along = rows["age"] + 0.3 * years / (years.abs().max() or 1)
@@ -99,7 +101,7 @@ def prevalence(fit: Fit, ax: Axes, fleet: str | None = None, by: str = "length")
     """The infected share of all the fish tested at each "length", or in each "year"."""
     if by not in ("length", "year"):
         raise InputError(f'by is {by!r}; expected "length" or "year".')
-    rows, title = chosen_rows(fit.prevalence, "prevalence", fleet)
+    rows, title = chosen_rows(fit, fit.prevalence, "prevalence", fleet)
     rows = rows[rows["used"]].assign(length=rows["length_from"], variance=rows["normal_se"] ** 2)
     sums = rows.groupby(by)[["observed", "expected", "variance", "sample_size"]].sum()
     observed, expected = (sums[name] / sums["sample_size"] for name in ("observed", "expected"))
@@ -118,7 +120,7 @@ def prevalence(fit: Fit, ax: Axes, fleet: str | None = None, by: str = "length")
 @styled
 def numbers_at_age(fit: Fit, fleet: str | None = None, part: str | None = None) -> Figure:
     """A panel for each age, on a log scale. A survey's are per unit of effort."""
-    rows, title = chosen_rows(fit.numbers_at_age, "numbers at age", fleet, part=part)
+    rows, title = chosen_rows(fit, fit.numbers_at_age, "numbers at age", fleet, part=part)
     by_age = per_effort(rows).groupby("age")
     columns = min(len(by_age), 3)
     figure, axes = new_figure(-(-len(by_age) // columns), columns, squeeze=False)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from saa_model.assessment.labels.words import capital, level
 from saa_model.assessment.parameters import RECRUITMENT_DEVIATION
 from saa_model.inference.optimise.result import Fit
 from saa_model.model.population.recruitment import STOCK_RECRUIT, StockRecruit
@@ -69,7 +70,7 @@ def biomass(
     _trajectory(fit, ax, with_interval(fit, "ssb_total"), LABELS["ssb_total"], projected)
     for name, value in {**(references or {}), "unfished": unfished_total(fit)}.items():
         color, style = REFERENCE_STYLES.get(name, (PALETTE["grey"], "-."))
-        label = plain(f"{name.capitalize()}, {value:,.0f} t")
+        label = plain(f"{capital(name)}, {level(value)} t")
         ax.axhline(value, color=color, ls=style, lw=1.1, label=label, zorder=1.8)
         ax.set_ylim(top=max(ax.get_ylim()[1], 1.05 * value))
     legend_below(ax)

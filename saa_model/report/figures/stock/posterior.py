@@ -1,12 +1,14 @@
 """A posterior's figures: trajectories with intervals, traces, and priors against posteriors."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from saa_model.assessment.labels.words import capital
 from saa_model.assessment.sections.parameter import Scalar
 from saa_model.errors import InputError, suggest
 from saa_model.inference.sample.result import Posterior
@@ -74,7 +76,7 @@ def traces(posterior: Posterior, parameters: Sequence[str] | None = None) -> Fig
             places = np.nonzero(diverging)[1], by_chain[diverging]
             ax.plot(*places, "x", color=OBSERVED, label="Divergence")
         r_hat, effective = table.loc[name, ["r_hat", "ess_bulk"]]
-        ax.set_title(plain(name))
+        ax.set_title(_title(posterior, name, 44))
         ax.set_xlabel(f"Draw (R-hat {r_hat:.3f}; {effective:,.0f} effective)")
     _titled(posterior, figure)
     for handle in (handle for legend in figure.legends for handle in legend.get_lines()):
@@ -104,7 +106,7 @@ def priors(posterior: Posterior, parameters: Sequence[str] | None = None) -> Fig
         if reach:
             ax.set_xlim(min(ends[0], values.min()), max(ends[1], values.max()))
         ax.set_ylim(0, 1.1 * np.clip(density.max(), np.max(heights), 2 * np.max(heights)))
-        ax.set(title=plain(name), yticks=[])
+        ax.set(title=_title(posterior, name, 28), yticks=[])
     for ax in axes[:1]:
         ax.set_ylabel("Density")
     return _titled(posterior, figure)
@@ -127,6 +129,7 @@ def prior_density(scalar: Scalar, weight: float = 1) -> tuple[np.ndarray, np.nda
             "lognormal": lambda: stats.lognorm(sd, 0, prior.median or mean * np.exp(-(sd**2) / 2)),
             "gamma": lambda: stats.gamma((mean / sd) ** 2, 0, sd**2 / mean),
             "beta": lambda: stats.beta(size * (mean - lower), size * (upper - mean), lower, width),
+            "beta_by_shapes": lambda: stats.beta(*prior.shapes or (), lower, width),
             "symmetric_beta": lambda: stats.beta(shape, shape, lower, width),
         }[prior.form]().logpdf(grid)
     density = np.exp(weight * (log_density - log_density.max()))
@@ -138,6 +141,11 @@ def _chosen(wanted: Sequence[str] | None, available: list[str], most: int) -> li
         if name not in available:
             raise InputError(f"This figure cannot show {name!r}. {suggest(name, available)}")
     return list(wanted or available[:most])
+
+
+def _title(posterior: Posterior, name: str, width: int) -> str:
+    label = capital(posterior.assessment.labels.parameter(name))
+    return "\n".join(map(plain, textwrap.wrap(label, width)))
 
 
 def _panels(count: int, columns: int) -> tuple[Figure, list[Axes]]:

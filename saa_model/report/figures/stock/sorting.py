@@ -41,7 +41,7 @@ def size_selectivity(fit: Fit, ax: Axes, fleet: str | None = None) -> None:
     chosen = chosen_fleet(fleet, fleets, "size selectivity")
     curves = curve(fit, "size_selectivity")
     if fleet is None:
-        each_fleet(ax, curves.sel(fleet=fleets).isel(year=-1))
+        each_fleet(fit, ax, curves.sel(fleet=fleets).isel(year=-1))
     else:
         by_period(ax, curves.sel(fleet=chosen).isel(sex=0))
     finish(ax, "Selectivity (proportion)", fleet is not None, "length")
@@ -63,7 +63,7 @@ def discarding(fit: Fit, ax: Axes, fleet: str | None = None) -> None:
     for label, (values, color) in curves.items():
         if np.isfinite(values[-1]).any():
             each_sex(ax, values.isel(year=-1), label, color=color)
-    ax.set_title(label_text(fleet))
+    ax.set_title(label_text(fit.assessment.labels.fleet(fleet)))
     finish(ax, "Proportion", False, axis)
     legend_below(ax, columns=3)
 
@@ -74,5 +74,5 @@ def retention(fit: Fit, ax: Axes, fleet: str | None = None) -> None:
     fleet = chosen_fleet(fleet, fleets_with(fit, "retention"), "retention")
     kept = fates(fit, fleet)[0].isel(sex=0)
     by_period(ax, kept)
-    ax.set_title(label_text(fleet))
+    ax.set_title(label_text(fit.assessment.labels.fleet(fleet)))
     finish(ax, "Proportion kept", True, str(kept.dims[-1]))

@@ -46,7 +46,8 @@ def recaptures(fit: Fit, ax: Axes, by: str = "period") -> None:
     has_seasons = len(fit.assessment.settings.population.season_months) > 1
     year_axis(ax, label=GROUPINGS[by] if has_seasons else GROUPINGS[by].replace("Seasons", "Years"))
     if not is_time and len(totals) <= MOST_NAMED:
-        names = [label_text(name, 14) for name in totals.index]
+        label = fit.assessment.labels.fleet if by == "fleet" else str
+        names = [label_text(label(name), 14) for name in totals.index]
         ax.set_xticks(along, names, rotation=90 if len("".join(names)) > 30 else 0)
     ax.set_ylabel("Tags recaptured")
     thousands_axis(ax)

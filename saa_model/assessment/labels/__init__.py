@@ -1,0 +1,1 @@
+"""What a reader calls the things that the settings name."""
