@@ -10,6 +10,7 @@ from .diagnostics.comparison import compare as compare
 from .diagnostics.hindcast import hindcast as hindcast
 from .diagnostics.influence import influence as influence
 from .diagnostics.jitter import jitter as jitter
+from .diagnostics.laplace_check import laplace_check as laplace_check
 from .diagnostics.production_model import production_model as production_model
 from .diagnostics.profile.profiling import profile as profile
 from .diagnostics.residuals.analysis import residuals as residuals

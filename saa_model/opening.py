@@ -19,6 +19,7 @@ CLASSES = {
     "hindcast": "diagnostics.hindcast.Hindcast",
     "influence": "diagnostics.influence.Influence",
     "jitter": "diagnostics.jitter.Jitter",
+    "laplace_check": "diagnostics.laplace_check.LaplaceCheck",
     "production_model": "diagnostics.production_model.ProductionModel",
     "profile": "diagnostics.profile.result.Profile",
     "residuals": "diagnostics.residuals.analysis.Residuals",

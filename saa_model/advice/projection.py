@@ -62,7 +62,7 @@ class Start(NamedTuple):
     regime: Array  # multiplies recruitment
     last_deviation: Array
     sigma_r: Array
-    autocorrelation: Array
+    autocorrelation: Array  # 1 for a random walk
     mass_mortality: Array  # [age]: what an event multiplies M by
     fraction_female: Array
     relative_f: Array  # [season, fishery]: the F of each when the year's F is 1
@@ -191,7 +191,8 @@ def draw_future(
     recruits are multiplied by exp(d - σR² / 2); ρ is the assessment's unless given. `recent`
     resamples the recruits, and `recent_deviations` their ratios to the curve, of the last
     `recent_years` that are `estimated` [year]. `mass_mortality` is the yearly chance of one.
-    Without `process_error`, each year has the mean of its multipliers or recruits.
+    Without `process_error`, each year has the mean of its multipliers or recruits. A random walk
+    has d(y) = d(y - 1) + σR N(0, 1) and exp(d), and without `process_error` stays where it is.
     """
     _check_future(recruitment, autocorrelation, mass_mortality)
     shape = (years, len(start.sigma_r))
@@ -200,14 +201,16 @@ def draw_future(
     generator, nothing = random_stream(seed, 2), np.zeros(struck.shape)
     if recruitment == "curve":
         rho = start.autocorrelation if autocorrelation is None else autocorrelation
+        spread = start.sigma_r * (rho < 1)  # a random walk has no SD to adjust for
         if not process_error:
             kept = rho ** np.arange(1, years + 1)[:, None]
-            logarithm = kept * start.last_deviation - (kept * start.sigma_r) ** 2 / 2
+            logarithm = kept * start.last_deviation - (kept * spread) ** 2 / 2
             return Future((start.regime * np.exp(logarithm)).T, nothing, struck)
         deviations = [start.last_deviation]
+        step = start.sigma_r * np.where(rho < 1, np.sqrt(1 - rho**2), 1)
         for noise in generator.standard_normal(shape):
-            deviations.append(rho * deviations[-1] + start.sigma_r * np.sqrt(1 - rho**2) * noise)
-        logarithm = np.array(deviations[1:]) - start.sigma_r**2 / 2
+            deviations.append(rho * deviations[-1] + step * noise)
+        logarithm = np.array(deviations[1:]) - spread**2 / 2
         return Future((start.regime * np.exp(logarithm)).T, nothing, struck)
 
     pool = np.flatnonzero(estimated)
@@ -278,7 +281,7 @@ def _start(
         "regime": jnp.exp(average(ahead.weights.stock_recruit, regime)),
         "last_deviation": values.pieces["recruitment_deviation"][-1 - unfished_years],
         "sigma_r": values.base("sigma_r"),
-        "autocorrelation": values.base("recruitment_autocorrelation"),
+        "autocorrelation": values.base("recruitment_autocorrelation") + inputs.recruitment.walks,
         "mass_mortality": jnp.exp(severity * struck_ages),
         "unfished_total": history.unfished.unfished_spawning_biomass / females[-1],
         "past_ssb_total": history.years.spawning_biomass / females,

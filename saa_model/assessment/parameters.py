@@ -41,6 +41,15 @@ class NamedSeries:
     usual: float = 0.0
     random: bool = False  # integrated out, over all real numbers
 
+    @property
+    def is_integrated(self) -> bool:
+        return self.random and any(self.estimated.values())
+
+    @property
+    def has_density(self) -> bool:
+        """Of recruitment: whether a normalised density replaces SS3's penalty and bias ramp."""
+        return self.random or getattr(self.series, "random_walk", False)
+
     def value(self, label: str) -> float:
         return self.series.fixed.get(label, self.series.start.get(label, self.usual))
 

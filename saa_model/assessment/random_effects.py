@@ -19,6 +19,10 @@ def names_of(run: NamedSeries, scalars: Sequence[Named]) -> set[str]:
     names = {run.name, run.name.removesuffix(".deviation").removesuffix("_deviation")}
     if run.name == RECRUITMENT_DEVIATION:
         return names
+    if run.process == "f_at_age":
+        return names | {"f_at_age", f"{run.path[1]}.f_at_age"}
+    if not run.name.endswith("deviation"):  # it has no distribution to be integrated over
+        return set()
     owner = next((x for x in scalars if x.path == run.path[:-1]), None)
     if owner and owner.process != "recruitment":
         names.add(owner.process)
@@ -64,7 +68,7 @@ def freeing(run: NamedSeries, scalars: Sequence[Named]) -> Iterator[tuple[str, d
 
 
 def problems(
-    settings: Settings, runs: Sequence[NamedSeries], scalars: Sequence[Named]
+    settings: Settings, runs: Sequence[NamedSeries], scalars: Sequence[Named], last_year: int
 ) -> Iterator[tuple[str, str]]:
     """Unknown names, and settings under which a penalty is not a density."""
     likelihood, deviations = settings.likelihood, settings.recruitment.deviations
@@ -73,7 +77,7 @@ def problems(
         if name not in valid:
             yield KEY, f"there are no deviations named {name!r}. {suggest(name, valid)}"
     weights = {}
-    if runs[0].random or deviations.random_walk:
+    if runs[0].has_density:
         weights["likelihood.recruitment"] = likelihood.recruitment
         if deviations.estimate_late:
             weights["recruitment.deviations.late_multiplier"] = deviations.late_multiplier
@@ -84,12 +88,17 @@ def problems(
                         f"recruitment.deviations.{key}",
                         "with it, deviations from R0 have no known density. Set it to false.",
                     )
-    if any(run.random and run.process == "deviation" for run in runs[1:]):
+    if any(run.random and run.name.endswith("deviation") for run in runs[1:]):
         weights["likelihood.parameter_deviations"] = likelihood.parameter_deviations
     for key, weight in weights.items():
         if weight != 1:
             yield key, f"a weight of {weight:g} does not suit a density of deviations. Set it to 1."
-    if deviations.random_walk and not (deviations.estimate_late or deviations.years[1] == "last"):
+    if runs[0].random and deviations.sum_to_zero and deviations.sd_multipliers:
+        yield (
+            "recruitment.deviations.sum_to_zero",
+            "random deviations cannot have both this and sd_multipliers. Set it to false.",
+        )
+    if deviations.random_walk and not runs[0].is_known(str(last_year)):
         yield (
             "recruitment.deviations.years",
             'a random walk must run to the end. End them at "last", or set estimate_late = true.',

@@ -29,6 +29,14 @@ Changes = Annotated[
         "--set", metavar="NAME=VALUE", help="Fix a parameter or change a key; repeatable."
     ),
 ]
+Random = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME[,NAME]",
+        help="Deviations to integrate out, such as recruitment. Their variances are estimated, "
+        "unless --set fixes them.",
+    ),
+]
 Seed = Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seed of the random numbers.")]
 
 
@@ -76,6 +84,19 @@ def load_stock(
     for note in assessment.notes:
         typer.echo(f"Note: {note}", err=True)
     return assessment.set(parse_changes(changes)) if changes else assessment
+
+
+def with_random(
+    assessment: "Assessment",
+    random: list[str] | None,
+    scenario: str | None,
+    changes: list[str] | None,
+) -> "Assessment":
+    """What the scenario or `--set` fixed stays fixed."""
+    if not random:
+        return assessment
+    given = assessment.settings.scenarios.get(scenario or "", {}) | parse_changes(changes)
+    return assessment.with_random(",".join(random), held=given)
 
 
 def output_folder(out: Path | None, source: str, *variants: str | None) -> Path:

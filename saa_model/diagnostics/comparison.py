@@ -1,5 +1,6 @@
 """Several fits side by side, with what differs in their data and settings."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,13 @@ from saa_model.results.result import Field, Result, as_group, as_table
 
 SERIES = ["ssb", "ssb_total", "depletion", "recruits", "exploitation_rate"]
 DIFFERENCES_PRINTED = 15
+NOT_FITTED = ("at_age", "environment")
+# Settings that weight or regroup the data, or that change the constants left out of the objective.
+WEIGHTING = re.compile(
+    r"(likelihood|sample_size|total|fleet)_multiplier|minimum_sample_size|distribution|added_se"
+    r"|added_constant|tail_compression|_bins|prior|ballpark|catch_log_se|catch_offset"
+    r"|^fishing\.method|^likelihood\.(?!random)"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +79,11 @@ class Comparison(Result):
                 line += f"; quota {row['model_quota']:,.0f} t from the model"
             if not np.isnan(row["survey_quota"]):
                 line += f", {row['survey_quota']:,.0f} t from the survey"
+            if not np.isnan(row.get("aic", np.nan)):
+                change = row["aic_change"]
+                against = "not comparable" if np.isnan(change) else f"{change:+.2f}"
+                line += f"; marginal log likelihood {-row['objective']:.2f}, AIC {row['aic']:.2f}"
+                line += f" ({against})" * (name != first)
             lines.append(line + ("" if row["converged"] else "; NOT CONVERGED"))
             if len(areas := self.by_area) and len(areas := areas[areas["run"] == name]):
                 last = areas.drop_duplicates("area", keep="last").itertuples()
@@ -136,12 +149,32 @@ def _status(fit: Fit, first: Fit, shared: int | None) -> dict[str, Any]:
     return {
         "converged": fit.converged,
         "objective": fit.objective,
+        **({"aic": fit.aic, "aic_change": _aic_change(fit, first)} if fit.random else {}),
         "last_year": series.index[-1],
         **series[SERIES].iloc[-1].to_dict(),
         "ssb_total_in_shared_year": biomass,
         "change_in_shared_year": biomass / before - 1,
         **_quotas(fit),
     }
+
+
+def _aic_change(fit: Fit, first: Fit) -> float:
+    """NaN unless both are marginal likelihoods of the same data, with the same constants left out.
+    A deviation that is penalised and not integrated is not one whole parameter, so those must be
+    the same too."""
+
+    def penalised(each: Fit) -> set[str]:
+        runs = (x for x in each.assessment.series if any(x.estimated.values()))
+        return {x.name for x in runs if x.process in ("deviation", "f_at_age") and not x.random}
+
+    if fit.aic is None or first.aic is None or not (fit.converged and first.converged):
+        return np.nan
+    found = differences(first.assessment, fit.assessment)
+    is_other = any(
+        WEIGHTING.search(" ".join(x[1:])) if x.place == "settings" else x.place not in NOT_FITTED
+        for x in found
+    )
+    return np.nan if is_other or penalised(fit) != penalised(first) else fit.aic - first.aic
 
 
 def _quotas(fit: Fit) -> dict[str, float]:

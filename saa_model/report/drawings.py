@@ -13,6 +13,7 @@ DRAWINGS: dict[str, Callable[..., Any]] = {
     "hindcast": lambda result: figures.hindcast.plot(result),
     "influence": lambda result: figures.influence.plot(result),
     "jitter": lambda result: figures.jitter.plot(result),
+    "laplace_check": lambda result: figures.laplace_check.plot(result),
     "production_model": lambda result: figures.production_model.plot(result),
     "profile": lambda result: figures.profile.plot(result),
     "residuals": lambda result: figures.residuals.plot(result),

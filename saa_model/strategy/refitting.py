@@ -1,6 +1,8 @@
 """The full assessment inside the loop, refitted as each year's simulated data arrive."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +12,11 @@ from saa_model.assessment import Assessment
 from saa_model.assessment.tables import age_columns
 from saa_model.engine.problem import Capacity, build_problem
 from saa_model.engine.surface import Surface
+from saa_model.inference.laplace.estimation import NoMode, integrate
+from saa_model.inference.laplace.marginal import Marginal
 from saa_model.inference.optimise.catches import missed_years
 from saa_model.inference.optimise.result import Fit
-from saa_model.inference.optimise.search import follow, search
+from saa_model.inference.optimise.search import Optimum, follow, search
 from saa_model.strategy.management import Records
 from saa_model.strategy.observation import egg_survey
 
@@ -44,15 +48,18 @@ class Assessor:
         neither converges on a stock that can yield the catches. Use inside `runtime.precise()`."""
         problem = build_problem(self.extended(records, fraction_female), self.capacity)
         surface, table, last = Surface(problem), problem.table, problem.inputs.last_year
-        attempts = (
+        attempts: tuple[Callable[[], list[Optimum]], ...] = (
             lambda: follow(surface, [table.vector(latest.estimates)]),
             lambda: search(surface, problem.structure, table.values),
         )
+        if table.random.any():
+            starts = ((table.vector(latest.estimates), False), (table.values, True))
+            attempts = tuple(partial(_integrated, surface, *start) for start in starts)
         for attempt in attempts:
             try:
                 with np.errstate(all="ignore"):
                     best = attempt()[0]
-            except np.linalg.LinAlgError:
+            except (np.linalg.LinAlgError, NoMode):
                 continue
             outputs = surface.outputs(best.vector)
             if best.converged and not missed_years(problem, outputs):
@@ -115,6 +122,10 @@ class Assessor:
             for sample, fish in zip(records.ages.samples, counts, strict=True)
             if fish.any()
         ]
+
+
+def _integrated(surface: Surface, start: np.ndarray, searching: bool) -> list[Optimum]:
+    return [found.optimum for found in integrate(Marginal(surface), [start], searching)]
 
 
 def build_assessor(fit: Fit, years: int, samples_a_year: int, survey_log_se: float) -> Assessor:

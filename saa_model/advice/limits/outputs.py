@@ -156,7 +156,8 @@ def limit_outputs(
     last = outlook.ahead.position[0] - 1
     ends = (history.ends, history.ends, past.unfished and past.unfished.ends)
     starts: tuple[State, ...] = jax.tree.map(lambda array: array[last], ends)
-    multipliers = _recruitment_multipliers(structure, past.values, outlook, noise[:, 0])
+    walks = inputs.recruitment.walks
+    multipliers = _recruitment_multipliers(structure, past.values, outlook, noise[:, 0], walks)
     errors = jnp.exp(outlook.implementation_sd * noise[:, 1])
     records = jax.lax.scan(step, starts, (outlook.ahead, outlook.yearly, multipliers, errors))[1]
     described = {f"basis.{name}": x for name, x in basis._asdict().items()}
@@ -186,22 +187,24 @@ def _basis(structure: Structure, inputs: Inputs, past: Past, outlook: Outlook) -
 
 
 def _recruitment_multipliers(
-    structure: Structure, values: Values, outlook: Outlook, noise: Array
+    structure: Structure, values: Values, outlook: Outlook, noise: Array, walks: Array
 ) -> Array:
     """exp(d - b σR² / 2), where d(y) = ρ d(y - 1) + σR √(1 - ρ²) noise, or is given.
-    Random deviations need the full adjustment, b = 1."""
+    Random deviations need the full adjustment, b = 1. A random walk carries on, with none."""
     ahead, recruiting, sigma = outlook.ahead, outlook.recruiting, values.base("sigma_r")
     rho = values.base("recruitment_autocorrelation") * (
         recruiting.autocorrelated | outlook.is_random
     )
+    step = sigma * jnp.sqrt(1 - rho**2)
     known = values.pieces["recruitment_deviation"][structure.ages - 1 :]
 
     def follow(last: Array, arrays: tuple[Array, ...]) -> tuple[Array, Array]:
         position, is_observed, given, noise = arrays
-        free = jnp.where(given != 0, given, rho * last + sigma * jnp.sqrt(1 - rho**2) * noise)
+        free = jnp.where(given != 0, given, (rho + walks) * last + step * noise)
         return (jnp.where(is_observed, known[position], free),) * 2
 
     arrays = (ahead.position, ahead.is_observed, ahead.deviation, noise)
     deviations = jax.lax.scan(follow, known[ahead.position[0] - 1], arrays)[1]
     is_drawn = outlook.is_random & (ahead.deviation == 0)
-    return jnp.exp(deviations - jnp.where(is_drawn, 1, ahead.bias_adjustment) * sigma**2 / 2)
+    adjustment = (1 - walks) * jnp.where(is_drawn, 1, ahead.bias_adjustment)
+    return jnp.exp(deviations - adjustment * sigma**2 / 2)

@@ -174,7 +174,9 @@ def _growth(assessment: Specification) -> Problems:
 
 
 def _parameters(assessment: Specification) -> Problems:
-    yield from random_effects.problems(assessment.settings, assessment.series, assessment.scalars)
+    yield from random_effects.problems(
+        assessment.settings, assessment.series, assessment.scalars, assessment.years[-1]
+    )
     yield from uses.problems(assessment.settings)
     for name, count in Counter(named.name for named in assessment.scalars).items():
         if count > 1:

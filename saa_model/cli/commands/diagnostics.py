@@ -10,6 +10,7 @@ import saa_model
 from saa_model.cli.common import (
     Changes,
     Out,
+    Random,
     Scenario,
     Seed,
     Stock,
@@ -18,6 +19,7 @@ from saa_model.cli.common import (
     output_folder,
     parse_changes,
     parse_numbers,
+    with_random,
 )
 from saa_model.errors import InputError
 
@@ -46,6 +48,7 @@ def register(app: typer.Typer) -> None:
         "production-model": production_model,
         "influence": influence,
         "self-test": self_test,
+        "laplace-check": laplace_check,
     }
     for name, diagnostic in commands.items():
         app.command(name, help=diagnostic.__doc__)(_command(diagnostic))
@@ -60,10 +63,13 @@ def _command(diagnostic: Callable[..., Examine]) -> Callable[..., None]:
         out: Out = None,
         scenario: Scenario = None,
         changes: Changes = None,
+        random: Random = None,
         **own: Any,
     ) -> None:
         examine, assessment = diagnostic(**own), load_stock(stock, scenario, changes)
-        folder = output_folder(out, stock, scenario, "reweighted" * reweight)
+        assessment = with_random(assessment, random, scenario, changes)
+        variants = (scenario, "random" * bool(random), "reweighted" * reweight)
+        folder = output_folder(out, stock, *variants)
         examined = saa_model.reweight(assessment) if reweight else assessment
         finish(examine(examined), folder, figure=True)
 
@@ -155,6 +161,14 @@ def self_test(
     """Refit data simulated from the fit: bias and coverage."""
     changes = parse_changes(assume)
     return lambda stock: saa_model.self_test(stock, replicates, seed=seed, changes=changes)
+
+
+def laplace_check(
+    draws: Annotated[int, typer.Option(min=100, help="How many draws to take.")] = 10_000,
+    seed: Seed = 1,
+) -> Examine:
+    """Check the approximation behind --random, by importance sampling."""
+    return lambda stock: saa_model.laplace_check(stock, draws, seed=seed)
 
 
 def _numbers(text: str | None, option: str) -> list[float] | None:

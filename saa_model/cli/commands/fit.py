@@ -9,12 +9,13 @@ from saa_model.cli.common import (
     NOT_CONVERGED,
     Changes,
     Out,
+    Random,
     Scenario,
     Stock,
     load_stock,
     option,
     output_folder,
-    parse_changes,
+    with_random,
 )
 from saa_model.errors import InputError
 
@@ -32,20 +33,10 @@ def fit_command(
     out: Out = None,
     scenario: Scenario = None,
     changes: Changes = None,
-    random: Annotated[
-        list[str] | None,
-        option(
-            "NAME[,NAME]",
-            "Deviations to integrate out, such as recruitment. Their variances are estimated, "
-            "unless --set fixes them.",
-        ),
-    ] = None,
+    random: Random = None,
 ) -> None:
     """Fit an assessment, with standard errors."""
-    assessment = load_stock(stock, scenario, changes)
-    if random:
-        given = assessment.settings.scenarios.get(scenario or "", {}) | parse_changes(changes)
-        assessment = assessment.with_random(",".join(random), held=given)
+    assessment = with_random(load_stock(stock, scenario, changes), random, scenario, changes)
     folder = output_folder(out, stock, scenario, "random" * bool(random))
     from saa_model.inference.optimise.fitting import fit
 

@@ -108,7 +108,7 @@ def with_density(assessment: Assessment, years: range, penalty: Recruitment) -> 
     penalty. Those that sum to zero have their density given that sum."""
     settings, run = assessment.settings, assessment.series[0]
     recruitment, walks = settings.recruitment, settings.recruitment.deviations.random_walk
-    if not (run.random or walks):
+    if not run.has_density:
         return penalty
     cohorts = np.arange(years.start - settings.population.plus_group, years.stop + 1)
     known = np.array([run.is_known(str(year)) for year in cohorts])

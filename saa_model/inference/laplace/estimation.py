@@ -34,6 +34,10 @@ STEP, WIDEST = 1e-3, 10
 FLAT, NEGATIVE_CURVATURE, NOISE = 1e-3, -1e-2, 0.05
 
 
+class NoMode(InputError):
+    """The random effects have no minimum to expand around."""
+
+
 class Integrated(NamedTuple):
     optimum: Optimum
     mode: Mode
@@ -62,7 +66,7 @@ def integrate(
         starts = [feasible(marginal.joint, start) for start in starts]
     found = [x for start in starts[:MOST_STARTS] if (x := _descend(marginal, start))]
     if not found:
-        raise InputError(
+        raise NoMode(
             f"{problem.assessment.source}: at these starting values the random effects have no "
             "single best value, so they cannot be integrated out. Check that the model fits "
             "without them, or start their SDs lower."

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
+from scipy.sparse import csr_array
 
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.surface import Surface
@@ -19,7 +20,7 @@ from saa_model.inference.optimise.coordinates import Coordinates
 from saa_model.inference.optimise.newton import minimise
 
 # In standard errors of the random effects, given the rest.
-FORWARD_STEP, CENTRAL_STEP = 1e-6, 3e-3
+FORWARD_STEP, CENTRAL_STEP = 1e-6, 5e-3
 INNER_TOLERANCE, LARGEST_MISS = 1e-6, 1e-4
 # How far Wᵀ H W may be from the identity before W is measured again.
 WHITE, PASSES = 1e-4, 3
@@ -51,7 +52,7 @@ class Marginal:
         self.joint, self.random = joint, table.random
         self.table: ParameterTable = replace(table, estimated=table.estimated & ~table.random)
         inner = Coordinates(table, table.values, self.random)
-        self.basis = inner.jacobian(np.zeros(inner.size))  # orthonormal
+        self.basis = csr_array(inner.jacobian(np.zeros(inner.size)))  # orthonormal
         self.gradients = Gradients(joint, inner.size)
         self.best: Mode | None = None
         self.latest: Mode | None = None
@@ -99,15 +100,20 @@ class Marginal:
 
     def _approximate(self, vector: np.ndarray, slope: np.ndarray, root: np.ndarray) -> Mode:
         """`root` is W in the random effects' own coordinates, and stays upper triangular."""
-        moved = self.gradients(vector + FORWARD_STEP * (self.basis @ root).T)[1]
-        root, _ = _whitened(root, (moved @ self.basis - slope) @ root / FORWARD_STEP)
+        for _ in range(1 if self.best else 2):  # a first guess at W is not even of the right size
+            moved = self.gradients(vector + FORWARD_STEP * (self.basis @ root).T)[1]
+            centre = FORWARD_STEP * root.mean(axis=1)
+            root, _ = _whitened(root, (moved @ self.basis - slope) @ root / FORWARD_STEP)
         value, gradient = self.joint.value_and_gradient(vector)
         for _ in range(PASSES):
             spread = self.basis @ root
             steps = CENTRAL_STEP * spread.T
             up, down = np.split(self.gradients(vector + np.concatenate([steps, -steps]))[1], 2)
             coupling = (up - down).T / (2 * CENTRAL_STEP)
-            of_determinant = (up + down - 2 * gradient).sum(axis=0) / (2 * CENTRAL_STEP**2)
+            # The middle gradient counts 2 n times, and so would its rounding error. The mean of
+            # the nudged ones, carried back to the mode, has far less.
+            middle = moved.mean(axis=0) - coupling @ solve_triangular(root, centre)
+            of_determinant = (up + down - 2 * middle).sum(axis=0) / (2 * CENTRAL_STEP**2)
             root, factor = _whitened(root, spread.T @ coupling)
             if np.abs(factor - np.eye(len(factor))).max() < WHITE:
                 break

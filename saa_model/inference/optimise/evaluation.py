@@ -109,6 +109,8 @@ def _evaluated(
     components, by_fleet = labelling.likelihood(problem, outputs)
     if missed := missed_years(problem, outputs):
         warnings = [*warnings, f"With these values the model misses the catch of {some(missed)}."]
+    if table.random.any():
+        warnings = [*warnings, "Nothing is integrated out here, so this is the joint objective."]
     details = {
         "objective": float(outputs["components"].sum()),
         "optimised": False,

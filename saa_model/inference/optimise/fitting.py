@@ -16,6 +16,7 @@ from saa_model.engine.problem import Capacity, Problem, build_problem
 from saa_model.engine.surface import Surface
 from saa_model.errors import InputError
 from saa_model.formats.loading import load
+from saa_model.inference.laplace.anchoring import AnchoredMarginal
 from saa_model.inference.laplace.estimation import integrate, marginal_uncertainty
 from saa_model.inference.laplace.importance import DRAWS, importance_sample
 from saa_model.inference.laplace.marginal import Marginal
@@ -132,7 +133,8 @@ def _integrated(
     """A fit with random effects. One that searches and has errors checks its approximation."""
     if not np.isfinite(surface.value_and_gradient(feasible(surface, starts[0]))[0]):
         raise not_finite(surface.problem, surface.outputs(starts[0]))
-    marginal = Marginal(surface)
+    is_anchored = surface.problem.inputs.anchor.stiffness > 0
+    marginal = AnchoredMarginal(surface) if is_anchored else Marginal(surface)
     found = integrate(marginal, starts, searching)
     errors = marginal_uncertainty(marginal, found[0]) if standard_errors else None
     result, mode = _report(surface, [x.optimum for x in found], errors), found[0].mode
@@ -140,7 +142,7 @@ def _integrated(
     result = result.with_fields(
         objective=objective,
         likelihood=result.likelihood | {"laplace": mode.laplace},
-        random=[run.name for run in surface.problem.assessment.series if run.random],
+        random=[run.name for run in surface.problem.assessment.series if run.is_integrated],
         marginal_log_likelihood=-objective,
         aic=2 * (objective + fixed),
     )

@@ -51,6 +51,8 @@ def reweight(
         raise InputError(f"maximum is {maximum!r}; expected more than 0, or None for no cap.")
     iterations, seed = require_count("iterations", iterations, 1), require_count("seed", seed, 0)
     base = as_fit(stock, standard_errors=True)
+    if bias_ramp and base.assessment.series[0].has_density:
+        raise InputError("Random or walking recruitment has no bias ramp to tune. Leave that out.")
     weights, notes = sample_weights(base, method, groups, np.inf if maximum is None else maximum)
     targets: list[Target] = [*weights]
     if added_se:

@@ -22,9 +22,6 @@ def specification(fit: Fit) -> Iterator[Block]:
     assessment = fit.assessment
     settings, population = assessment.settings, assessment.settings.population
     recruitment, seasons, growth = settings.recruitment, population.season_months, settings.growth
-    ramp = [
-        f"{assessment.fractional_year(year):g}" for year in recruitment.bias_adjustment.years or ()
-    ]
     deviations = [int(year) for year, free in assessment.series[0].estimated.items() if free]
     step = (
         "One year"
@@ -56,9 +53,10 @@ def specification(fit: Fit) -> Iterator[Block]:
         and _form(fit, settings.fecundity.form, "fecundity"),
         **_groups_and_areas(fit),
         "Stock and recruitment": _joined(curve_name(recruitment.form), *curve),
-        "Recruitment deviations": years(deviations) or "None estimated",
-        "Bias adjustment": f"At most {recruitment.bias_adjustment.maximum:g}"
-        + (f"; ramp {', '.join(ramp)}" if ramp else ""),
+        "Recruitment deviations": (years(deviations) or "None estimated")
+        + ", as a random walk" * recruitment.deviations.random_walk,
+        "Bias adjustment": _bias_adjustment(fit),
+        "Random effects": listed(fit.random) if fit.random else None,
         "Fishing": settings.fishing.method == "pulse" and "A pulse at mid-season (Pope)",
         "Tags": settings.tags
         and _joined(f"{len(assessment.rows('tag_releases'))} releases", _values(fit, "tags")),
@@ -73,6 +71,15 @@ def specification(fit: Fit) -> Iterator[Block]:
     filled = [(item, capital(str(text))) for item, text in rows.items() if text]
     table = pd.DataFrame(filled, columns=["Item", "Base model"])
     yield Table(table, "The model. Values are fixed unless they are marked as estimated.")
+
+
+def _bias_adjustment(fit: Fit) -> str:
+    assessment = fit.assessment
+    if assessment.series[0].has_density:
+        return "In full" if fit.timeseries["bias_adjustment"].any() else "None"
+    adjustment = assessment.settings.recruitment.bias_adjustment
+    ramp = ", ".join(f"{assessment.fractional_year(year):g}" for year in adjustment.years or ())
+    return f"At most {adjustment.maximum:g}" + (f"; ramp {ramp}" if ramp else "")
 
 
 def _groups_and_areas(fit: Fit) -> dict[str, object]:

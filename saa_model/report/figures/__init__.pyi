@@ -16,6 +16,7 @@ from .diagnostics import comparison as comparison
 from .diagnostics import hindcast as hindcast
 from .diagnostics import influence as influence
 from .diagnostics import jitter as jitter
+from .diagnostics import laplace_check as laplace_check
 from .diagnostics import production_model as production_model
 from .diagnostics import profile as profile
 from .diagnostics import residuals as residuals
@@ -67,6 +68,7 @@ __all__ = [
     "influence",
     "inputs",
     "jitter",
+    "laplace_check",
     "logbook",
     "measured_fish",
     "measurement_fit",
