@@ -28,19 +28,24 @@ SETTINGS = {
 }
 
 
-def simulated_stock(f: float, years: int, seed: int) -> tuple[saa.Assessment, np.ndarray]:
+def simulated_stock(
+    f: float, years: int, seed: int, selectivity_sd: float = 0.0
+) -> tuple[saa.Assessment, np.ndarray]:
     """The assessment and its true spawning biomass. F climbs to `f` over the first ten years and
-    then wanders about it. The survey covers the last two thirds of the years."""
+    then wanders about it. The survey covers the last two thirds of the years. The trawl's
+    selectivity at ages 1 to 5 varies with a log SD of `selectivity_sd`, correlated across years."""
     random, spawning = np.random.default_rng(seed), WEIGHT * MATURITY * (AGES > 0)
     numbers = UNFISHED_RECRUITS * np.exp(-MORTALITY * AGES)
     numbers[-1] /= 1 - np.exp(-MORTALITY)
     unfished, truth = numbers @ spawning, []
     catches, indices, ages = [], [], []
+    noise = np.random.default_rng([seed, 1]).normal(0, selectivity_sd, (years + 1, len(AGES)))
+    wobble = np.exp((noise[1:] + noise[:-1]) / np.sqrt(2) * ((AGES >= 1) & (AGES <= 5)))
     for step, year in enumerate(range(FIRST_YEAR, FIRST_YEAR + years)):
         truth.append(ssb := numbers @ spawning)
         curve = 4 * STEEPNESS * ssb / (unfished * (1 - STEEPNESS) + (5 * STEEPNESS - 1) * ssb)
         numbers[0] = UNFISHED_RECRUITS * curve * random.lognormal(-(SIGMA_R**2) / 2, SIGMA_R)
-        fishing = f * min(1, (step + 1) / 10) * random.lognormal(0, 0.1) * TRAWL
+        fishing = f * min(1, (step + 1) / 10) * random.lognormal(0, 0.1) * TRAWL * wobble[step]
         total = MORTALITY + fishing
         seen = {"trawl": numbers * fishing / total * (1 - np.exp(-total))}
         catches.append((year, seen["trawl"] @ WEIGHT * random.lognormal(0, CATCH_SE)))
@@ -63,3 +68,21 @@ def simulated_stock(f: float, years: int, seed: int) -> tuple[saa.Assessment, np
         "at_age": pd.DataFrame(at_age, columns=["quantity", *columns]),
     }
     return saa.Assessment.build(SETTINGS, tables), np.array(truth)
+
+
+def random_stocks() -> dict[str, saa.Assessment]:
+    """The two models with random effects whose fits by TMB are recorded in the tests' fixtures."""
+    changing = {
+        "recruitment_autocorrelation": 0.1,
+        "fleets.trawl.selectivity.deviations": {
+            "ages": [1, 5],
+            "sd": [0.5],
+            "year_correlation": 0.3,
+            "age_correlation": 0.1,
+        },
+    }
+    small, large = simulated_stock(0.2, 30, 1)[0], simulated_stock(0.2, 50, 2, 0.4)[0]
+    return {
+        "recruitment": small.with_random("recruitment"),
+        "selectivity": large.set(changing).with_random("recruitment,selectivity"),
+    }

@@ -37,10 +37,11 @@ class LaplaceCheck(Diagnostic):
 
     def lines(self) -> list[str]:
         objective = self.base["objective"]
+        sampled = objective + self.correction
         return [
             f"{len(self.table):,} draws, seed {self.seed}: {self.effective_draws:,.0f} effective",
             f"Objective {objective:.3f} by the Laplace approximation, and "
-            f"{objective + self.correction:.3f} (SE {self.correction_se:.2g}) by importance sampling",
+            f"{sampled:.3f} (SE {self.correction_se:.2g}) by importance sampling",
         ]
 
     def findings(self) -> list[Check]:

@@ -127,15 +127,18 @@ def marginal_uncertainty(marginal: Marginal, found: Integrated) -> Uncertainty:
     coordinates, z = optimum.coordinates, optimum.point.z
     marginal.best = mode
     guess = np.eye(size) if optimum.inverse_hessian is None else optimum.inverse_hessian
-    for _ in range(2):
+    # Central differences cost twice as much, and are needed where a wide direction is curved.
+    for steps, noise in (((STEP,), NOISE / 2), ((STEP, -STEP), NOISE)):
         widths, axes = np.linalg.eigh(guess)
         widths = np.sqrt(np.minimum(np.abs(widths), WIDEST**2))
         basis = axes * widths
-        changes = [_change(marginal, coordinates, z, mode, STEP * x) for x in basis.T]
-        scaled = np.reshape(changes, (size, size)) @ basis / STEP
+        slopes = [
+            [_change(marginal, coordinates, z, mode, h * x) / h for x in basis.T] for h in steps
+        ]
+        scaled = np.mean(slopes, axis=0).reshape(size, size) @ basis
         # A true Hessian is symmetric, so what is not shows the error of the differences.
         scale = np.sqrt(np.maximum(np.abs(scaled.diagonal()), 1))
-        is_measured = (np.abs(scaled - scaled.T) < NOISE * np.outer(scale, scale)).all()
+        is_measured = (np.abs(scaled - scaled.T) < noise * np.outer(scale, scale)).all()
         hessian = axes / widths @ np.nan_to_num(scaled + scaled.T) / 2 @ (axes / widths).T
         curvatures, directions = np.linalg.eigh(hessian)
         root = directions / np.sqrt(np.maximum(curvatures, FLAT))
