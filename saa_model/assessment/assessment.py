@@ -129,12 +129,14 @@ class Assessment(Specification):
         return replace(self, settings=settings, tables=tables)
 
     def __repr__(self) -> str:
-        population = self.settings.population
+        population, cells = self.settings.population, len(self.tables.get("numbers_at_age", ()))
         return (
-            f"{self.name}: {self.years[0]}-{self.years[-1]}, ages 0-{population.plus_group}+, "
+            f"{self.name}: {self.years[0]}-{self.years[-1]}, "
+            f"ages {population.recruitment_age or 0}-{population.plus_group}+, "
             f"{'two sexes' if population.sexes == 2 else 'one sex'}\n"
             f"Fleets: {', '.join(self.settings.fleets)}\n"
-            f"Data: {len(self.indices)} index values, {len(self.age_compositions)} age samples\n"
+            f"Data: {len(self.indices)} index values, {len(self.age_compositions)} age samples"
+            f"{f', {cells} numbers at age' if cells else ''}\n"
             f"Scenarios: {', '.join(self.settings.scenarios) or 'none'}"
         )
 

@@ -28,7 +28,7 @@ def _fleets(assessment: Specification) -> Problems:
             yield "fleets", "a fleet's name is blank. Give it one."
         if any(start.season > len(settings.population.season_months) for start in fleet.initial):
             yield f"{key}.initial", "population.season_months has no such season."
-        if (fleet.ln_f.start or fleet.ln_f.fixed) and name not in settings.estimated_fisheries:
+        if any(dict(fleet.ln_f).values()) and name not in settings.estimated_fisheries:
             yield f"{key}.ln_f", 'this needs a fishery and fishing.method = "estimated".'
         if settings.fishing.method == "pulse" and name in settings.estimated_fisheries:
             yield key, "a pulse's F cannot be estimated. Choose another fishing.method."

@@ -10,6 +10,7 @@ from saa_model.engine.inputs import population, terms
 from saa_model.engine.inputs.ageing import AGED, build_ageing
 from saa_model.engine.inputs.compositions import build_compositions
 from saa_model.engine.inputs.curves import build_epochs
+from saa_model.engine.inputs.guesses import with_guesses
 from saa_model.engine.inputs.measurements import build_measurements
 from saa_model.engine.inputs.parameter_table import ParameterTable, parameter_table
 from saa_model.engine.inputs.sampling import Observed, build_timing, observed
@@ -94,6 +95,7 @@ def build_problem(
         soft_bounds=terms.build_soft_bounds(assessment, table),
         ballpark=terms.build_ballpark(assessment),
     )
+    inputs = with_guesses(assessment, inputs)
     capacity = Capacity(len(years), rows.pop("index"), rows.pop("age"), rows)
     with_rows = {data.kind: data for data in found if len(data.rows)}
     if parts:

@@ -201,6 +201,8 @@ class Compositions(NamedTuple):
     weight: Annotated[Array, "row"]
     sd_cells: Annotated[Array | None, "row cell"] = None  # mask of those that give a fleet's SD
     logistic: LogisticNormal | None = None
+    true_ages: Annotated[Array | None, "row age"] = None  # mask of those that are counted
+    weighed: Annotated[Array | None, "row"] = None  # whether its shares are of weight
 
 
 class Ageing(NamedTuple):
@@ -250,6 +252,20 @@ class Anchor(NamedTuple):
     stiffness: Array = 0.0
 
 
+class FPriors(NamedTuple):
+    """Precisions, which are 0 where there is no prior."""
+
+    steps: Annotated[Array, "year season fishery"]  # from each year to the next
+    first: Annotated[Array, "year season fishery"]
+    first_mean: Annotated[Array, "fishery"]
+
+
+class InitialNumbers(NamedTuple):
+    sd: Array
+    weight: Array
+    guesses: Annotated[Array | None, "age"]  # from the recruits' age
+
+
 class Inputs(NamedTuple):
     last_year: Array  # position of the last year that is not padding
     variation: tuple[TimeVariation | None, ...]
@@ -268,3 +284,6 @@ class Inputs(NamedTuple):
     ballpark: Ballpark | None
     anchor: Anchor = Anchor()
     analytic_priors: dict[str, Priors] | None = None  # their positions are rows of the indices
+    f_priors: FPriors | None = None
+    initial_numbers: InitialNumbers | None = None
+    log_curve_weight: Annotated[Array | None, "year"] = None

@@ -7,7 +7,7 @@ from jax import Array
 from saa_model.model.biology.distribution import effective_spawning
 from saa_model.model.fishing.at_age import walk_terms
 from saa_model.model.inputs import Inputs, Measurements
-from saa_model.model.likelihood import distributions, penalties
+from saa_model.model.likelihood import distributions, guesses, penalties
 from saa_model.model.likelihood.correlated import logistic_errors
 from saa_model.model.likelihood.priors import PRIORS, prior_terms
 from saa_model.model.observation import amounts, tags
@@ -174,6 +174,12 @@ def _penalties(structure: Structure, inputs: Inputs, values: Values, history: Hi
         terms["f_at_age"] = sum(
             (walk_terms(x, values, inputs.last_year) for x in walks), jnp.zeros(())
         )
+    if inputs.f_priors is not None:
+        terms["priors"] += guesses.f_terms(inputs.f_priors, history)
+    if inputs.initial_numbers is not None:
+        terms["priors"] += guesses.initial_number_terms(structure, inputs.initial_numbers, history)
+    if inputs.log_curve_weight is not None:
+        terms["recruitment"] += inputs.log_curve_weight @ guesses.log_curve(structure, history)
     if inputs.soft_bounds is not None:
         terms["soft_bounds"] = prior_terms("symmetric_beta", inputs.soft_bounds, vector).sum()
     if inputs.ballpark is not None:

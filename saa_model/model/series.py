@@ -68,6 +68,11 @@ def time_series(structure: Structure, history: History) -> dict[str, Array]:
     if frame.recruitment_age is not None or frame.mean_f_ages:
         present = frame.settled(structure.ages)[-1]
         series["f_at_age"] = (f_at_age(frame, conditions, years.f) * present).max(axis=(1, 2))
+    if frame.mean_f_weights and frame.mean_f_ages:
+        ages = slice(frame.mean_f_ages[0], frame.mean_f_ages[1] + 1)
+        each = conditions.weight[:, :1] if frame.mean_f_weights == "biomass" else 1
+        fish, f = (years.numbers[:, 0] * each)[..., ages], f_at_age(frame, conditions, years.f)
+        series["f_weighted"] = (fish * f[..., ages]).sum((1, 2, 3)) / fish.sum((1, 2, 3))
     if frame.areas > 1:
         recruits = years.recruits[:, None] * conditions.recruit_share.sum(axis=2)
         by_area = {"ssb": years.spawning_by_area, "biomass": biomass, "recruits": recruits}

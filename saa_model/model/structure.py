@@ -45,6 +45,7 @@ class Frame:
     area_patterns: tuple[int | None, ...] = ()  # that fish take on in each area, if they do in any
     recruitment_age: int | None = None  # if recruits join as the year starts, and not by settling
     mean_f_ages: tuple[int, int] | None = None
+    mean_f_weights: str | None = None
     # These two reproduce SS3, whose years differ from its equilibria.
     settlers_have_spawning_mortality: bool = False
     changes_after_ageing: bool = False

@@ -96,6 +96,8 @@ def _ages(assessment: Specification) -> Problems:
     if settings.sex_change:
         ranges["sex_change.first_age"] = (settings.sex_change.first_age, oldest)
     for name, fleet in settings.fleets.items():
+        for key in ("ages", "ages_at_length"):
+            ranges[f"fleets.{name}.{key}.true_ages"] = fleet.section(key).true_ages
         if grid := fleet.selectivity.deviations:
             ranges[f"fleets.{name}.selectivity.deviations.ages"] = grid.ages
     for key, ends in ranges.items():

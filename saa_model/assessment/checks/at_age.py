@@ -84,7 +84,26 @@ def _fleets(assessment: Specification) -> Problems:
                 yield f"{key}.f_at_age", "F walks from year to year. Use one season."
 
 
-AT_AGE_CHECKS = (_recruitment_age, _fleets)
+def _asap_settings(assessment: Specification) -> Problems:
+    settings = assessment.settings
+    population, key = settings.population, "likelihood.initial_numbers"
+    if penalty := settings.likelihood.initial_numbers:
+        ages = range((population.recruitment_age or 0) + 1, population.plus_group + 1)
+        is_simple = len(population.season_months) == 1 and len(settings.areas) < 2
+        if not is_simple or population.recruitment_age is None:
+            yield key, "this needs recruitment_age, one season and one area. Remove it."
+        if sorted(population.ln_initial_numbers) != list(ages):
+            yield key, "this needs population.ln_initial_numbers for every age. Add them."
+        if penalty.guesses and len(penalty.guesses) != len(ages) + 1:
+            yield f"{key}.guesses", f"expected {len(ages) + 1} values, from the recruits' age on."
+    for name, fleet in settings.fleets.items():
+        at_length = fleet.section("ages_at_length").shares_of == "weight"
+        rows = assessment.tables.get("ages_at_length")
+        if at_length and rows is not None and name in set(rows["fleet"]):
+            yield f"fleets.{name}.ages_at_length", 'these count fish. Set shares_of = "numbers".'
+
+
+AT_AGE_CHECKS = (_recruitment_age, _fleets, _asap_settings)
 
 
 def check_table(assessment: Specification) -> None:
@@ -106,6 +125,8 @@ def check_table(assessment: Specification) -> None:
             f"{table.source}: spawning needs exactly one of fecundity rows, maturity rows and "
             f"a [maturity] section, but {sources} are given."
         )
+    if {"spawning_weight", "fecundity"} <= table.quantities:
+        raise _unused(table, "spawning_weight", "maturity in place of fecundity")
     if settings.natural_mortality.form == "table":
         table.values("natural_mortality", *axes)
     elif "natural_mortality" in table.quantities:

@@ -42,10 +42,23 @@ class InitialFishing(Section):
 
 
 class EstimatedF(Section):
-    """Starting and fixed values of ln F, by label: "2001", or "2001_season_2" with seasons."""
+    """Starting and fixed values of ln F, by label: "2001", or "2001_season_2" with seasons.
+
+    The change of ln F from one year with a catch to the next may have a normal prior of `step_sd`,
+    and the first ln F one of `first_mean` and `first_sd`.
+    """
 
     start: dict[str, float] = {}  # noqa: RUF012
     fixed: dict[str, float] = {}  # noqa: RUF012
+    step_sd: PositiveFloat | None = None
+    first_mean: float | None = None
+    first_sd: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _has_a_whole_prior(self) -> Self:
+        if (self.first_mean is None) != (self.first_sd is None):
+            raise ValueError("first_mean and first_sd go together. Give both")
+        return self
 
 
 class Fleet(Section):
@@ -59,6 +72,8 @@ class Fleet(Section):
     bycatch: bool = False
     fishes_first: bool = False
     fishing_method: Literal["solved", "estimated"] | None = None
+    # Only for reproducing ASAP, which follows a month under 1 back to before the year starts.
+    months_earlier: float = Field(0, ge=0, le=1)
     catch_multiplier: Parameter | None = None
     catch_units: Literal["tonnes", "thousands"] = "tonnes"
     catch_log_se: PositiveFloat = 0.05
@@ -187,6 +202,8 @@ class Fishing(Section):
     maximum_f: float = Field(4, ge=0.5, le=100)
     # The year's F is then the mean over these ages, wherever one is given or reported.
     mean_f_ages: tuple[NonNegativeInt, NonNegativeInt] | None = None
+    # Adds `f_weighted` to a fit, which weights that mean by the fish as the year starts.
+    mean_f_weights: Literal["numbers", "biomass"] | None = None
     # This share of the catch is added to it and to its expected value in the likelihood.
     catch_offset: NonNegativeFloat = 0.1
     ballpark: Ballpark | None = None
@@ -211,6 +228,8 @@ class Fishing(Section):
     def _takes_a_share(self) -> Self:
         if self.method == "pulse" and self.maximum_f >= 1:
             raise ValueError("a pulse takes a share of the stock, so maximum_f must be under 1")
+        if self.mean_f_weights and not self.mean_f_ages:
+            raise ValueError("mean_f_weights needs mean_f_ages. Add them")
         if self.crash_multiplier and self.method != "pulse":
             raise ValueError('crash_multiplier needs method = "pulse". Remove it')
         return self

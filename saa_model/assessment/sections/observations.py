@@ -194,7 +194,11 @@ class Composition(Observed):
 
 
 class Ages(Composition):
+    """Samples may count only the fish of some `true_ages`, and may be shares of their weight."""
+
     ageing_error: str | None = None
+    true_ages: tuple[NonNegativeInt, NonNegativeInt] | None = None
+    shares_of: Literal["numbers", "weight"] = "numbers"
 
 
 class AgeingError(Section):

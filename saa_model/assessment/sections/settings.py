@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from pydantic import Field, NonNegativeFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from saa_model.assessment.parts.settings import Parts
 from saa_model.assessment.sections.advice import Advice
@@ -30,6 +30,15 @@ FORMAT_VERSION = 1
 USUAL_AXES = {"selectivity": "age", "size_selectivity": "length", "retention": "length"}
 
 
+class InitialNumbers(Section):
+    """ASAP's lognormal penalty on the first year's numbers, from the recruits' age on. Its medians
+    are the `guesses`, or else the curve's recruits as they decline under that year's mortality."""
+
+    sd: PositiveFloat
+    guesses: tuple[PositiveFloat, ...] | None = None
+    multiplier: NonNegativeFloat = 1
+
+
 class Likelihood(Section):
     """Multipliers of the terms that belong to no fleet, and SS3's optional terms.
 
@@ -46,6 +55,9 @@ class Likelihood(Section):
     soft_bounds: bool = False
     log_se_terms: bool = True
     split_lengths_lost: bool = False
+    # These two only reproduce ASAP. The first adds Σ ln(recruits on the curve) to `recruitment`.
+    log_curve_terms: bool = False
+    initial_numbers: InitialNumbers | None = None
     idle_parameters: dict[str, Scalar] = {}  # noqa: RUF012
 
 

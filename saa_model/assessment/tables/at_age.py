@@ -13,7 +13,7 @@ from saa_model.errors import InputError
 
 ANY = 0
 BEFORE_SPAWNING = ("m_before_spawning", "f_before_spawning")
-OF_SPAWNING = ("fecundity", "maturity", *BEFORE_SPAWNING)
+OF_SPAWNING = ("fecundity", "maturity", "spawning_weight", *BEFORE_SPAWNING)
 OF_FLEETS = ("weight", "discard_weight", "selectivity", "retention")
 QUANTITIES = (*OF_FLEETS, *OF_SPAWNING, "natural_mortality")
 SHARES = ("maturity", "selectivity", "retention", *BEFORE_SPAWNING)
@@ -123,4 +123,5 @@ class AtAge:
 
         if "fecundity" in self.quantities:
             return series("fecundity")
-        return series("weight") * (series("maturity") if "maturity" in self.quantities else 1)
+        weight = series("spawning_weight" if "spawning_weight" in self.quantities else "weight")
+        return weight * (series("maturity") if "maturity" in self.quantities else 1)

@@ -10,6 +10,7 @@ from saa_model.assessment.parameter_names import error_prefix, theta_name
 from saa_model.assessment.tables.columns import OBSERVATIONS, bin_columns, sections
 from saa_model.engine.inputs.ageing import reader_of_rows
 from saa_model.engine.inputs.parameter_table import ParameterTable
+from saa_model.engine.inputs.population import age_mask
 from saa_model.engine.inputs.sampling import (
     Observed,
     build_pools,
@@ -113,6 +114,12 @@ def build_compositions(
         "sd_cells": _sd_cells(assessment, data, own, cells) if "square_root" in names else None,
         "weight": rows["use"].to_numpy(float) * setting("likelihood_multiplier"),
     }
+    sections_of_all = [x.section(key) for x in settings.fleets.values()] if is_aged else []
+    if any(section.true_ages for section in sections_of_all):
+        masks = [age_mask(structure.ages, *(x.true_ages or (0, None))) for x in own]
+        zeros["true_ages"] = np.reshape(masks, (len(own), structure.ages))
+    if data.kind == "age" and any(x.shares_of == "weight" for x in sections_of_all):
+        zeros["weighed"] = setting("shares_of", str) == "weight"
     ones = {"cells": cells, "added_constant": setting("added_constant"), "sample_size": size}
     logistic = None
     if "logistic_normal" in names:

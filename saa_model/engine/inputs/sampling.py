@@ -121,7 +121,7 @@ def build_timing(
         area=np.array([area_of(settings, name) for name in settings.fleets])[fleet],
         epoch=epochs.of[year, fleet] + len(epochs.year) * (season % structure.curve_seasons),
         part=np.array([PARTS.index(part) for part in parts], int),
-        time=time,
+        time=time - np.array([x.months_earlier for x in settings.fleets.values()])[fleet] / 12,
         averaged=averaged,
         key=np.array([keys[x] for x in zip(season.tolist(), step.tolist(), strict=True)], int),
         youngest_age=(age + unsettled).astype(int),

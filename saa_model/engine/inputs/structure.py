@@ -151,6 +151,7 @@ def _frame(settings: Settings, recruit_shares: tuple[Any, ...], platoons: int) -
         area_patterns=patterns if is_regrouped else (),
         recruitment_age=population.recruitment_age,
         mean_f_ages=fishing.mean_f_ages,
+        mean_f_weights=fishing.mean_f_weights,
         settlers_have_spawning_mortality=population.settler_mortality == "spawning_season",
         changes_after_ageing=population.changes_after_ageing,
     )

@@ -39,6 +39,7 @@ OF_FISHING = (
     "catch_kept",
     "f",
     "f_at_age",
+    "f_weighted",
     "exploitation_rate",
     "harvest_fraction",
     "f_by_fleet",
@@ -50,6 +51,7 @@ OF_FISHING = (
 OPTIONAL = {
     "catch_kept": ((), "t", "catch that is kept"),
     "f_at_age": (("age",), "per year", "fishing mortality, in the area and group where highest"),
+    "f_weighted": ((), "per year", "mean fishing mortality, weighted by numbers or biomass"),
     "parent_ssb_total": ((), "t", "spawning biomass of both sexes that produced the recruits"),
     "ssb_by_area": (("area",), "t", "spawning biomass"),
     "effective_ssb_by_area": (("area",), "t", "spawning biomass that counts for the area"),

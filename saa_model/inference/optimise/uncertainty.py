@@ -18,7 +18,7 @@ NEGATIVE_CURVATURE = -1e-4
 DERIVED = (
     "ssb", "ssb_total", "ssb_unfished", "depletion", "recruits", "biomass", "f",
     "exploitation_rate", "ssb_by_area", "effective_ssb_by_area", "biomass_by_area",
-    "recruits_by_area", "derived",
+    "recruits_by_area", "derived", "f_weighted",
 )  # fmt: skip
 
 

@@ -39,7 +39,10 @@ def _by_read_age(samples: Samples, rows: Compositions, readers: Array) -> Counts
         assert samples.structure.growth is not None
         place = np.arange(len(samples.structure.growth.length_bins))
         within = ((place >= rows.lengths[:, :1]) & (place <= rows.lengths[:, 1:]))[:, None] * 1.0
-    by_age = samples.by_sex(samples.by_age(within, rows.sample))
+    fish = samples.by_age(within, rows.sample)
+    if rows.weighed is not None:
+        fish = jnp.where(rows.weighed[:, None, None], samples.biomass_by_age(), fish)
+    by_age = samples.by_sex(fish if rows.true_ages is None else fish * rows.true_ages[:, None])
     if rows.sexes.shape[2] < by_age.shape[1]:
         by_age = by_age.sum(axis=1, keepdims=True)
     assert rows.reader is not None
