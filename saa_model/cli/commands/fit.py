@@ -34,6 +34,10 @@ def fit_command(
     scenario: Scenario = None,
     changes: Changes = None,
     random: Random = None,
+    figures: Annotated[
+        bool,
+        typer.Option("--figures", help="Also draw the four-panel summary, and residuals by age."),
+    ] = False,
 ) -> None:
     """Fit an assessment, with standard errors."""
     assessment = with_random(load_stock(stock, scenario, changes), random, scenario, changes)
@@ -41,7 +45,8 @@ def fit_command(
     from saa_model.inference.optimise.fitting import fit
 
     result = fit(assessment)
-    _finish(result, stock, folder, _par_file(result, stock, folder, bool(changes)))
+    files = _figures(result) if figures else {}
+    _finish(result, stock, folder, files | _par_file(result, stock, folder, bool(changes)))
     if not result.converged:
         raise typer.Exit(NOT_CONVERGED)
 
@@ -79,6 +84,15 @@ def _finish(result: "Fit", stock: str, folder: Path, files: dict[str, Any]) -> N
         lines.append(describe(table, answer.file))
     write_files(folder, result.all_files() | files)
     typer.echo("\n".join([*lines, f"Results are in {folder}"]))
+
+
+def _figures(result: "Fit") -> dict[str, Any]:
+    from saa_model.report.figures.stock import age_fit, fit
+
+    files = {"summary.png": fit.summary(result).savefig}
+    if len(result.numbers_at_age) or age_fit.age_fleets(result):
+        files["residuals_by_age.png"] = fit.residuals_by_age(result).savefig
+    return files
 
 
 def _par_file(result: "Fit", stock: str, folder: Path, is_changed: bool) -> dict[str, str]:

@@ -10,8 +10,10 @@ import xarray as xr
 from saa_model.assessment import Assessment
 from saa_model.assessment.random_effects import variances_of
 from saa_model.assessment.tables import OBSERVATIONS
+from saa_model.errors import InputError
 from saa_model.files.writing import Content
 from saa_model.inference.kinds import TAGS, kinds_of
+from saa_model.inference.optimise.at_age import age_table, flstock_table, is_one_stock
 from saa_model.inference.optimise.tables import area_table, composition_table, tag_table
 from saa_model.results.derived import derived_table, describe_derived
 from saa_model.results.result import Field, Result, as_table
@@ -100,6 +102,21 @@ class Fit(Result):
     def by_area(self) -> pd.DataFrame:
         """Biomass and recruits, with one row per area and year. Empty if there is one area."""
         return area_table(self.population)
+
+    @property
+    def by_age(self) -> pd.DataFrame:
+        """One row per year and age: `numbers` in thousands as the year starts, and `f` if the model
+        has a `recruitment_age` or `mean_f_ages`."""
+        return age_table(self.population)
+
+    def flstock(self) -> pd.DataFrame:
+        """The table that `as.FLStock` reads in R's FLCore."""
+        if not is_one_stock(self.assessment, self.population):
+            raise InputError(
+                f"{self.assessment.name}: FLCore's table needs population.recruitment_age; one "
+                "season, sex, area and growth pattern; and no pulses. Use `by_age` or `population`."
+            )
+        return flstock_table(self.assessment, self.population)
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -207,6 +224,10 @@ class Fit(Result):
         files |= {name: x[0] if len(x) == 1 else pd.concat(x) for name, x in parts.items()}
         others = {"tag_fit.csv": self.tags, "timeseries_by_area.csv": self.by_area}
         others["derived.csv"] = self.derived
+        if "f_at_age" in self.population:
+            others["timeseries_by_age.csv"] = self.by_age
+        if is_one_stock(self.assessment, self.population):
+            others["flstock.csv"] = self.flstock()
         return files | {name: table for name, table in others.items() if len(table)}
 
     def summary(self) -> str:
@@ -234,6 +255,7 @@ class Fit(Result):
         components = (
             f"{name} {value:.3f}" for name, value in self.likelihood.items() if abs(value) >= 5e-4
         )
+        averaged = filter(None, [self.assessment.settings.fishing.mean_f_ages])
         state = "converged" if self.converged else "NOT CONVERGED"
         steepest = np.nan if self.max_gradient is None else self.max_gradient
         gradient = f"largest gradient {steepest:.1e}; " * bool(self.optimised or steepest >= 0)
@@ -248,6 +270,7 @@ class Fit(Result):
             *[f"By area: {by_area}"] * bool(by_area),
             f"Relative to unfished: {depletion}; "
             f"{share.replace('_', ' ')}: {with_error(share, '.1%')}",
+            *[f"Mean F at ages {ages[0]}-{ages[1]}: {with_error('f', '.3f')}" for ages in averaged],
             *self._describe_discards(),
             *describe_derived(self.derived),
             *self.assessment.describe_last_year(),

@@ -60,7 +60,12 @@ def annual_page(run: Run) -> Page:
         ],
         "Population": [
             partial(part, run)
-            for part in (population.recruitment, population.fishing, population.series)
+            for part in (
+                population.four_panels,
+                population.recruitment,
+                population.fishing,
+                population.series,
+            )
         ],
         "Areas": of_fit(population.by_area),
         "Data weighting": [

@@ -98,6 +98,12 @@ def numbers_at_age(fit: Fit) -> Iterator[Block]:
         caption = f"Fit to the numbers at age of {whose}. Bars are 95% intervals.{_inside(rows)}"
         figure = measurement_fit.numbers_at_age(fit, str(fleet), str(part))
         yield Picture(figure, _name("numbers_at_age", fleet, part), caption)
+        yield Picture(
+            measurement_fit.residual_bubbles(fit, new_figure(height=3.2)[1], str(fleet), str(part)),
+            _name("residuals_at_age", fleet, part),
+            f"Standardised residuals of {whose}. Runs of one sign along a year, an age or a "
+            "cohort show what the model misses.",
+        )
 
 
 def prevalence(fit: Fit) -> Iterator[Block]:

@@ -12,6 +12,7 @@ from saa_model.report.annual.wording import about, interval, listed
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.figures.management import reference_points
 from saa_model.report.figures.stock import areas, population
+from saa_model.report.figures.stock.fit import summary
 from saa_model.report.page import Block, Format, Paragraph, Picture, Table, format_number
 from saa_model.report.style import new_figure
 
@@ -49,6 +50,12 @@ def biomass(run: Run) -> Iterator[Block]:
         )
     ax = new_figure(width=7.6, height=2.9)[1]
     yield Picture(population.biomass(run.fit, ax, references(run), ahead), "biomass", caption)
+
+
+def four_panels(run: Run) -> Iterator[Block]:
+    if run.fit.assessment.settings.population.recruitment_age is not None:
+        caption = "Catch, recruitment, fishing mortality and spawning biomass."
+        yield Picture(summary(run.fit), "summary", caption)
 
 
 def recruitment(run: Run) -> Iterator[Block]:

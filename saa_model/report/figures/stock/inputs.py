@@ -71,7 +71,7 @@ def catch(fit: Fit, ax: Axes) -> None:
     bottom = np.zeros(len(table))
     for number, (fleet, values) in enumerate(table.items()):
         name = label_text(assessment.labels.fleet(fleet))
-        label = name if table.shape[1] > 1 or has_discards else None
+        label = name if table.shape[1] > 1 else "Landings" if has_discards else None
         ax.bar(table.index, values, bottom=bottom, color=SERIES[number % len(SERIES)], label=label)
         bottom += values.to_numpy()
     if (assumed := table.index.isin(assessment.assumed_years)).any():

@@ -138,3 +138,24 @@ def numbers_at_age(fit: Fit, fleet: str | None = None, part: str | None = None) 
     figure.suptitle(title)
     legend_below(axes.flat[0])
     return figure
+
+
+@on_axes
+def residual_bubbles(fit: Fit, ax: Axes, fleet: str | None = None, part: str | None = None) -> None:
+    """Standardised residuals of numbers at age; a bubble's area is in proportion to its own."""
+    rows, title = chosen_rows(fit.numbers_at_age, "numbers at age", fleet, part=part)
+    rows, years = rows[rows["used"]], fit.assessment.years
+    residual, ages = rows["standardised_residual"], fit.numbers_at_age["age"]
+    area = min(16, 520 / len(years), 170 / (ages.max() - ages.min() + 1)) ** 2 / 2.5
+    signs = ((1, ESTIMATE, "+2 SD: more fish than expected"), (-1, "white", "−2 SD: fewer"))
+    for sign, face, label in signs:
+        own = rows[sign * residual > 0]
+        sizes = area * residual[own.index].abs()
+        ax.scatter(own["year"], own["age"], sizes, face, edgecolors=ESTIMATE, lw=0.7)
+        ax.scatter([], [], 2 * area, face, edgecolors=ESTIMATE, lw=0.7, label=label)
+    ax.set(
+        title=title, xlim=(years[0] - 1, years[-1] + 1), ylim=(ages.min() - 0.6, ages.max() + 0.6)
+    )
+    year_axis(ax)
+    year_axis(ax, "y", "Age (years)")
+    legend_below(ax)

@@ -62,13 +62,15 @@ def biomass(
     ax: Axes,
     references: Mapping[str, float] | None = None,
     projected: pd.Series | None = None,
+    unfished: bool = True,
 ) -> None:
     """Spawning biomass of both sexes against `references` (tonnes by name) and the unfished level.
 
     `projected`, tonnes by year, continues the line.
     """
     _trajectory(fit, ax, with_interval(fit, "ssb_total"), LABELS["ssb_total"], projected)
-    for name, value in {**(references or {}), "unfished": unfished_total(fit)}.items():
+    levels = {**(references or {})} | ({"unfished": unfished_total(fit)} if unfished else {})
+    for name, value in levels.items():
         color, style = REFERENCE_STYLES.get(name, (PALETTE["grey"], "-."))
         label = plain(f"{capital(name)}, {level(value)} t")
         ax.axhline(value, color=color, ls=style, lw=1.1, label=label, zorder=1.8)
