@@ -1,4 +1,4 @@
-"""Time saa_model, and Stock Synthesis if given: `python -m benchmarks [--ss3 PATH] [NAME ...]`."""
+"""Time saa_model, and any others given: `python -m benchmarks [--ss3 PATH] [--sam PATH] [NAME]`."""
 
 import argparse
 import multiprocessing
@@ -6,9 +6,11 @@ import os
 import pkgutil
 import shutil
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+from benchmarks.beside_sam import cod
 from benchmarks.beside_ss3 import COMPARISONS, Row
 
 CASES = [case.name for case in pkgutil.iter_modules([str(Path(__file__).parent / "cases")])]
@@ -16,24 +18,27 @@ CASES = [case.name for case in pkgutil.iter_modules([str(Path(__file__).parent /
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    everything = [*COMPARISONS, *CASES]
+    everything = [*COMPARISONS, "cod", *CASES]
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(everything)}; default all")
     parser.add_argument("--ss3", help="path of a Stock Synthesis 3.30 executable")
+    parser.add_argument("--sam", help="path of an Rscript that has the package stockassessment")
     parser.add_argument("--repeats", type=int, default=3, help="runs behind each median")
     options = parser.parse_args()
     os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # as the command does
     if unknown := set(options.names) - set(everything):
         parser.error(f"there is no benchmark named {', '.join(unknown)}")
-    found = options.ss3 and shutil.which(options.ss3)
-    if options.ss3 and not found:
-        parser.error(f"{options.ss3} is not an executable file")
-    executable = Path(found).resolve() if found else None
+    programs = {}
+    for key in ("ss3", "sam"):
+        given = getattr(options, key)
+        if given and not shutil.which(given):
+            parser.error(f"{given} is not an executable file")
+        programs[key] = Path(shutil.which(given) or "").resolve() if given else None
+    works = {name: partial(work, programs["ss3"]) for name, work in COMPARISONS.items()}
+    works["cod"] = partial(cod, programs["sam"])
 
-    print("| Work | saa_model | SS3 | Times faster |\n|---|---|---|---|")
+    print("| Work | saa_model | SS3 or SAM | Times faster |\n|---|---|---|---|")
     for name in options.names or everything:
-        for row in (
-            COMPARISONS[name](executable, options.repeats) if name in COMPARISONS else _case(name)
-        ):
+        for row in works[name](options.repeats) if name in works else _case(name):
             print(_line(row), flush=True)
 
 

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 NOT_CONVERGED = 1
 
 Stock = Annotated[
-    str, typer.Argument(help="An assessment folder, an SS3 folder or a bundled stock's name.")
+    str,
+    typer.Argument(
+        help="An assessment, SS3 or Lowestoft folder, an ASAP file, or a bundled stock's name."
+    ),
 ]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Folder for the results [default: results/NAME].")

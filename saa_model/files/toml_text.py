@@ -1,7 +1,9 @@
 """Settings as TOML that a person can read: sections for processes, one line per parameter."""
 
 import re
+import textwrap
 from collections.abc import Iterator, Mapping
+from fnmatch import fnmatchcase
 from typing import Any
 
 import tomli_w
@@ -9,20 +11,30 @@ import tomli_w
 LINE_LENGTH = 110
 
 
-def toml_text(keys: Mapping[str, Any]) -> str:
+def toml_text(keys: Mapping[str, Any], comments: Mapping[str, str] | None = None) -> str:
+    """`comments` go above the keys and sections that match, such as "fleets.*.index"."""
     # tomli-w alone would give every parameter a section and every list item a line.
-    return "\n".join(_section((), keys)).strip() + "\n"
+    return "\n".join(_section((), keys, dict(comments or {}))).strip() + "\n"
 
 
-def _section(path: tuple[str, ...], keys: Mapping[str, Any]) -> Iterator[str]:
+def _section(
+    path: tuple[str, ...], keys: Mapping[str, Any], comments: dict[str, str]
+) -> Iterator[str]:
     nested = {key: value for key, value in keys.items() if _is_section(key, value)}
     if path and (len(nested) < len(keys) or not keys):
-        yield f"\n[{'.'.join(map(_key, path))}]"
+        yield from ("", *_comment(path, comments), f"[{'.'.join(map(_key, path))}]")
     for key, value in keys.items():
         if key not in nested:
+            yield from _comment((*path, key), comments)
             yield f"{_key(key)} = {_value(value)}"
     for key, value in nested.items():
-        yield from _section((*path, key), value)
+        yield from _section((*path, key), value, comments)
+
+
+def _comment(path: tuple[str, ...], comments: dict[str, str]) -> Iterator[str]:
+    """Each is used once, at its first match."""
+    for pattern in [x for x in comments if fnmatchcase(".".join(path), x)]:
+        yield from (f"# {line}" for line in textwrap.wrap(comments.pop(pattern), LINE_LENGTH - 2))
 
 
 def _is_section(key: str, value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Finding a stock: an assessment folder, an SS3 folder, or the name of a bundled one."""
+"""Finding a stock: an assessment folder, another program's files, or the name of a bundled one."""
 
 import os
 from pathlib import Path
@@ -22,7 +22,8 @@ def bundled_stocks() -> list[str]:
 def load(
     stock: str | Path, scenario: str | None = None, *, par: str | Path | None = None
 ) -> Assessment:
-    """Read and check an assessment folder, a Stock Synthesis folder or a bundled stock.
+    """Read and check an assessment folder, a Stock Synthesis folder, a Lowestoft folder or index
+    file, an ASAP 3 `.dat` file, or a bundled stock.
 
     `par` is a Stock Synthesis `.par` file, whose values replace those of that model's folder.
     """
@@ -50,6 +51,16 @@ def ss3_folder(stock: str | Path) -> Path | None:
     return folder if "starter.ss" in names and not is_native else None
 
 
+def age_based_format(path: Path) -> str | None:
+    """ "ASAP" or "Lowestoft", if those are the files that a stock here is read from."""
+    from saa_model.formats.asap.reading import asap_files
+    from saa_model.formats.lowestoft.finding import is_lowestoft
+
+    if _listed(path)[1] & {SETTINGS_FILE, "starter.ss"}:
+        return None
+    return "Lowestoft" if is_lowestoft(path) else "ASAP" if asap_files(path) else None
+
+
 def _listed(path: Path) -> tuple[Path, set[str]]:
     folder = path.parent if path.name.lower() in (SETTINGS_FILE, "starter.ss") else path
     try:
@@ -65,6 +76,14 @@ def _read(path: Path) -> Assessment:
         return read_folder(folder)
     if str(path) in bundled_stocks():
         return read_folder(bundled_data() / path)
+    if (kind := age_based_format(path)) == "ASAP":
+        from saa_model.formats.asap.translation import read_asap
+
+        return read_asap(path)
+    if kind == "Lowestoft":
+        from saa_model.formats.lowestoft.translation import read_lowestoft
+
+        return read_lowestoft(path)
     if names & {"fit.nc", "posterior.nc"} or (path.suffix == ".nc" and path.is_file()):
         raise InputError(
             f"{path} holds results, but a stock is needed here. Give the folder with its "
@@ -72,7 +91,8 @@ def _read(path: Path) -> Assessment:
         )
     if path.exists():
         raise InputError(
-            f"{path} is not a folder with {SETTINGS_FILE} or starter.ss. Give such a folder."
+            f"{path} is not a folder with {SETTINGS_FILE} or starter.ss, a Lowestoft folder or "
+            "index file, or an ASAP 3 .dat file. Give one of those."
         )
     raise InputError(
         f"There is no folder or bundled stock named {str(path)!r}. "

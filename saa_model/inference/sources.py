@@ -9,7 +9,7 @@ from saa_model.assessment.differences import checksum, differences_given
 from saa_model.errors import InputError
 from saa_model.files.paths import user_path
 from saa_model.formats.folder.storage import SETTINGS_FILE
-from saa_model.formats.loading import bundled_stocks, load
+from saa_model.formats.loading import age_based_format, bundled_stocks, load
 from saa_model.inference.kinds import kinds_of
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.sample.result import Posterior
@@ -59,6 +59,7 @@ def saved_file(source: str | Path, *kinds: type[Kind], results_first: bool = Fal
     path = user_path(source)
     if not path.is_dir():
         is_file = path.is_file() and path.name.lower() not in STOCK_FILES
+        is_file = is_file and (path.suffix == ".nc" or not age_based_format(path))
         return path if is_file or path.suffix == ".nc" else None
     is_stock = holds_stock(path) or str(source) in bundled_stocks()
     names = [f"{kind.kind}.nc" for kind in kinds]
@@ -75,7 +76,10 @@ def saved_file(source: str | Path, *kinds: type[Kind], results_first: bool = Fal
 
 def holds_stock(folder: Path) -> bool:
     try:
-        return folder.is_dir() and any(x.name.lower() in STOCK_FILES for x in folder.iterdir())
+        return folder.is_dir() and (
+            any(x.name.lower() in STOCK_FILES for x in folder.iterdir())
+            or age_based_format(folder) is not None
+        )
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror}.") from error
 

@@ -73,7 +73,7 @@ class AsapFile:
         own = {BY_AGE: slice(ages), LOGISTIC: slice(ages, -4), DOUBLE_LOGISTIC: slice(-4, None)}
         rows = self.stream.matrices(field, len(forms), ages + 6, 4)
         return [
-            Curve(int(form), rows[i, own[form]], self.stream.places[f"{field} {i + 1}"])
+            Curve(int(form), rows[i, own[form]], self.stream.rows[f"{field} {i + 1}"][0])
             for i, form in enumerate(forms)
         ]
 
@@ -172,7 +172,7 @@ class AsapFile:
         for field in ("MCMC",) * 5 + ("AgePro",) * 3 + ("export to R",):
             read.number(f"a setting of {field}")
         read.code("the test value", [TEST_VALUE])
-        after = read.lines[read.places["the test value"].number :]
+        after = read.lines[read.rows["the test value"][0].number :]
         self.fleet_names = _names(after, "fleet", self.fleets)
         self.index_names = _names(after, "survey|index", self.indices)
 
@@ -197,6 +197,11 @@ def is_asap(path: Path) -> bool:
     lines = read_lines(path)
     says_so = any(re.match(r"#\s*ASAP VERSION", line.text, re.I) for line in lines[:5])
     return says_so or any(line.words[:1] == [str(TEST_VALUE)] for line in lines)
+
+
+def asap_files(path: Path) -> list[Path]:
+    """The file itself, or those in a folder."""
+    return list(filter(is_asap, sorted(path.iterdir()) if path.is_dir() else [path]))
 
 
 def read_file(path: Path) -> AsapFile:

@@ -23,7 +23,7 @@ class Stream:
         for line in lines:
             words = line.words
             self.words += [Word(x, line, i == len(words)) for i, x in enumerate(words, 1)]
-        self.places: dict[str, Line] = {}  # where each field starts
+        self.rows: dict[str, list[Line]] = {}  # where each row of each field starts
         self.doubt: InputError | None = None  # about the first field that does not fit its lines
 
     def fail(self, error: InputError) -> InputError:
@@ -38,7 +38,7 @@ class Stream:
         self.position += count
         if not words:
             return np.zeros(0)
-        self.places.setdefault(field, words[0].line)
+        self.rows.setdefault(field, []).append(words[0].line)
         first, last = words[0].line.number, words[-1].line.number
         has_comment = any(x.text.startswith("#") for x in self.lines[first : last - 1])
         if not self.doubt and (has_comment or not words[-1].ends_line):

@@ -4,6 +4,7 @@ import base64
 import json
 import tomllib
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -61,10 +62,12 @@ def read_toml(path: Path) -> dict:
         ) from None
 
 
-def write_folder(assessment: Assessment, folder: str | Path) -> Path:
+def write_folder(
+    assessment: Assessment, folder: str | Path, comments: Mapping[str, str] | None = None
+) -> Path:
     """Write an assessment as a folder that `load` reads back. Existing files are never replaced."""
     keys = {"format_version": FORMAT_VERSION} | assessment.settings.as_dict()
-    files: dict[str, Content] = {SETTINGS_FILE: toml_text(keys)}
+    files: dict[str, Content] = {SETTINGS_FILE: toml_text(keys, comments)}
     tables = {name: table for name, table in assessment.tables.items() if len(table)}
     files |= {f"{name}.csv": _without_defaults(name, table) for name, table in tables.items()}
     for name in missing_tables(assessment.settings, tables):

@@ -37,7 +37,7 @@ class Gradients:
         if effects >= MANY_EFFECTS:
             rows = np.zeros((POINTS_PER_CALL, len(surface.table.values)))
             arguments = (problem.structure, rows, problem.inputs)
-            self.loop = runtime.kernel(objective_by_row, *arguments, fuse=True)
+            self.loop = runtime.kernel(objective_by_row, *arguments, fuse=True, long_running=True)
             self.inputs = jax.device_put(runtime.pack(problem.inputs))
             self.threads = min(count_workers(None), MOST_THREADS)
 

@@ -143,7 +143,7 @@ def numbers_at_age(fit: Fit, fleet: str | None = None, part: str | None = None) 
 @on_axes
 def residual_bubbles(fit: Fit, ax: Axes, fleet: str | None = None, part: str | None = None) -> None:
     """Standardised residuals of numbers at age; a bubble's area is in proportion to its own."""
-    rows, title = chosen_rows(fit.numbers_at_age, "numbers at age", fleet, part=part)
+    rows, title = chosen_rows(fit, fit.numbers_at_age, "numbers at age", fleet, part=part)
     rows, years = rows[rows["used"]], fit.assessment.years
     residual, ages = rows["standardised_residual"], fit.numbers_at_age["age"]
     area = min(16, 520 / len(years), 170 / (ages.max() - ages.min() + 1)) ** 2 / 2.5
