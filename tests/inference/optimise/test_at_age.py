@@ -72,8 +72,8 @@ def test_the_summary_and_the_bubbles(fit, truth):
     assert (f.lines[-1].get_ydata()[0], biomass.lines[-1].get_ydata()[0]) == (0.3, 5e4)
 
     panels = {ax.get_title("left"): ax for ax in figures.fit.residuals_by_age(fit).axes}
-    assert {"trawl", "spring"} < panels.keys()
-    above, key, *_ = panels["trawl"].collections
+    assert {"Trawl", "Spring", "Eggs"} == panels.keys()
+    above, key, *_ = panels["Trawl"].collections
     seen = fit.numbers_at_age.query("fleet == 'trawl'")["observed"].to_numpy().reshape(-1, 6)
     z = np.log(seen / truth.caught[:-1]) / at_age.CATCH_SD
     assert_allclose(2 * above.get_sizes() / key.get_sizes(), z[z > 0])
