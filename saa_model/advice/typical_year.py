@@ -156,7 +156,7 @@ def mean_conditions(
         is_constant = len(sizes.key) == 1
         sizes = jax.tree.map(lambda x: average(weights.biology, x)[None], sizes)
         if not is_constant:
-            sizes = sizes._replace(key=length_key(structure.growth, sizes.mean, sizes.sd))
+            sizes = sizes._replace(key=length_key(structure, sizes.mean, sizes.sd))
     if schedule.step_weight is None:
         assert inputs.biology.fleet_weight is not None
         weight = pick(inputs.biology.fleet_weight, fisheries, axis=2)

@@ -81,6 +81,7 @@ def kernel(
     """
     global _compilations
     forms = tuple(map(_form, arguments))
+    fuse = fuse and getattr(static, "gains_by_fusing", True)
     quickly = _tuning() == "quick" and not long_running
     key = (function, static, forms, fuse, quickly)
     with _lock:

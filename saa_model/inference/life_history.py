@@ -25,7 +25,10 @@ def life_history(fit: Fit) -> dict[str, np.ndarray]:
 
 def _at_age(structure: Structure, vector: Array, inputs: Inputs) -> dict[str, Array]:
     values, biology = Values(structure, vector, inputs), inputs.biology
-    firsts = structure.frame.belongs("sex").argmax(axis=1) + len(structure.platoons) // 2
+    firsts = (
+        structure.frame.belongs("sex").argmax(axis=1)
+        + len(structure.platoons) // 2 * structure.frame.states
+    )
     sizes, found = None, {}
     if structure.growth is not None:
         sizes = build_sizes(structure, values, mean_lengths(structure, biology, values).mean[:1])

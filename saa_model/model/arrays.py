@@ -20,6 +20,9 @@ def pick(array: Array, positions: Sequence[int] | np.ndarray, axis: int = 0) -> 
         return jax.lax.slice_in_dim(array, first, first + count, axis=axis)
     if (positions == first).all():
         return jnp.repeat(jax.lax.slice_in_dim(array, first, first + 1, axis=axis), count, axis)
+    times = count // array.shape[axis]
+    if times > 1 and np.array_equal(positions, np.arange(array.shape[axis]).repeat(times)):
+        return jnp.repeat(array, times, axis)
     return jnp.take(array, positions, axis=axis, mode="clip")
 
 

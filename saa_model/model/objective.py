@@ -109,7 +109,8 @@ def _observations(
     ageing = None if inputs.ageing is None else readers(structure, inputs.ageing, values)
 
     def read(kind: str, rows: Measurements) -> Outputs:
-        samples = Samples(structure, inputs, history, rows.timing)
+        fleets = [x for x in structure.fleets if x.index_measures] if kind == "index" else None
+        samples = Samples(structure, inputs, history, rows.timing, fleets)
         if kind == "index":
             return expected_indices(samples, rows, values, history)
         if kind == "discard":

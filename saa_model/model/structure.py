@@ -54,6 +54,11 @@ class Frame:
     def year_length(self) -> float:
         return round(sum(self.durations), 12)
 
+    @property
+    def states(self) -> int:
+        """How many neighbouring groups differ only in infection, and so share a length key."""
+        return 1 + self.groups[-1].infected
+
     def start(self, season: int) -> float:
         return sum(self.durations[:season])
 
@@ -195,6 +200,11 @@ class FleetForm:
     ln_q_at_age: tuple[str, ...] = ()
     sd_at_age: tuple[str, ...] = ()
 
+    @property
+    def has_length_curve(self) -> bool:
+        curves = (self.size_selectivity, self.retention, self.discard_mortality)
+        return any(curve and curve.form.axis == "length" for curve in curves)
+
 
 class Route(NamedTuple):
     """Movement at the end of some seasons, whose log odds or share is linear between two ages."""
@@ -253,6 +263,12 @@ class Structure:
     initial_numbers: bool = False  # they are parameters
     mean_weight_age: int | None = None  # from which weights are rescaled to a mean
     readers: Any = None  # users' likelihood terms and derived quantities: `parts.terms.Readers`
+
+    @property
+    def gains_by_fusing(self) -> bool:
+        """Seasons make one kernel slow to compile, and yearly curves of growth put most of the
+        work in large arrays, which it does not speed up."""
+        return not (self.seasons > 1 and self.growth and self.growth.from_curve)
 
     @property
     def sexes(self) -> int:

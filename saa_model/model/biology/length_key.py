@@ -2,34 +2,31 @@
 
 from typing import Annotated, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import normal_below
 from saa_model.model.biology.growth import age_since_settlement
-from saa_model.model.structure import GrowthForm, Structure
+from saa_model.model.structure import Frame, Structure
 from saa_model.model.values import Values
+
+FAR = 1e6  # the outer edge of an end bin, which holds its whole tail
 
 
 class Sizes(NamedTuple):
     mean: Annotated[Array, "year season step group age"]  # cm
     sd: Annotated[Array, "year season step group age"]
-    key: Annotated[Array, "year season step group age bin"]
+    key: Annotated[Array, "year season step kind age bin"]  # see `by_kind`
     weight: Annotated[Array | None, "year season group bin"]  # kg at the middle of each bin
     edge_weight: Annotated[Array | None, "year season group bin"]  # and at its lower edge
 
 
-def build_sizes(
-    structure: Structure,
-    values: Values,
-    mean: Array,
-    numbers: Annotated[Array | None, "year season group age"] = None,
-) -> Sizes:
+def build_sizes(structure: Structure, values: Values, mean: Array) -> Sizes:
     """Length at age is normal, or lognormal, with its tails in the end bins.
 
     Platoons split its variance: their means lie σ / √(1 + r²) apart, and each has r times that SD.
-    With `numbers`, weights are rescaled to any given mean.
     """
     form = structure.growth
     assert form is not None
@@ -43,33 +40,49 @@ def build_sizes(
         _weight(values, lengths) if "weight_coefficient" in values else None
         for lengths in (form.middles, np.array(form.length_bins))
     ]
-    key = length_key(form, mean, sd)
-    if numbers is not None and structure.mean_weight_age is not None and weights[0] is not None:
-        scale = _weight_scale(structure, values, numbers[:, 0], key[:, 0, 0], weights[0][:, 0])
-        weights = [x if x is None else x * scale[:, None, :, None] for x in weights]
-    return Sizes(mean, sd, key, *weights)
+    return Sizes(mean, sd, length_key(structure, mean, sd), *weights)
 
 
-def _weight_scale(
-    structure: Structure, values: Values, numbers: Array, key: Array, weight: Array
+def by_kind(frame: Frame, array: Annotated[Array, "... group size"]) -> Array:
+    """One of each kind of group. Those of a kind differ only in infection, and not in size."""
+    return array if frame.states == 1 else array[..., :: frame.states, :]
+
+
+def by_group(frame: Frame, array: Annotated[Array, "... kind size"]) -> Array:
+    return array if 1 in (frame.states, array.shape[-2]) else array.repeat(frame.states, axis=-2)
+
+
+def weight_scale(
+    structure: Structure,
+    values: Values,
+    sizes: Sizes,
+    numbers: Annotated[Array, "year group age"],
 ) -> Annotated[Array, "year group"]:
     """The given mean weight over the model's, of the groups that share it; 1 if none is given."""
-    counted = np.arange(structure.ages) >= (structure.mean_weight_age or 0)
-    fish = ((numbers * counted)[..., None] * key).sum(axis=2)
+    assert sizes.weight is not None
+    numbers *= np.arange(structure.ages) >= (structure.mean_weight_age or 0)
+    biomass, fish = (
+        (numbers * at_age(structure.frame, sizes.key[:, 0, 0], x)).sum(axis=2)
+        for x in (sizes.weight[:, 0], jnp.ones((1, 1)))
+    )
     given = values.by_group("weight_mean")
     names = np.broadcast_to(values.names_by_group("weight_mean"), numbers.shape[1])
     together = (names[:, None] == names).astype(float)
-    mean = ((fish * weight).sum(axis=2) @ together + 1e-60) / (fish.sum(axis=2) @ together + 1e-60)
+    mean = (biomass @ together + 1e-60) / (fish @ together + 1e-60)
     return jnp.where(given > 0, given / mean, 1)
 
 
-def length_key(form: GrowthForm, mean: Array, sd: Array) -> Annotated[Array, "... bin"]:
+def length_key(structure: Structure, mean: Array, sd: Array) -> Annotated[Array, "... bin"]:
+    form = structure.growth
+    assert form is not None
+    mean, sd = (by_kind(structure.frame, x) for x in (mean, sd))
     edges, centre = np.array(form.length_bins[1:]), mean
     if form.spread == "log_sd":
         edges, centre = np.log(edges), jnp.log(mean) - sd**2 / 2
-    below = normal_below((edges - centre[..., None]) / (sd[..., None] + 1e-12))
-    negative = normal_below(-mean / (sd + 1e-12))[..., None] if form.drop_negative_lengths else 0.0
-    return jnp.diff(below, prepend=negative, append=1.0)
+    edges = np.r_[0 if form.drop_negative_lengths else -FAR, edges, FAR]
+    below = normal_below((edges - centre[..., None]) * (1 / (sd[..., None] + 1e-12)))
+    # Or the compiler would work out each edge twice, for the bins on both sides.
+    return jnp.diff(jax.lax.optimization_barrier(below))
 
 
 def _length_sd(structure: Structure, values: Values, length: Array) -> Array:
@@ -106,7 +119,9 @@ def _weight(values: Values, length: np.ndarray) -> Annotated[Array, "year season
 
 
 def at_age(
-    key: Annotated[Array, "... age bin"], at_length: Annotated[Array, "... bin"]
-) -> Annotated[Array, "... age"]:
+    frame: Frame,
+    key: Annotated[Array, "... kind age bin"],
+    at_length: Annotated[Array, "... group bin"],
+) -> Annotated[Array, "... group age"]:
     """The mean of `at_length` over each age's lengths."""
-    return (key * at_length[..., None, :]).sum(axis=-1)
+    return by_group(frame, (key * by_kind(frame, at_length)[..., None, :]).sum(axis=-1))

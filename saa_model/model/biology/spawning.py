@@ -45,7 +45,7 @@ def maturity(
         at_length = at_length * biology.maturity_at_length
     season = frame.spawning_season
     step = int(frame.spawning_time / frame.durations[season] * form.steps_per_season + 1e-7)
-    return share * at_age(sizes.key[:, season, step], at_length)
+    return share * at_age(frame, sizes.key[:, season, step], at_length)
 
 
 def spawning_output(

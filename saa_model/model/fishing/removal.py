@@ -57,13 +57,20 @@ def in_slots(
     return jnp.concatenate([array, jnp.zeros_like(array[:1])])[places]
 
 
-def left_by_first(
+def taken_first(
     frame: Frame, at_age: Annotated[Array, "fishery ..."]
-) -> Annotated[Array, "fishery ..."]:
-    """The share of the fish that each pulse meets, from F × selectivity."""
+) -> Annotated[Array, "area ..."]:
+    """The share of the fish that the first pulses take, from F × selectivity."""
     first = np.reshape(frame.first_fisheries, (-1, *[1] * (at_age.ndim - 1)))
-    taken = jnp.minimum(by_area(frame, at_age * first), frame.largest_share)
-    return 1 - spread(taken, frame.fishery_areas) * ~first
+    return jnp.minimum(by_area(frame, at_age * first), frame.largest_share)
+
+
+def left_by_first(
+    frame: Frame, at_age: Annotated[Array, "fishery group age"]
+) -> Annotated[Array, "fishery group age"]:
+    """The share of the fish that each pulse meets."""
+    follows = np.logical_not(frame.first_fisheries)[:, None, None]
+    return 1 - spread(taken_first(frame, at_age), frame.fishery_areas) * follows
 
 
 def fish_at_rate(frame: Frame, season: Season, f: Array) -> Removal:

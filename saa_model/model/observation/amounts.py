@@ -59,10 +59,9 @@ def expected_sizes_at_age(samples: Samples, rows: Measurements, readers: Array) 
 
 def expected_prevalence(samples: Samples, rows: Measurements) -> dict[str, Rows]:
     """n P fish of n tested, where P is the infected share of the fish at their lengths."""
-    reading, fish = rows.reading, samples.by_length()
-    place = np.arange(fish.shape[2])
+    by_state = jnp.stack([samples.by_length(state).sum(axis=1) for state in (0, 1)], axis=1)
+    reading, place = rows.reading, np.arange(by_state.shape[2])
     within = (place >= reading.lengths[:, :1]) & (place <= reading.lengths[:, 1:])
-    by_state = (fish[:, None] * samples.structure.frame.belongs("infected")[..., None]).sum(axis=2)
     clean, infected = jnp.maximum((by_state[reading.sample] * within[:, None]).sum(axis=2), 0).T
     share = jnp.clip(infected / (clean + infected + 1e-60), 1e-15, 1 - 1e-15)
     expected = rows.degrees_of_freedom * share

@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import times_chosen
+from saa_model.model.biology.length_key import by_kind
 from saa_model.model.inputs import Compositions
 from saa_model.model.observation.sampling import Samples, pooled
 from saa_model.model.structure import SizeBins
@@ -53,9 +54,9 @@ def _by_size(samples: Samples, bins: SizeBins) -> Counts:
     """A length bin is shared between the data's bins in proportion to its overlap with each."""
     growth, fish = samples.structure.growth, samples.by_length()
     assert growth is not None
-    lower = np.array(growth.length_bins)
+    lower, frame = np.array(growth.length_bins), samples.structure.frame
     if bins.of_weight:
-        low = samples.weight_at_length("edge_weight")
+        low = by_kind(frame, samples.weight_at_length("edge_weight"))
         # The last bin has no upper edge, and counts whole where its lower edge lies.
         high = jnp.concatenate([low[..., 1:], low[..., -1:] * (1 + 1e-9)], axis=-1)
     else:
@@ -71,7 +72,7 @@ def _by_size(samples: Samples, bins: SizeBins) -> Counts:
     if bins.counts_weight:
         is_cut = (shares < 1 - 1e-9) & bins.of_weight
         middle = (cuts[..., 1:] + cuts[..., :-1]) / 2
-        shares *= jnp.where(is_cut, middle, samples.weight_at_length()[..., None])
+        shares *= jnp.where(is_cut, middle, by_kind(frame, samples.weight_at_length())[..., None])
     if shares.ndim == 2:
         by_sex = samples.by_sex(fish)
         # As in SS3, a stock that has all but vanished is spread evenly over the lengths.

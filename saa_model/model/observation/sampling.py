@@ -1,5 +1,6 @@
 """The fish that a fleet meets at a time, in a part of its catch, by age or by length."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import jax
@@ -8,10 +9,10 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import at, pick, spread, times_chosen
-from saa_model.model.fishing.removal import left_by_first
+from saa_model.model.biology.length_key import by_group, by_kind
 from saa_model.model.inputs import Inputs, Pools, Timing
 from saa_model.model.population.history import History
-from saa_model.model.structure import Structure
+from saa_model.model.structure import FleetForm, Structure
 
 ByAge = Annotated[Array, "sample group age"]
 ByLength = Annotated[Array, "sample group bin"]
@@ -24,7 +25,15 @@ class Samples:
     exp(-M Δ / 2) before a pulse, so that F times the sample is the catch.
     """
 
-    def __init__(self, structure: Structure, inputs: Inputs, history: History, timing: Timing):
+    def __init__(
+        self,
+        structure: Structure,
+        inputs: Inputs,
+        history: History,
+        timing: Timing,
+        fleets: Sequence[FleetForm] | None = None,
+    ):
+        """`fleets` are all that can have these samples. Work is saved if none selects by size."""
         self.structure, self.inputs, self.timing = structure, inputs, timing
         self.schedule, years = history.schedule, history.years
         when, averaged = (timing.year, timing.season), timing.averaged[:, None, None]
@@ -38,32 +47,46 @@ class Samples:
         if structure.frame.pulse:
             natural = at(self.schedule.conditions.natural_mortality, *when)
             over_season = jnp.exp(-natural * duration[:, None, None] / 2)
-        if structure.frame.first_fisheries:
-            over_season *= self._left(history)
+        fleets = structure.fleets if fleets is None else fleets
+        if history.taken_first is not None and any(fleet.is_fishery for fleet in fleets):
+            over_season *= self._left(history.taken_first)
         settled = np.arange(structure.ages) >= timing.youngest_age[..., None]
         by_age, by_length = self.schedule.selection
         present = jnp.where(averaged, over_season, survival) * settled * self._own(by_age.parts())
         self.present: ByAge = at(years.numbers, *when, timing.area) * present
         self.total_mortality: ByAge = total
-        self.selected = None if by_length is None else self._own(by_length.parts())
+        is_sized = any(fleet.has_length_curve for fleet in fleets)
+        self.selected = self._own(by_length.parts()) if by_length and is_sized else None
 
     def by_age(self, factor: ByLength | None = None, sample: Array | None = None) -> ByAge:
         """With each fish times the `factor` of its length. `sample` takes some rows again."""
         rows = slice(None) if sample is None else sample
-        if factor is None and (share := self._by_epoch(weighed=False)) is not None:
-            return (self.present * share)[rows]
-        if self.selected is not None:
-            selected = self.selected if len(self.selected) == 1 else self.selected[rows]
-            factor = selected if factor is None else selected * factor
-        if factor is None:
+        share = self._by_epoch(weighed=False) if factor is None else None
+        share, selected = share if share is None else share[rows], self.selected
+        if selected is not None and len(selected) > 1:
+            selected = selected[rows]
+        both = [x for x in (selected, factor) if x is not None]
+        if not both:
             return self.present[rows]
-        keys, choice = self._keys()
-        factor = jnp.broadcast_to(factor, (len(choice[rows]), *factor.shape[1:]))
-        return self.present[rows] * times_chosen(factor, keys.swapaxes(2, 3), choice[rows])
+        if share is None:
+            (keys, choice), frame = self._keys(), self.structure.frame
+            at_length = by_kind(frame, both[0] * both[1] if len(both) > 1 else both[0])
+            at_length = jnp.broadcast_to(at_length, (len(choice[rows]), *at_length.shape[1:]))
+            share = by_group(frame, times_chosen(at_length, keys.swapaxes(2, 3), choice[rows]))
+        if factor is None and self.structure.growth and self.structure.growth.drop_negative_lengths:
+            # A fleet with no curve by length meets the fish that the key has dropped.
+            is_sized = jnp.array([fleet.has_length_curve for fleet in self.structure.fleets])
+            share = jnp.where(is_sized[self.timing.fleet[rows], None, None], share, 1)
+        return self.present[rows] * share
 
-    def by_length(self) -> ByLength:
-        found = times_chosen(self.present, *self._keys())
-        return found if self.selected is None else found * self.selected
+    def by_length(self, infected: int | None = None) -> Annotated[Array, "sample kind bin"]:
+        """All of each kind of group, or only those in one state of infection."""
+        fish, frame = self.present, self.structure.frame
+        if frame.states > 1:
+            fish = fish.reshape(len(fish), -1, frame.states, fish.shape[2])
+            fish = fish.sum(axis=2) if infected is None else fish[:, :, infected]
+        found = times_chosen(fish, *self._keys())
+        return found if self.selected is None else found * by_kind(frame, self.selected)
 
     def biomass_by_age(self) -> ByAge:
         """Tonnes."""
@@ -96,23 +119,22 @@ class Samples:
         share = self._own(jnp.stack([kept, 0 * kept, 1 + 0 * kept], axis=1))
         return share * at(table, *when) + (1 - share) * at(discards, *when)
 
-    def _left(self, history: History) -> ByAge:
+    def _left(self, taken: Annotated[Array, "year season area group age"]) -> ByAge:
         """What earlier pulses leave for each sample's fishery; 1 for a survey."""
         structure, timing = self.structure, self.timing
-        at_age = history.years.f[..., None, None] * self.schedule.conditions.selectivity
-        left = jnp.moveaxis(left_by_first(structure.frame, jnp.moveaxis(at_age, 2, 0)), 0, 2)
-        is_fishery = np.array([fleet.is_fishery for fleet in structure.fleets])
-        fishery = jnp.array(np.maximum(is_fishery.cumsum() - 1, 0))[timing.fleet]
-        own = at(left, timing.year, timing.season, fishery)
-        return jnp.where(jnp.array(is_fishery)[timing.fleet, None, None], own, 1)
+        follows = np.array([fleet.is_fishery for fleet in structure.fleets])
+        follows[follows] = np.logical_not(structure.frame.first_fisheries)
+        own = at(taken, timing.year, timing.season, timing.area)
+        return 1 - own * jnp.array(follows)[timing.fleet, None, None]
 
     def _by_epoch(self, weighed: bool) -> ByAge | None:
         """Σ P(bin | age) s(bin), times weight if `weighed`, worked out once for each epoch and not
         for each sample. None if that saves nothing."""
         sizes, shares, timing = self.schedule.sizes, self.schedule.selection.by_length, self.timing
-        if sizes is None or shares is None or len(sizes.key) > 1:
+        if sizes is None or shares is None or self.selected is None or len(sizes.key) > 1:
             return None
-        keys, sexes = self._keys()[0], [group.sex for group in self.structure.frame.groups]
+        keys, frame = self._keys()[0], self.structure.frame
+        sexes = [group.sex for group in frame.groups]
         table = spread(shares.parts(), sexes, axis=2)[None]
         if weighed:
             if sizes.weight is None or len(sizes.weight) > 1:
@@ -121,8 +143,8 @@ class Samples:
             table = table * pick(sizes.weight[0], seasons)[:, None, None]
         if len(keys) * table.shape[1] * table.shape[2] > len(timing.key):
             return None
-        by_epoch = jnp.einsum("tgal,tepgl->tepga", keys, table)
-        return at(by_epoch, timing.key, timing.epoch, timing.part)
+        by_epoch = jnp.einsum("tgal,tepgl->tepga", keys, by_kind(frame, table))
+        return at(by_group(frame, by_epoch), timing.key, timing.epoch, timing.part)
 
     def _own(self, table: Annotated[Array, "epoch part sex size"]) -> Array:
         sexes = [group.sex for group in self.structure.frame.groups]
@@ -132,11 +154,16 @@ class Samples:
         places = [season * array.shape[2] + step for season, step in self.structure.sample_times]
         return pick(jax.lax.collapse(array, 1, 3), places, axis=1)
 
-    def _keys(self) -> tuple[Annotated[Array, "choice group age bin"], Annotated[Array, "sample"]]:
+    def _keys(self) -> tuple[Annotated[Array, "choice kind age bin"], Annotated[Array, "sample"]]:
         assert self.schedule.sizes is not None
-        keys = self._at_times(self.schedule.sizes.key)
-        choice = self.timing.key + (self.timing.year * keys.shape[1] if len(keys) > 1 else 0)
-        return jax.lax.collapse(keys, 0, 2), choice
+        keys, timing = self.schedule.sizes.key, self.timing
+        if len(keys) == 1:
+            return self._at_times(keys)[0], timing.key
+        place = jnp.array(
+            [season * keys.shape[2] + step for season, step in self.structure.sample_times]
+        )
+        choice = timing.year * keys.shape[1] * keys.shape[2] + place[timing.key]
+        return jax.lax.collapse(keys, 0, 3), choice
 
 
 def pooled(

@@ -174,6 +174,14 @@ def spawning_biomass(
     return (numbers * conditions.fecundity).sum(axis=(1, 2))
 
 
+def reweighed(frame: Frame, conditions: Conditions, year: Year) -> Year:
+    """The same fish, with the spawning biomass that they have under other `conditions`."""
+    season, none = frame.spawning_season, jnp.zeros(year.numbers.shape[1:3])
+    spawners = _settle(frame, year.numbers[season], none, season, next_year=False)
+    biomass = spawning_biomass(frame, conditions, spawners, year.total_mortality[season])
+    return year._replace(spawning_by_area=biomass)
+
+
 def settlers_per_recruit(
     frame: Frame, conditions: Conditions, season: int | None = None
 ) -> Annotated[Array, "area group"]:

@@ -1,5 +1,6 @@
 """The population from its initial equilibrium through the years of data."""
 
+from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import jax
@@ -9,7 +10,7 @@ from jax import Array
 
 from saa_model.model.arrays import joined, pick
 from saa_model.model.fishing.at_age import highest_f
-from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
+from saa_model.model.fishing.removal import Removal, Season, fish_at_rate, taken_first
 from saa_model.model.fishing.solver import f_for_catch
 from saa_model.model.fishing.tuning import tuned_f
 from saa_model.model.inputs import Inputs
@@ -21,12 +22,13 @@ from saa_model.model.population.dynamics import (
     Year,
     advance_year,
     catch_biomass,
+    reweighed,
     settlers_per_recruit,
     spawning_biomass,
 )
 from saa_model.model.population.equilibrium import per_recruit
 from saa_model.model.population.recruitment import StockRecruit
-from saa_model.model.population.schedule import Schedule, build_schedule
+from saa_model.model.population.schedule import Schedule, build_schedule, with_mean_weights
 from saa_model.model.structure import Structure
 from saa_model.model.values import Values
 
@@ -43,22 +45,32 @@ class History(NamedTuple):
     years: Year  # each field by year
     ends: State  # of each year
     parents: Annotated[Array, "year"]  # the spawning biomass behind each year's recruits
+    taken_first: Annotated[Array | None, "year season area group age"] = None  # shares, by pulses
 
 
 def run_history(structure: Structure, inputs: Inputs, values: Values) -> History:
     """Take the observed catches from the population, year by year."""
     history = _run(structure, inputs, values, build_schedule(structure, inputs, values))
     growth, changes = structure.growth, inputs.biology.growth_has_changed is not None
-    is_rescaled = structure.mean_weight_age is not None
-    if is_rescaled or (growth and changes and growth.plus_group != "no_growth"):
+    if growth and changes and growth.plus_group != "no_growth":
         # The plus group's length depends on its numbers, which hardly depend on that length.
-        # Weights are rescaled only in models whose numbers do not depend on them.
-        schedule = build_schedule(structure, inputs, values, history.years.numbers)
+        schedule = build_schedule(structure, inputs, values, history.years.numbers[:, :, 0])
         history = _run(structure, inputs, values, schedule)
+    if structure.mean_weight_age is not None:
+        # Weights are rescaled only in models whose numbers do not depend on them.
+        numbers = history.years.numbers
+        schedule = with_mean_weights(structure, inputs.biology, values, history.schedule, numbers)
+        history = _run(structure, inputs, values, schedule, history)
     return history
 
 
-def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedule) -> History:
+def _run(
+    structure: Structure,
+    inputs: Inputs,
+    values: Values,
+    schedule: Schedule,
+    same_fish: History | None = None,
+) -> History:
     frame, first_year, oldest = structure.frame, schedule.usual(0), structure.ages - 1
     other_year = inputs.recruitment.unfished_year
     unfished_year = per_recruit(
@@ -144,7 +156,11 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
         older = year.numbers[season] * (np.arange(structure.ages) != frame.recruitment_age)
         spawners = spawning_biomass(frame, first[0], older, year.total_mortality[season])
         start = start._replace(parents=jnp.full_like(start.parents, spawners.sum()))
-    ends, years = _scan_years(step, (start, carried[1]), arrays, structure.years)
+    if same_fish is None:
+        ends, years = _scan_years(step, (start, carried[1]), arrays, structure.years)
+    else:
+        each = jax.tree.map(lambda x: x.repeat(structure.years // len(x), 0), schedule.conditions)
+        ends, years = same_fish.ends, jax.vmap(partial(reweighed, frame))(each, same_fish.years)
     if lingering is not None:
         years = years._replace(spawning_by_area=years.spawning_by_area + lingering)
     parents = years.spawning_biomass
@@ -156,8 +172,12 @@ def _run(structure: Structure, inputs: Inputs, values: Values, schedule: Schedul
         residual = jnp.log(multiplier / regime) + adjustment[oldest:]
         deviation = deviation.at[oldest:].set(jnp.where(replaced, residual, deviation[oldest:]))
     curves = jax.tree.map(lambda value: jnp.broadcast_to(value, structure.years), curves)
+    taken = None
+    if frame.first_fisheries:
+        at_age = years.f[..., None, None] * schedule.conditions.selectivity
+        taken = jax.vmap(jax.vmap(partial(taken_first, frame)))(at_age)
     return History(
-        schedule, unfished, curves, multiplier, deviation, equilibrium, years, ends, parents
+        schedule, unfished, curves, multiplier, deviation, equilibrium, years, ends, parents, taken
     )
 
 

@@ -130,7 +130,7 @@ def _shepherd_depletion(curve: StockRecruit, spr: Array) -> Array:
 
 STOCK_RECRUIT = {
     "beverton_holt": Form(_beverton_holt, _beverton_holt_depletion),
-    "mean": Form(lambda curve, d: 1 + 0 * d, lambda curve, spr: spr),
+    "mean": Form(lambda curve, d: np.ones(np.shape(d)), lambda curve, spr: spr),
     "flat_topped": Form(
         lambda curve, d: _beverton_holt(curve, where(d < 1, d, 1)), _beverton_holt_depletion
     ),

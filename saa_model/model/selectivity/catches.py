@@ -6,8 +6,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.model.arrays import pick, spread
-from saa_model.model.biology.length_key import Sizes
+from saa_model.model.arrays import joined, pick, spread
+from saa_model.model.biology.length_key import Sizes, by_group, by_kind
 from saa_model.model.inputs import Inputs
 from saa_model.model.selectivity.fleets import Selection
 from saa_model.model.structure import Structure
@@ -70,19 +70,36 @@ def catchable(
     key = sizes.key[:, :, sizes.key.shape[2] // 2]
     at_length = sizes.weight if inputs.biology.weight is None else None
 
+    is_constant = len(key) == 1 and (at_length is None or len(at_length) == 1)
+    is_constant &= structure.curve_seasons == 1
+    # A fleet with no curve by length meets every fish, even one whose length the key has dropped.
+    is_sized = np.array([structure.fleets[number].has_length_curve for number in fleets])
+    assert structure.growth is not None
+    is_sized |= is_constant and not structure.growth.drop_negative_lengths
+    sized, frame = tuple(np.compress(is_sized, fleets).tolist()), structure.frame
+
     def through_key(table: Array) -> tuple[ByFleet, ByFleet]:
         """The share of each age, and their mean weight."""
-        table = spread(table, sexes, axis=1)
-        is_constant = len(key) == 1 and (at_length is None or len(at_length) == 1)
-        is_constant &= structure.curve_seasons == 1
-        shares = table[None, None] if is_constant else by_year(structure, inputs, table, fleets)
-        both = [shares] if at_length is None else [shares, shares * at_length[:, :, None]]
-        stacked = jnp.stack(jnp.broadcast_arrays(*both))
-        found = jnp.einsum("...gal,n...fgl->n...fga", key, stacked)
+        if not sized:
+            return jnp.ones(()), weight
+        table = spread(table, sexes[:: frame.states], axis=1)
+        shares = table[None, None] if is_constant else by_year(structure, inputs, table, sized)
+        weighed = [] if at_length is None else [shares * by_kind(frame, at_length)[:, :, None]]
+        stacked = jnp.stack(jnp.broadcast_arrays(shares, *weighed))
+        found = by_group(frame, jnp.einsum("...gal,n...fgl->n...fga", key, stacked))
         if is_constant:
-            found = by_year(structure, inputs, jnp.moveaxis(found[:, 0], 2, 0), fleets)
+            found = by_year(structure, inputs, jnp.moveaxis(found[:, 0], 2, 0), sized)
             found = found[:, 0].transpose(2, 0, 3, 1, 4, 5)
-        return found[0], weight if at_length is None else found[1] / (found[0] + TINY)
+        share = with_others(found[0], jnp.ones((1,) * 5))
+        if at_length is None:
+            return share, weight
+        return share, with_others(found[1] / (found[0] + TINY), jnp.array(weight, ndmin=5))
+
+    def with_others(found: ByFleet, usual: ByFleet) -> ByFleet:
+        if is_sized.all():
+            return found
+        own, others = (np.flatnonzero(x).tolist() for x in (is_sized, ~is_sized))
+        return joined([(own, found), (others, usual)], axis=2)
 
     if length.kept is None or length.dead is None:
         dead, dead_weight = through_key(length.selected)

@@ -49,13 +49,9 @@ def selection(structure: Structure, inputs: Inputs, values: Values) -> Selection
             )
         ]
         if any(map(any, curves)):
-            seasons = range(structure.curve_seasons)
-            selected, kept, dying = (
-                jnp.concatenate([_table(structure, inputs, values, name, x, n) for n in seasons])
-                for x in curves
-            )
+            selected, kept, dying = (_table(structure, inputs, values, name, x) for x in curves)
             discards = np.array([bool(curve) for curve in curves[1]])[fleet_of_epoch(structure)]
-            discards = np.tile(discards, len(seasons))
+            discards = np.tile(discards, structure.curve_seasons)
             found[name] = Shares(selected, None, None, discards[:, None, None])
             if discards.any():
                 found[name] = found[name]._replace(kept=kept, dead=kept + (1 - kept) * dying)
@@ -75,12 +71,7 @@ def year_age_deviations(
 
 
 def _table(
-    structure: Structure,
-    inputs: Inputs,
-    values: Values,
-    name: str,
-    curves: list[Curve | None],
-    season: int,
+    structure: Structure, inputs: Inputs, values: Values, name: str, curves: list[Curve | None]
 ) -> Table:
     """A fleet without a curve has 1 throughout."""
     if name == "age":
@@ -92,19 +83,26 @@ def _table(
     for form in dict.fromkeys(curve and curve.form for curve in curves):
         sharing = [n for n, curve in enumerate(curves) if (curve and curve.form) == form]
         epochs = np.flatnonzero(np.isin(owner, sharing))
-        table = jnp.ones((1, 1, len(axis.points)))
+        table = jnp.ones((1, 1, 1, len(axis.points)))
         if form:
-            family = [_in_season(x, values, season) for x in curves if x and x.form == form]
-            rows = (pick(inputs.epochs.year, epochs), np.searchsorted(sharing, owner[epochs]))
-            table = _family(form, family, axis, values, *rows)
+            family = [x for x in curves if x and x.form == form]
+            own = [
+                [_in_season(x, values, n) for x in family] for n in range(structure.curve_seasons)
+            ]
+            own = own[:1] if own == [family] * len(own) else own
+            place = np.searchsorted(sharing, owner[epochs]) + len(family) * np.c_[: len(own)]
+            rows = (jnp.tile(pick(inputs.epochs.year, epochs), len(own)), place.ravel())
+            table = _family(form, [x for of_season in own for x in of_season], axis, values, *rows)
+            table = table.reshape(*place.shape, *table.shape[1:])
         parts.append((epochs.tolist(), table))
-    table = joined(parts)
+    table = joined(parts, axis=1)
     for fleet, curve in enumerate(curves):
         for factor in _yearly_factors(curve, inputs, values) if curve else ():
             first = int(np.searchsorted(owner, fleet))
             padding = ((first, len(owner) - first - len(factor)), (0, 0), (0, 0))
             table *= jnp.pad(factor, padding, constant_values=1)
-    return table
+    table = jnp.broadcast_to(table, (structure.curve_seasons, *table.shape[1:]))
+    return table.reshape(-1, *table.shape[2:])
 
 
 def _yearly_factors(
