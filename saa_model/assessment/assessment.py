@@ -15,6 +15,7 @@ from saa_model.assessment.random_effects import KEY, freeing, names_of
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.specification import ATTACHED, Specification
 from saa_model.assessment.tables import checked_tables, table_rules
+from saa_model.assessment.tables.replacing import ROWS, with_rows
 from saa_model.assessment.years import Tables, with_same_lag
 from saa_model.errors import InputError, suggest
 
@@ -65,7 +66,10 @@ class Assessment(Specification):
         changes = {
             key: x for key, x in scenarios[name].items() if key not in ("description", "label")
         }
-        return self._changed(changes, f"{self.source}, scenario {name!r}")
+        rows, changed = changes.pop(ROWS, None), self
+        if rows is not None:
+            changed = self.with_tables(**with_rows(self.settings, self.tables, rows, name))
+        return changed._changed(changes, f"{self.source}, scenario {name!r}")
 
     def with_random(self, names: str | Sequence[str], held: Changes | None = None) -> "Assessment":
         """A copy in which these deviations are random effects too. Their SDs, and the correlations
@@ -85,6 +89,14 @@ class Assessment(Specification):
         for name in fixed_by(stock.settings, stock.scalars, held or {}):
             changes.pop(name, None)
         return stock._changed(changes, stock.source)
+
+    def has_model_of(self, other: "Assessment") -> bool:
+        """Whether the two differ at most in the advice, so that one fit serves both."""
+        own, others = (x.settings.model_dump(exclude={"advice"}) for x in (self, other))
+        same = (
+            name in other.tables and x.equals(other.tables[name]) for name, x in self.tables.items()
+        )
+        return own == others and len(self.tables) == len(other.tables) and all(same)
 
     def with_tables(self, **tables: pd.DataFrame) -> "Assessment":
         """A copy with some of its tables replaced."""

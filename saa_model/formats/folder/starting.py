@@ -16,6 +16,7 @@ def write_starter(folder: str | Path, stock: str | None = None) -> list[str]:
             f"There is no bundled stock named {stock!r}. {suggest(stock, bundled_stocks())}"
         )
     source = BLANK if stock is None else bundled_data() / stock
-    paths = [path for path in sorted(source.iterdir()) if path.suffix in (".toml", ".csv")]
-    write_new_files(folder, {path.name: path.read_bytes() for path in paths})
-    return [path.name for path in paths]
+    paths = [path for path in sorted(source.rglob("*")) if path.suffix in (".toml", ".csv")]
+    names = [path.relative_to(source).as_posix() for path in paths]
+    write_new_files(folder, {name: (source / name).read_bytes() for name in names})
+    return names

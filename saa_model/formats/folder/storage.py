@@ -4,7 +4,7 @@ import base64
 import json
 import tomllib
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -13,15 +13,17 @@ from saa_model.assessment import Assessment
 from saa_model.assessment.sections.settings import FORMAT_VERSION, Settings
 from saa_model.assessment.specification import ATTACHED
 from saa_model.assessment.tables import COLUMNS, checked_tables
-from saa_model.errors import InputError
+from saa_model.assessment.tables.replacing import ROWS, as_rows
+from saa_model.errors import InputError, suggest
 from saa_model.files.paths import user_path
-from saa_model.files.tables.reader import SUFFIXES, find_table, read_table
+from saa_model.files.tables.reader import SUFFIXES, Column, find_table, read_table
 from saa_model.files.toml_text import toml_text
 from saa_model.files.writing import Content, write_files
 from saa_model.formats.folder.doubts import doubts, missing_tables, unread_files
 from saa_model.formats.folder.layouts import layouts
 
-SETTINGS_FILE = "assessment.toml"
+SETTINGS_FILE, SCENARIO_FOLDER = "assessment.toml", "scenarios"
+SIMULATED = Column("simulated", "boolean", required=False)
 
 
 def read_folder(folder: Path) -> Assessment:
@@ -30,20 +32,54 @@ def read_folder(folder: Path) -> Assessment:
     found = {name: file for name in COLUMNS if (file := find_table(folder, name))}
     for name, reason in missing_tables(settings, found).items():
         raise InputError(f"{folder} has no {name}.csv (or .xlsx), but {reason}. Add it.")
-    tables = {
-        name: read_table(found[name], **layout._asdict(), allow_empty=True)
-        for name, layout in layouts(settings).items()
-        if name in found
-    }
-    notes = [note for table in tables.values() for note in table.attrs["notes"]]
+    tables, others = _read_tables(settings, found), dict[Path, dict[str, Path]]()
+    read, keys = list(tables.values()), settings.as_dict()
+    for own in _scenario_folders(folder, settings):
+        others[own] = {name: file for name in COLUMNS if (file := find_table(own, name))}
+        for name, table in _read_tables(settings, others[own]).items():
+            rows = keys["scenarios"][own.name].setdefault(ROWS, {})
+            if not isinstance(rows, dict) or name in rows:
+                raise InputError(f"{others[own][name]}: {path} also gives these rows. Keep one.")
+            rows[name] = as_rows(table.drop(columns=SIMULATED.name, errors="ignore"))
+            read.append(table)
+    notes = [note for table in read for note in table.attrs["notes"]]
+    # The name heads every summary, figure and page, so the label goes wherever the results do.
+    if simulated := [x.attrs["source"] for x in read if any(x.get(SIMULATED.name, ()))]:
+        names = ", ".join(Path(source).relative_to(folder).as_posix() for source in simulated)
+        notes.append(f"SIMULATED data are in {names}, so no result describes a real stock.")
+        keys["name"] += " (SIMULATED data)"
+    if simulated or others:
+        settings = Settings.read(keys, str(path))
     tables = checked_tables(settings, tables)
     attached = {name: file for name in ATTACHED if (file := find_table(folder, name))}
     notes += [*doubts(settings, tables, found), *unread_files(folder, found | attached)]
+    notes += (note for place, own in others.items() for note in unread_files(place, own))
     try:
         files = {file.name.lower(): file.read_bytes() for file in attached.values()}
     except OSError as error:
         raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from error
     return Assessment(settings, tables, str(path), tuple(notes), attachments=files)
+
+
+def _read_tables(settings: Settings, files: dict[str, Path]) -> dict[str, pd.DataFrame]:
+    marked = {k: x._replace(columns=(*x.columns, SIMULATED)) for k, x in layouts(settings).items()}
+    return {
+        name: read_table(files[name], **layout._asdict(), allow_empty=True)
+        for name, layout in marked.items()
+        if name in files
+    }
+
+
+def _scenario_folders(folder: Path, settings: Settings) -> Iterator[Path]:
+    """Those that hold tables. One of results, say, is left alone."""
+    for own in sorted(folder.glob(f"{SCENARIO_FOLDER}/*/")):
+        if own.name in settings.scenarios:
+            yield own
+        elif any(find_table(own, name) for name in COLUMNS) and not any(own.glob("*.nc")):
+            raise InputError(
+                f"{own} holds tables, but there is no scenario {own.name!r}. "
+                + suggest(own.name, settings.scenarios)
+            )
 
 
 def read_toml(path: Path) -> dict:
