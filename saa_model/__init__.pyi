@@ -4,6 +4,7 @@ from . import parts as parts
 from .advice.catch_advice import advise as advise
 from .advice.forecast.forecasting import forecast as forecast
 from .advice.reference_points import reference_points as reference_points
+from .advice.short_term.advising import short_term as short_term
 from .annual import assess as assess
 from .assessment import Assessment as Assessment
 from .diagnostics.comparison import compare as compare

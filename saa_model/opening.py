@@ -30,6 +30,7 @@ CLASSES = {
     "advice": "advice.catch_advice.CatchAdvice",
     "forecast": "advice.forecast.forecasting.Forecast",
     "reference_points": "advice.reference_points.ReferencePoints",
+    "short_term": "advice.short_term.advising.ShortTermAdvice",
     "mse": "strategy.result.Evaluation",
     "fishery": "fishery.summary.Fishery",
     "catch_curve": "fishery.catch_curves.CatchCurve",

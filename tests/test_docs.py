@@ -35,7 +35,10 @@ def code_words(*pages):
 
 def test_every_key_is_documented():
     documented = code_words(
-        *(f"docs/{x}.md" for x in ("settings", "selectivity", "advice", "report", "parts"))
+        *(
+            f"docs/{x}.md"
+            for x in ("settings", "selectivity", "advice", "short-term", "report", "parts")
+        )
     )
     assert set(keys_of(Settings)) - documented == set()
 

@@ -9,6 +9,7 @@ from saa_model.advice.catch_advice import CatchAdvice, advise
 from saa_model.advice.forecast.forecasting import Forecast, forecast
 from saa_model.advice.forecast.options import usual_rules
 from saa_model.advice.reference_points import ReferencePoints, reference_points
+from saa_model.advice.short_term.advising import ShortTermAdvice, short_term
 from saa_model.advice.sources import last_catch
 from saa_model.assessment import Assessment
 from saa_model.diagnostics.hindcast import Hindcast, hindcast
@@ -145,7 +146,16 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
             folder="posterior_advice",
         ),
         "forecast": Stage("Forecast", Forecast, _forecast),
+        **({"short_term": SHORT_TERM} if assessment.settings.advice.short_term else {}),
     }
+
+
+def _short_term(run: Run) -> ShortTermAdvice:
+    source = run["posterior"] if run.has_good_posterior else run.fit
+    return short_term(source, seed=run.settings.seed, scenarios=() if run.quick else None)
+
+
+SHORT_TERM = Stage("Short-term advice", ShortTermAdvice, _short_term)
 
 
 def _no_compositions(run: Run) -> str:

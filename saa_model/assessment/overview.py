@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment.assessment import Assessment
+from saa_model.assessment.sections.short_term import WHOLE_STOCK
 from saa_model.assessment.tables.columns import OBSERVATIONS
 from saa_model.assessment.years import year_ranges
 from saa_model.errors import InputError, suggest
@@ -133,7 +134,7 @@ def check_advice_index(assessment: Assessment) -> None:
 
 
 def check_advice_names(assessment: Assessment) -> None:
-    """The fisheries, areas and seasons that benchmarks and catch limits name."""
+    """The fisheries, areas and seasons that the advice names."""
     settings, advice = assessment.settings, assessment.settings.advice
     fisheries, seasons = settings.fisheries, len(settings.population.season_months)
     named: dict[str, tuple[Iterable[Any], Collection[Any]]] = {"fleets": (advice.fleets, fisheries)}
@@ -149,6 +150,24 @@ def check_advice_names(assessment: Assessment) -> None:
             "catch_limits.area_caps": (limits.area_caps, settings.areas),
             "catch_limits.allocations": (allocated, fisheries),
         }
+    if short := advice.short_term:
+        areas, own = settings.areas or [WHOLE_STOCK], short.areas.items()
+        indexed = [name for name, fleet in settings.fleets.items() if fleet.index]
+        taking = short.members(fisheries)
+        for name, joined in short.joined.items():
+            area = settings.fleets[joined[0]].area if joined[0] in fisheries else None
+            beside = [x for x in fisheries if area in (None, settings.fleets[x].area)]
+            # One that has the name of a fishery must include it, or that fishery would be lost.
+            named[f"short_term.joined.{name}"] = (joined, beside)
+            named[f"short_term.joined.{name} (its name)"] = ({name} & {*fisheries}, joined)
+        named |= {
+            "short_term.options": ([x for row in short.options.values() for x in row], taking),
+            "short_term.search.fleets": (short.search.fleets if short.search else (), taking),
+            "short_term.area": (filter(None, [short.area]), areas),
+            "short_term.areas": (short.areas, areas),
+            "short_term.areas.survey": (filter(None, (x.survey for _, x in own)), indexed),
+            "short_term.scenarios": (short.scenarios, settings.scenarios),
+        } | {f"short_term.areas.{name}.moves": (x.moves, {*areas} - {name}) for name, x in own}
     faults = [
         f"{key}: {name!r} cannot be used here. {suggest(name, valid)}"
         for key, (names, valid) in named.items()

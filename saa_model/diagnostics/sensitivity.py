@@ -72,6 +72,12 @@ def sensitivity(stock: Stock, scenarios: Scenarios | None = None) -> Sensitivity
     """
     base = as_fit(stock, standard_errors=True)
     named, notes = base.assessment.settings.scenarios, []
+    if scenarios is None and (advice := base.assessment.settings.advice.short_term):
+        # Its scenarios that change only the advice would repeat the base.
+        same = [
+            x for x in advice.scenarios if base.assessment.scenario(x).has_model_of(base.assessment)
+        ]
+        named = {name: changes for name, changes in named.items() if name not in same}
     if scenarios is None and not named:
         scenarios = _standard_scenarios(base)
         notes.append("No [scenarios] are named, so natural mortality and steepness are varied.")

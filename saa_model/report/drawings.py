@@ -24,6 +24,7 @@ DRAWINGS: dict[str, Callable[..., Any]] = {
     "advice": lambda result: figures.advice.plot(result),
     "forecast": lambda result: figures.forecast.plot(result),
     "reference_points": lambda result: figures.reference_points.plot(result),
+    "short_term": lambda result: figures.short_term.plot(result),
     "mse": lambda result: figures.mse.plot(result),
     "fishery": lambda result: figures.fishery.plot(result),
     "catch_curve": lambda result: figures.catch_curve.plot(result),

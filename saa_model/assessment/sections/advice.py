@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat, mod
 
 from saa_model.assessment.sections.limits import Benchmarks, CatchLimits, FleetRole, Reporting
 from saa_model.assessment.sections.section import Form, Label, Section, Year
+from saa_model.assessment.sections.short_term import ShortTerm
 from saa_model.errors import suggest
 
 Rate = Annotated[float, Field(ge=0, le=1)]
@@ -199,6 +200,7 @@ class Advice(Section):
     catch_limits: CatchLimits | None = None
     ices: Ices | None = None
     reporting: Reporting = Reporting()
+    short_term: ShortTerm | None = None
 
     @model_validator(mode="after")
     def _rule_exists(self) -> Self:

@@ -10,6 +10,7 @@ OptionalStage = Literal[
     "francis", "residuals", "weight_sweep", "profiles", "sensitivity", "retrospective", "hindcast",
     "production_model", "jitter", "influence", "self_test", "posterior", "forecast",
     "fishery",
+    "short_term",
 ]  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""`saa forecast`, `saa reference-points` and `saa advise`."""
+"""`saa forecast`, `saa reference-points`, `saa advise` and `saa short-term`."""
 
 import re
 from dataclasses import replace
@@ -44,6 +44,7 @@ def register(app: typer.Typer) -> None:
     app.command("forecast")(forecast_command)
     app.command("reference-points")(reference_points_command)
     app.command("advise")(advise_command)
+    app.command("short-term")(short_term_command)
 
 
 def forecast_command(
@@ -163,26 +164,57 @@ def advise_command(
     finish(advise(estimate, rule=rule, caps=caps, draws=draws, seed=seed), folder, figure=True)
 
 
+def short_term_command(
+    source: Source,
+    draws: Annotated[
+        int | None, typer.Option(help="Number of draws [default: advice.short_term.draws].")
+    ] = None,
+    seed: Seed = 0,
+    scenarios: Annotated[
+        bool | None,
+        typer.Option(
+            help="Also run those in advice.short_term.scenarios [default: unless --scenario]."
+        ),
+    ] = None,
+    out: Out = None,
+    scenario: Scenario = None,
+    changes: Changes = None,
+) -> None:
+    """Judge the catches of [advice.short_term] by the growth in biomass that they leave.
+
+    With a search, also find the catch that meets the target.
+    """
+    estimate, folder = _open(source, out, scenario, changes)
+    from saa_model.advice.short_term.advising import short_term
+
+    others = None if scenarios or (scenarios is None and not scenario) else ()
+    finish(short_term(estimate, draws=draws, seed=seed, scenarios=others), folder, figure=True)
+
+
 def _open(
     source: str, out: Path | None, scenario: str | None, changes: list[str] | None
 ) -> tuple["Estimate", Path]:
     from saa_model.advice.sources import as_estimate, saved_file
+    from saa_model.files.writing import safe_file_name
 
     if (path := saved_file(source)) is None:
         assessment = load_stock(source, scenario, changes)
         folder = output_folder(out, source, scenario)
         return as_estimate(assessment), folder
-    edits = parse_changes(changes)
-    if scenario or any(name.split(".")[0] != "advice" for name in edits):
+    edits, estimate = parse_changes(changes), as_estimate(source)
+    assessment = estimate.assessment.scenario(scenario) if scenario else estimate.assessment
+    is_same = assessment.has_model_of(estimate.assessment)
+    if not is_same or any(name.split(".")[0] != "advice" for name in edits):
         raise InputError(
             f"{path} is already estimated, so only advice.* keys can be set. To change the "
             "model, give the stock, or run `saa fit` or `saa sample` again."
         )
-    estimate = as_estimate(source)
     typer.echo(f"Using {path}", err=True)
-    if edits:
-        estimate = replace(estimate, assessment=estimate.assessment.set(edits))
-    return estimate, output_folder(out or path.parent, source)
+    if edits or scenario:
+        estimate = replace(estimate, assessment=assessment.set(edits))
+    # A scenario's results do not replace those of the base.
+    own = path.parent / safe_file_name(scenario) if scenario else path.parent
+    return estimate, output_folder(out or own, source)
 
 
 def _parts(lists: list[str] | None) -> list[str]:

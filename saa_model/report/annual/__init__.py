@@ -13,6 +13,7 @@ from saa_model.report.annual import (
     outlook,
     population,
     record,
+    short_term,
     specification,
 )
 from saa_model.report.annual.run import Run, describe_error
@@ -49,6 +50,8 @@ def annual_page(run: Run) -> Page:
             stage("fishery", fishery.chapter, heading=False),
         ]
         * ("fishery" in run.records),
+        "Short-term advice": [stage("short_term", short_term.section, heading=False)]
+        * ("short_term" in run.records),
         "Data and model": of_fit(inputs.data, specification.specification),
         "Biology and selectivity": of_fit(
             inputs.life_history, inputs.size_selectivity, inputs.selectivity, inputs.discarding
@@ -87,6 +90,7 @@ def annual_page(run: Run) -> Page:
         "Settings and versions": [partial(record.section, run)],
     }
     opening = [partial(part, run) for part in (advice.opening, outlook.choices, population.biomass)]
+    opening.insert(1, partial(short_term.choices, run))
     sections = (Section(title, _blocks(run, title, parts)) for title, parts in contents.items())
     return Page(
         assessment.name,

@@ -30,6 +30,7 @@ from .management import advice as advice
 from .management import forecast as forecast
 from .management import mse as mse
 from .management import reference_points as reference_points
+from .management import short_term as short_term
 from .stock import age_fit as age_fit
 from .stock import areas as areas
 from .stock import biology as biology
@@ -85,6 +86,7 @@ __all__ = [
     "scenarios",
     "self_test",
     "sensitivity",
+    "short_term",
     "sorting",
     "tag_fit",
     "weight_sweep",
