@@ -23,6 +23,7 @@ from saa_model.errors import InputError, suggest
 from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
 from saa_model.results.result import Field, as_group, as_table
+from saa_model.results.summaries import summary_of, text_table
 
 NORMAL_DRAWS = 20_000
 
@@ -135,7 +136,7 @@ class CatchAdvice(AdviceResult):
             shown = bands[["band", "quota"]].assign(
                 chance=bands["probability"].map("{:.1%}".format)
             )
-            lines.append(shown.rename(columns=str.capitalize).to_string(index=False))
+            lines.append(text_table(shown.rename(columns=str.capitalize)))
         for name, cap in self.caps.items():
             lines.append(
                 f"Cap {name}: not set. Give advice.caps.{name}.latest, the {cap['indicator']}"
@@ -143,7 +144,7 @@ class CatchAdvice(AdviceResult):
                 else f"Cap {name}: at most {cap['catch']:,.0f} t of the quota, since the "
                 f"{describe_cap(cap)}"
             )
-        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+        return summary_of([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
 
 def advise(

@@ -24,6 +24,7 @@ from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_wa
 from saa_model.assessment import Assessment
 from saa_model.files.writing import Content
 from saa_model.results.result import as_group, as_table
+from saa_model.results.summaries import summary_of, text_table
 
 FLAT_YIELD = 0.95  # of MSY
 DOMED = 0.5  # selectivity of the oldest fish, relative to the highest
@@ -120,13 +121,13 @@ class ReferencePoints(AdviceResult):
         legend = {POSTERIOR: ": median (SD)", POINT: ""}.get(self.basis, ": estimate (SE)")
         lines = [
             f"{self.assessment.name}: reference points from {describe_basis(self)}{legend}",
-            pd.DataFrame(cells, [labels[point] for point in table.index]).to_string(),
+            text_table(pd.DataFrame(cells, [labels[point] for point in table.index]), index=True),
             f"In {last.name}: SPR {cell(last, 'spr', '.2f')}; spawning biomass was "
             f"{cell(last, 'dynamic_depletion', '.2f')} of what it would have been without fishing",
             *self._describe_benchmarks(),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
-        return "\n".join(lines)
+        return summary_of(lines)
 
     def _describe_benchmarks(self) -> list[str]:
         if (

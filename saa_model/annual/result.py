@@ -1,6 +1,5 @@
 """The result of an annual assessment: saving it, opening it and summing it up."""
 
-import html
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Self
@@ -14,7 +13,7 @@ from saa_model.errors import InputError
 from saa_model.files.paths import user_path
 from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
-from saa_model.report.annual import annual_page
+from saa_model.report.annual import annual_page, first_screen
 from saa_model.report.annual.checklist import checklist
 from saa_model.report.annual.fishery import status_of
 from saa_model.report.annual.headlines import summary_lines
@@ -103,7 +102,7 @@ class Annual(Run):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
+        return first_screen(self)
 
 
 def rebuild_report(folder: str | Path) -> Annual:

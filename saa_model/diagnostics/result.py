@@ -12,6 +12,7 @@ from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit
 from saa_model.results.checks import Check, check
 from saa_model.results.result import Field, Result, as_group, as_table
+from saa_model.results.summaries import summary_of, text_table
 
 QUANTITIES = ("ssb", "ssb_total", "depletion", "recruits", "f")
 SERIES = [column for name in QUANTITIES for column in (name, f"{name}_se")]
@@ -91,7 +92,7 @@ class Diagnostic(Result):
     def summary(self) -> str:
         heading = f"{self.title}: {self.assessment.name}"
         notes = [f"Note: {note}" for note in self.notes]
-        return "\n".join([heading, *self.lines(), *notes, *map(str, self.checks())])
+        return summary_of([heading, *self.lines(), *notes, *self.checks()])
 
 
 def trajectories(label: str, refits: Mapping[Any, Refit]) -> pd.DataFrame:
@@ -123,6 +124,4 @@ def shown(table: pd.DataFrame, **formats: str) -> str:
     """A table as text for a summary."""
     patterns = {name: text for name, text in (NUMBER_FORMATS | formats).items() if name in table}
     formatters: dict[Any, Any] = {name: pattern.format for name, pattern in patterns.items()}
-    return table.to_string(
-        index=False, formatters=formatters, float_format="{:.3f}".format, na_rep=""
-    )
+    return text_table(table, formatters=formatters, float_format="{:.3f}".format, na_rep="")

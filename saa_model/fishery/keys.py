@@ -10,6 +10,7 @@ from saa_model.field_data.catch_samples import doubts
 from saa_model.field_data.checks import Source, is_simulated, name_of, require
 from saa_model.fishery.key_tables import NO_YEAR, age_columns, aged_fish, key_of, read_key
 from saa_model.fishery.tabular import INPUT, Tabular
+from saa_model.results.summaries import text_table
 
 # The share of a year's measured fish that may take their ages from another length class.
 MOST_BORROWED = 0.1
@@ -82,7 +83,9 @@ class AgeLengthKey(Tabular):
         cells = table["proportion"].map("{:.1%}".format) + table["se"].map(" ({:.1%})".format)
         rows = table.get("year", pd.Series("", table.index))
         shown = cells.groupby([rows, table["age"]]).first().unstack().rename_axis(index=None)
-        return self._lines("Proportions at age, with standard errors", [shown.to_string()])
+        return self._lines(
+            "Proportions at age, with standard errors", [text_table(shown, index=True)]
+        )
 
 
 def age_length_key(

@@ -8,6 +8,7 @@ import pandas as pd
 from saa_model.errors import InputError, suggest
 from saa_model.files.writing import Content
 from saa_model.results.result import Field, Result, as_group, as_table
+from saa_model.results.summaries import summary_of
 
 if TYPE_CHECKING:
     from saa_model.assessment import Assessment
@@ -49,4 +50,4 @@ class Tabular(Result):
         return {f"{name}.csv": self.table(name).assign(**labels) for name in names}
 
     def _lines(self, title: str, lines: Iterable[str]) -> str:
-        return "\n".join([title + self.label, *lines, *(f"Warning: {x}" for x in self.warnings)])
+        return summary_of([title + self.label, *lines, *(f"Warning: {x}" for x in self.warnings)])

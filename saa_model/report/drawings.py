@@ -46,6 +46,7 @@ DRAWINGS: dict[str, Callable[..., Any]] = {
     "depm_production age bins": lambda *given: figures.depm_production.age_bins(*given),
     "depm_simulation ages": lambda result: figures.depm_simulation.sampled_ages(result),
     "depm_biomass page": lambda result: pages.survey_page(result),
+    "notebook": lambda result: pages.notebook_html(result),
     "mse page": lambda result: pages.evaluation_page(result),
 }
 

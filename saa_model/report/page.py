@@ -28,7 +28,7 @@ Status = Literal["pass", "caution"]
 Format = str | Callable[[Any], str]
 
 MISSING = "–"
-RANGE = re.compile(r"\d{1,3}(,\d{3})*(\.\d+)?–[\d,.]+")
+AMOUNT = re.compile(r"[+-]?\d{1,3}(,\d{3})*(\.\d+)?%?(–[\d,.]+| \([\d,.%]+\))?")
 # Whole numbers under these headings are labels, and take no thousands separator.
 LABEL_HEADING = re.compile(r"(?<![a-z])(years?|seed|station|cohort|id)(?![a-z])", re.IGNORECASE)
 
@@ -184,6 +184,17 @@ class Page:
         return files
 
 
+def fragment(title: str, blocks: Sequence[Block]) -> str:
+    """HTML for a notebook. Its figures are at a screen's resolution, to keep the file small."""
+
+    def source(picture: Picture) -> str:
+        encoded = base64.b64encode(png_bytes(picture.whole, dpi=100)).decode()
+        return f"data:image/png;base64,{encoded}"
+
+    template = _templates().get_template("notebook.html")
+    return template.render(title=title, blocks=blocks, source=source)
+
+
 def format_number(value: float, digits: int = 3) -> str:
     """At least `digits` significant figures: 235,846, 12.3, 0.0456 or 1.20e-07."""
     return _format_cell(value, _specification([value], digits))
@@ -203,11 +214,12 @@ def _specification(numbers: Sequence[float], digits: int = 3) -> str:
 
 
 def _is_numeric(values: pd.Series) -> bool:
-    """Ranges of amounts line up on the right, as numbers do."""
+    """Amounts that are already text, such as "1,200–3,400" or "0.40 (0.03)", line up
+    on the right, as numbers do."""
     if values.infer_objects().dtype.kind in "iuf":
         return True
     cells = values.dropna()
-    return len(cells) > 0 and all(RANGE.fullmatch(str(cell)) for cell in cells)
+    return len(cells) > 0 and all(AMOUNT.fullmatch(str(cell)) for cell in cells)
 
 
 def _format_column(name: str, values: pd.Series, chosen: Format | None) -> list[str | Badge]:

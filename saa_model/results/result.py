@@ -1,6 +1,5 @@
 """What every result shares: labelled data, its own inputs, and saving and opening."""
 
-import html
 import json
 from collections.abc import Callable, Mapping
 from copy import deepcopy
@@ -169,7 +168,7 @@ class Result:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(self.summary())}</pre>"
+        return draw("notebook", self)
 
 
 def saved_kind(path: Path) -> str:

@@ -12,6 +12,7 @@ from saa_model.errors import InputError, suggest
 from saa_model.files.writing import Content
 from saa_model.results.drawing import draw
 from saa_model.results.result import Field, Result, as_group, as_table
+from saa_model.results.summaries import summary_of, text_table
 from saa_model.strategy.loop import BY_AREA, KEPT, SERIES
 from saa_model.strategy.operating import OperatingModel
 from saa_model.strategy.performance import PERCENTILES, performance
@@ -108,7 +109,7 @@ class Evaluation(Result):
         lines = [
             f"{self.name}{scenario}: {self.replicate_count:,} simulated replicates of "
             f"{self.years} years, seed {self.seed}",
-            shown.to_string(index=False),
+            text_table(shown),
             "Median final biomass (% of unfished); median and mean catch, and its yearly change;",
             "share of years, and of replicates, below the limit; years closed.",
         ]
@@ -116,7 +117,7 @@ class Evaluation(Result):
             lines.append(
                 f"Refits of the assessment: {refits:,}; failed: {table['refits_failed'].sum():,}"
             )
-        return "\n".join([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
+        return summary_of([*lines, *(f"Warning: {warning}" for warning in self.warnings)])
 
 
 def build_evaluation(

@@ -86,7 +86,7 @@ def test_retrospectives_and_comparisons_are_also_by_area(every_kind_fit):
     before, full = (x.population["ssb_by_area"].sel(year=2014) for x in (peel, every_kind_fit))
     assert list(result.rho_by_area.values()) == pytest.approx((before / full - 1).values, abs=1e-5)
     assert len(result.checks()) == 3
-    assert titles(result)[-1].startswith("south: Mohn's rho")
+    assert titles(result)[-1].startswith("South: Mohn's rho")
     both = saa.compare({"full": every_kind_fit, "peel": peel})
     last = both.files()["comparison_by_area.csv"].query("run == 'peel' and year == 2014")
     assert last["ssb"].tolist() == before.values.tolist()

@@ -13,6 +13,7 @@ from saa_model.files.writing import Content
 from saa_model.inference.optimise.catches import CATCH_NOT_TAKEN
 from saa_model.inference.sample.result import QUANTILES
 from saa_model.results.result import Field
+from saa_model.results.summaries import summary_of, text_table
 
 MEDIAN, INTERVAL = ("median",), ("q05", "median", "q95")
 CAUTIOUS = ("q05", "q20", "q30", "median")
@@ -211,12 +212,12 @@ class ForecastTables(AdviceResult):
         lines = [
             f"{self.assessment.name}: forecast from {describe_basis(self)}",
             f"{self._assumptions()}. Median tonnes; biomass is total spawning biomass.",
-            pd.DataFrame(cells).to_string(index=False),
+            text_table(pd.DataFrame(cells)),
             *self._describe_limits(),
             *self._describe_options(),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
-        return "\n".join(lines)
+        return summary_of(lines)
 
     def _describe_limits(self) -> list[str]:
         if (table := self.catch_limits).empty:
@@ -225,7 +226,7 @@ class ForecastTables(AdviceResult):
         shown = table[LIMITS].rename(columns=headings)
         return [
             "Catch limits under [advice.catch_limits], in dead tonnes:",
-            shown.to_string(index=False, max_rows=12, float_format="{:,.1f}".format),
+            text_table(shown, max_rows=12, float_format="{:,.1f}".format),
         ]
 
     def _describe_options(self) -> list[str]:
@@ -240,7 +241,7 @@ class ForecastTables(AdviceResult):
         return [
             f"ICES advice for {advice['year']}: at most {advice['catch']:,.0f} t. The options, in "
             "tonnes and with mean recruitment:",
-            pd.DataFrame(cells).to_string(index=False),
+            text_table(pd.DataFrame(cells)),
         ]
 
     def _assumptions(self) -> str:

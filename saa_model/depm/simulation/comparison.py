@@ -16,6 +16,7 @@ from saa_model.errors import InputError
 from saa_model.files.writing import Content
 from saa_model.results.drawing import draw
 from saa_model.results.result import Field, Result, as_group, as_table
+from saa_model.results.summaries import summary_of, text_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,12 +96,12 @@ class Simulation(Result):
         }
         table = self.table().drop(columns=["lower", "upper", "z_median", "cv_lower", "cv_upper"])
         errors = ", ".join(f"{hours:.2f}" for hours in self.ageing_rmse_hours)
-        return (
-            f"P0 from {self.surveys:,} simulated surveys of each design, "
-            f"seed {self.seed}\n"
-            + table.to_string(index=False, formatters={k: v.format for k, v in formats.items()})
-            + f"\nRoot mean squared error of egg ages, by run (hours): {errors}" * bool(errors)
-        )
+        lines = [
+            f"P0 from {self.surveys:,} simulated surveys of each design, seed {self.seed}",
+            text_table(table, formatters={k: v.format for k, v in formats.items()}),
+            *[f"Root mean squared error of egg ages, by run (hours): {errors}"] * bool(errors),
+        ]
+        return summary_of(lines)
 
 
 def simulate_surveys(

@@ -13,6 +13,7 @@ from saa_model.errors import InputError
 from saa_model.field_data.checks import is_simulated
 from saa_model.files.writing import Content
 from saa_model.results.result import Field, Result, as_group, as_table
+from saa_model.results.summaries import summary_of, text_table
 
 LIMITS = ["temperature_min_c", "temperature_max_c"]
 BAND_LIMITS = tuple(range(-2, 39, 4))  # includes the report's 14, 18, 22 and 26 °C
@@ -55,9 +56,9 @@ class StageAges(Result):
         lines = [f"Stage ages (hours) from {self.tows:,}{' SIMULATED' * self.simulated} tows"]
         for limits, rows in self.table().groupby(LIMITS):
             shown = rows.drop(columns=LIMITS)
-            text = shown.to_string(index=False, float_format="{:.1f}".format, na_rep="no peak")
+            text = text_table(shown, float_format="{:.1f}".format, na_rep="no peak")
             lines += [band_text(limits), text]
-        return "\n".join([*lines, *(f"Warning: {text}" for text in self.warnings)])
+        return summary_of([*lines, *(f"Warning: {text}" for text in self.warnings)])
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         return table.assign(simulated=True) if self.simulated else table

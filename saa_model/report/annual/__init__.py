@@ -18,7 +18,17 @@ from saa_model.report.annual import (
 )
 from saa_model.report.annual.run import Run, describe_error
 from saa_model.report.annual.wording import years
-from saa_model.report.page import Block, Heading, Notice, Page, Paragraph, Picture, Section
+from saa_model.report.page import (
+    Block,
+    Checklist,
+    Heading,
+    Notice,
+    Page,
+    Paragraph,
+    Picture,
+    Section,
+    fragment,
+)
 
 Part = Callable[[], Iterator[Block]]
 
@@ -89,16 +99,28 @@ def annual_page(run: Run) -> Page:
         "Forecast": [stage("forecast", outlook.forecast, heading=False)],
         "Settings and versions": [partial(record.section, run)],
     }
-    opening = [partial(part, run) for part in (advice.opening, outlook.choices, population.biomass)]
-    opening.insert(1, partial(short_term.choices, run))
     sections = (Section(title, _blocks(run, title, parts)) for title, parts in contents.items())
     return Page(
         assessment.name,
         [section for section in sections if section.blocks],
         f"Stock assessment, {years(assessment.years)}" + " (quick run)" * run.quick,
-        _blocks(run, "Summary", opening),
+        _opening(run),
         assessment.settings.source,
     )
+
+
+def first_screen(run: Run) -> str:
+    """The top of the page and the checklist's cautions, for a notebook."""
+    found = checklist.checks(run)
+    cautions = [each for each in found if not each.passed]
+    count = Paragraph(f"{len(found) - len(cautions)} of {len(found)} checks pass.")
+    blocks = [*_opening(run), count, *[Checklist(cautions)] * bool(cautions)]
+    return fragment(f"{run.fit.assessment.name}, {years(run.fit.assessment.years)}", blocks)
+
+
+def _opening(run: Run) -> list[Block]:
+    parts = (advice.opening, short_term.choices, outlook.choices, population.biomass)
+    return _blocks(run, "Summary", [partial(part, run) for part in parts])
 
 
 def _stage(
