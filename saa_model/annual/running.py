@@ -59,7 +59,7 @@ def _why_skipped(name: str, stage: Stage, annual: Annual) -> str:
     if name == FIRST:
         return ""
     if name.partition(":")[0] in annual.settings.skip:
-        return "It is named in assess.skip."
+        return "The settings ask for that, in assess.skip."
     if stage.slow and annual.quick:
         return "This is a quick run."
     return stage.obstacle(annual)

@@ -49,7 +49,7 @@ class Influence(Diagnostic):
         return [
             check(
                 "Most influential observation",
-                f"{row['change']:+.0%} without the {row['year']} "
+                f"{row['change']:+z.0%} without the {row['year']} "
                 f"{self.assessment.labels.fleet(row['fleet'])} {in_words(row['data'])}",
                 "within one SE, {:+.0%} to {:+.0%}".format(*self.limits),
                 abs(row["shift"]) <= 1,

@@ -67,7 +67,7 @@ class ProductionModel(Diagnostic):
             checks.append(
                 check(
                     "Production model with deviations, last spawning biomass",
-                    f"{row['change']:+.0%}",
+                    f"{row['change']:+z.0%}",
                     threshold,
                     inside,
                     f"Without the {noun}s, the indices and catches give a similar biomass.",

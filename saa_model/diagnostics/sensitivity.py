@@ -50,7 +50,7 @@ class Sensitivity(Diagnostic):
             return []
         inside, threshold = against_interval(rows["change"], self.base)
         outside = [self.assessment.labels.scenario(name) for name in rows["scenario"][~inside]]
-        least, most = (f"{change:+.0%}" for change in rows["change"].agg(["min", "max"]))
+        least, most = (f"{change:+z.0%}" for change in rows["change"].agg(["min", "max"]))
         return [
             check(
                 "Sensitivity of last spawning biomass",

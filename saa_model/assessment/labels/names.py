@@ -50,11 +50,12 @@ class Labels:
         return self._parameters.get(str(name)) or self._derived(str(name), self._parameters)
 
     def in_text(self, text: str) -> str:
-        """A result's warning, with the labels of the parameters and deviations that it names."""
+        """A result's warning, with labels for the fleets, parameters and deviations that it names.
+        A name that is one plain word stays, as it may be just that word."""
 
         def label(found: re.Match[str]) -> str:
             is_known = found[0] in self._parameters or DEVIATION.search(found[0])
-            return self.parameter(found[0]) if is_known else found[0]
+            return self.parameter(found[0]) if is_known else self.fleet(found[0])
 
         return CODE_NAME.sub(label, text)
 
@@ -74,7 +75,8 @@ class Labels:
             words = [f"movement from {self.area(route.origin)} to {self.area(route.destination)}"]
             words += [f"season {route.season}"] if route.season else []
             words += [self.pattern(route.pattern)] if route.pattern else []
-            return ", ".join([*words, spelled_out(last)])
+            odds = f"log odds when {last}" if last in ("young", "old") else spelled_out(last)
+            return ", ".join([*words, odds])
         for key in ("fleets", "areas", "patterns"):
             sections = getattr(settings, key)
             owners = [owner for owner in sections if name.startswith(f"{owner}.")]

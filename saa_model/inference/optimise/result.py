@@ -312,7 +312,8 @@ class Fit(Result):
             return []
         settings = self.assessment.settings
         walking = [name for name in settings.fisheries if settings.fleets[name].f_at_age]
-        lines = [f"The F of {name} at each age is a random walk." for name in walking]
+        label = self.assessment.labels.fleet
+        lines = [f"The F of {label(name)} at each age is a random walk." for name in walking]
         if walking == settings.estimated_fisheries:
             return lines
         line = "F is estimated for each catch, and fitted to it with its error"

@@ -78,7 +78,8 @@ class Reweighted(Fit):
                 check(
                     f"{noun[0].upper()}{noun[1:]} weight before tuning, {fleet}",
                     f"{row['starting_multiplier']:.3g}",
-                    f"95% interval {row['lower']:.3g} to {row['upper']:.3g}",
+                    f"95% interval {row['lower']:.3g} to {row['upper']:.3g}"
+                    + f", or the cap of {cap:g}" * (cap < row["lower"]),
                     min(row["lower"], cap) <= row["starting_multiplier"] <= row["upper"],
                     f"The weight in the settings agrees with how well the {data} are fitted.",
                     f"The weight in the settings does not match how well the {data} are fitted.",

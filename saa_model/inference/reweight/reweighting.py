@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.errors import InputError, require_count, suggest
+from saa_model.inference.kinds import in_words
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.retrying import Refit, Stock, as_fit, retried_refit
 from saa_model.inference.reweight.formulas import deviation_information, fit_trapezoid, trapezoid
@@ -179,7 +180,9 @@ def _weights_table(
 def _limits_reached(fit: Fit, weights: list[SampleWeight]) -> list[str]:
     notes = []
     for weight in weights:
-        samples, raw, name = weight.samples(fit), weight.raw(fit), weight.name
+        samples, raw = weight.samples(fit), weight.raw(fit)
+        fleets = " + ".join(map(fit.assessment.labels.fleet, weight.fleets))
+        name = f"{fleets} {in_words(weight.kind.data)}"
         if raw > weight.maximum:
             notes.append(
                 f"The weight of {name} is capped at {weight.maximum:g}; its residuals imply "

@@ -126,17 +126,18 @@ def _opening(run: Run) -> list[Block]:
 def _stage(
     run: Run, name: str, part: Callable[[Run], Iterator[Block]], heading: bool
 ) -> Iterator[Block]:
-    """A stage's part of the page, or the reason why it has none."""
+    """A stage's part of the page, or why it failed. The checklist says why any was skipped."""
     outcome = run.records[name]
+    if outcome.status == "skipped":
+        return
     if heading:
         yield Heading(outcome.title)
     if outcome.status == "failed":
         yield Notice(outcome.message, f"{outcome.title} failed")
-    elif outcome.status == "skipped":
-        yield Paragraph(f"Not run. {outcome.message}")
     else:
         yield from part(run)
-        yield from (Paragraph(f"Note: {note}") for note in getattr(run[name], "notes", ()))
+        for note in getattr(run[name], "notes", ()):
+            yield Paragraph(f"Note: {run.labels.in_text(note)}")
 
 
 def _blocks(run: Run, title: str, parts: Sequence[Part]) -> list[Block]:

@@ -115,11 +115,16 @@ def _posterior_checks(run: Run) -> list[Check]:
 def section(run: Run) -> Iterator[Block]:
     found = sorted(checks(run), key=lambda each: each.passed)
     cautions = sum(not each.passed for each in found)
-    skipped = [record.title for record in run.records.values() if record.status == "skipped"]
     yield Paragraph(
         f"{len(found) - cautions} of {len(found)} checks pass; any cautions come first. A caution "
         "is a reason to look closer, not a verdict on the assessment."
-        + f" The base model has {run.weightings[0]}." * ("francis" in run)
-        + (f" Not run: {listed(skipped)}." if skipped else "")
+        + f" The base model has {run.weightings[0]}."
+        * ("francis" in run)
     )
     yield Checklist(found)
+    skipped: dict[str, list[str]] = {}
+    for record in run.records.values():
+        if record.status == "skipped":
+            skipped.setdefault(record.message, []).append(record.title)
+    for reason, titles in skipped.items():
+        yield Paragraph(f"Not run: {listed(titles)}. {reason}")

@@ -13,13 +13,14 @@ from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import about, interval, readable
 from saa_model.report.figures.diagnostics import comparison, scenarios
 from saa_model.report.figures.diagnostics import hindcast as hindcast_figures
+from saa_model.report.figures.diagnostics import production_model as production_figures
 from saa_model.report.figures.diagnostics import profile as profile_figures
 from saa_model.report.figures.diagnostics import residuals as residual_figures
 from saa_model.report.figures.diagnostics import retrospective as retrospective_figures
 from saa_model.report.figures.diagnostics import sensitivity as sensitivity_figures
 from saa_model.report.figures.diagnostics.refits import panels as area_axes
 from saa_model.report.figures.intervals import with_interval
-from saa_model.report.page import Block, Notice, Picture, Table
+from saa_model.report.page import Block, Notice, Paragraph, Picture, Table
 from saa_model.report.style import mark_years, new_figure
 from saa_model.results.checks import Check
 
@@ -109,7 +110,7 @@ def francis(run: Run) -> Iterator[Block]:
         "Francis weights.",
     )
     for note in tuned.reweighting["notes"]:
-        yield Notice(note, "Note")
+        yield Paragraph(f"Note: {run.labels.in_text(note)}")
 
 
 def profile(run: Run, stage: str) -> Iterator[Block]:
@@ -165,7 +166,7 @@ def sensitivity(run: Run) -> Iterator[Block]:
     change = table.iloc[1:].query("converged")["change"].dropna()
     largest = (
         f" The latest biomass moves most in {change.abs().idxmax()}, by "
-        f"{change[change.abs().idxmax()]:+.0%}."
+        f"{change[change.abs().idxmax()]:+z.0%}."
         if len(change)
         else ""
     )
@@ -223,7 +224,8 @@ def hindcast(run: Run) -> Iterator[Block]:
 
 def production_model(run: Run) -> Iterator[Block]:
     subject = "The model fitted to the indices alone, without and with recruitment deviations."
-    yield _picture(run, "production_model", subject)
+    count = 1 + run["production_model"].indices["fleet"].nunique()
+    yield from _in_pages(run, "production_model", subject, production_figures.plot, count)
 
 
 def jitter(run: Run) -> Iterator[Block]:

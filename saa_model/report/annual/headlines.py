@@ -28,10 +28,11 @@ def headlines(run: Run) -> Iterator[Headline]:
         "Relative to unfished", f"{depletion['value']:{digits}}", interval(depletion, digits, "")
     )
     if "advice" not in run or not (advice := run["advice"]).rule:
+        digits = ".0%" if rate["value"] >= 0.1 else ".1%"
         yield Headline(
             f"Exploitation rate, {rate.name}{assumed}",
-            f"{rate['value']:.1%}",
-            interval(rate, ".1%", ""),
+            f"{rate['value']:{digits}}",
+            interval(rate, digits, ""),
         )
         return
     rule, survey = run.labels.rule(advice.rule), advice.survey

@@ -139,7 +139,7 @@ def forecast(run: Run) -> Iterator[Block]:
                 option=areas["option"].map(run.labels.rule), area=areas["area"].map(run.labels.area)
             ).filter(headings | tonnages),
             "The forecast by area, in medians (forecast_by_area.csv has intervals).",
-            dict.fromkeys(tonnages, rounded),
+            {"catch_achieved_median": ",.0f", "next_ssb_total_median": rounded},
             headings | tonnages,
             folded=True,
         )
@@ -153,7 +153,8 @@ def posterior(run: Run) -> Iterator[Block]:
     yield Picture(
         result.plot(),
         "posterior",
-        f"The posterior, from {result.chains} chains of {result.draws_per_chain:,} draws. Median "
+        f"The posterior, from {result.chains} chain{'s' * (result.chains > 1)} of "
+        f"{result.draws_per_chain:,} draws. Median "
         f"total spawning biomass in {last.name} is {about(last['ssb_total_median'])} (90% "
         f"interval {rounded(last['ssb_total_q05'])}–{about(last['ssb_total_q95'])}), against "
         f"the fit's {about(estimate)}.",

@@ -74,9 +74,16 @@ def _parameters(run: Run) -> Iterator[Block]:
     headings |= {"se": "SE", "lower": "Lower bound", "upper": "Upper bound"}
     formats = dict.fromkeys(("value", "lower", "upper"), ".4g") | {"se": ".3g"}
     table = table.reset_index()
-    main = table["estimated"] & table["parameter"].isin(scalars)
+    is_scalar = table["parameter"].isin(scalars)
+    main = table["estimated"] & is_scalar
     yield Table(
         table.loc[main, columns], "The estimated parameters, but for deviations.", formats, headings
     )
-    caption = "Deviations and fixed parameters (parameters.csv has them all)."
-    yield Table(table.loc[~main, columns], caption, formats, headings, folded=True)
+    others = (
+        (is_scalar & ~main, ["value"], "The fixed parameters."),
+        (~is_scalar, ["value", "se", "note"], "Deviations and other yearly parameters."),
+    )
+    for rows, shown, caption in others:
+        if rows.any():
+            chosen = table.loc[rows, ["label", "parameter", *shown]]
+            yield Table(chosen, caption, formats, headings, folded=True)

@@ -165,10 +165,11 @@ def _form(fit: Fit, form: str, section: str) -> str:
 def _values(fit: Fit, *keys: str, named: bool = True) -> str:
     """The parameters whose place in the settings starts with `keys`."""
     estimates, label, found = fit.estimates, fit.assessment.labels.parameter, []
+    owner = f"{fit.assessment.labels.fleet(keys[1])} " if keys[0] == "fleets" else ""
     for each in fit.assessment.scalars:
         if each.path[: len(keys)] != keys or each.name not in estimates:
             continue
-        text = f"{label(each.name)} " * named + f"{estimates[each.name]:.4g}"
+        text = f"{label(each.name).removeprefix(owner)} = " * named + f"{estimates[each.name]:.4g}"
         for key, words in (("relative_to", "as a log ratio to"), ("added_to", "added to")):
             text += f" {words} {label(to)}" if (to := getattr(each.scalar, key, None)) else ""
         text += " (estimated)" * each.scalar.estimate

@@ -87,7 +87,7 @@ def _saved_tables(result: Result) -> Iterator[Table]:
     tables = [(name, x) for name, x in files if isinstance(x, pd.DataFrame) and len(x)]
     for number, (name, rows) in enumerate(tables):
         cut = f", the first {MOST_ROWS} of {len(rows):,} rows" * (len(rows) > MOST_ROWS)
-        yield _table(rows.head(MOST_ROWS), name + cut, folded=number > 0)
+        yield Table(rows.head(MOST_ROWS), name + cut, folded=number > 0)
 
 
 def _estimates(result: Fit | Posterior) -> Iterator[Table]:

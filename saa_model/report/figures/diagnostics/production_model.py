@@ -38,18 +38,18 @@ def index(result: "ProductionModel", ax: Axes, fleet: str | None = None) -> None
     """One index, and what each model expects of it."""
     table = result.indices
     fleet = chosen_fleet(fleet, table["fleet"].unique().tolist(), "index")
-    for model in MODELS:
+    for model, label in MODELS.items():
         rows = table[(table["fleet"] == fleet) & (table["model"] == model)]
         if model == "full":
-            ax.plot(rows["year"], rows["expected"], color=OBSERVED, ls="-", lw=2)
+            ax.plot(rows["year"], rows["expected"], color=OBSERVED, ls="-", lw=2, label=label)
             ax.plot(
                 rows["year"], rows["observed"], "o", color=OBSERVED, mfc="white", label="Observed"
             )
         else:
-            ax.plot(rows["year"], rows["expected"], lw=1.3)
-    ax.set(
-        title=series_name(result.assessment.labels, fleet, "index"), ylabel="Index (survey units)"
-    )
+            ax.plot(rows["year"], rows["expected"], lw=1.3, label=label)
+    name, _, age = fleet.partition(", age ")
+    data = f"index:age {age}" if age else "index"
+    ax.set(title=series_name(result.assessment.labels, name, data), ylabel="Index (survey units)")
     if ax.dataLim.y0 >= 0:
         ax.set_ylim(bottom=0)
     thousands_axis(ax)
@@ -58,10 +58,13 @@ def index(result: "ProductionModel", ax: Axes, fleet: str | None = None) -> None
 
 
 @styled
-def plot(result: "ProductionModel") -> Figure:
-    fleets = result.indices["fleet"].unique().tolist()
-    figure, (first, *others) = panels(1 + len(fleets))
-    trajectories(result, ax=first)
-    for ax, fleet in zip(others, fleets, strict=True):
-        index(result, ax=ax, fleet=fleet)
+def plot(result: "ProductionModel", part: slice = slice(None)) -> Figure:
+    """Biomass and then each index, or a `part` of those panels."""
+    fleets = [None, *result.indices["fleet"].unique()][part]
+    figure, axes = panels(len(fleets))
+    for ax, fleet in zip(axes, fleets, strict=True):
+        if fleet is None:
+            trajectories(result, ax=ax)
+        else:
+            index(result, ax=ax, fleet=fleet)
     return figure

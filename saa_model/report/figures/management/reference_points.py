@@ -22,6 +22,10 @@ def yield_curve(points: "ReferencePoints", ax: Axes, against: str = "f") -> None
     curve, table = points.yield_curve, points.table
     if against == "f":
         curve = curve[(curve["depletion"] > 1e-6).shift(fill_value=True)]
+        if "catch_q95" in curve:
+            # Near collapse, a lognormal interval around almost no catch can be of any height.
+            beyond = (curve["f"] > table["f"]["msy"]) & (curve["catch_q95"] > 5 * curve["catch"])
+            curve = curve.assign(catch_q95=curve["catch_q95"].mask(beyond.cummax()))
         _line(ax, curve.set_index("f"), "catch")
     else:
         ax.plot(curve[against], curve["catch"], color=style.ESTIMATE)
@@ -34,7 +38,6 @@ def yield_curve(points: "ReferencePoints", ax: Axes, against: str = "f") -> None
     if ages := points.assessment.settings.fishing.mean_f_ages:
         names["f"] = f"Mean F at ages {ages[0]}–{ages[1]} (per year)"
     ax.set(title="Yield curve", xlabel=names.get(against, against), ylabel="Equilibrium catch (t)")
-    # Near collapse, a lognormal interval around almost no catch can be of any height.
     ax.set(xlim=(0, None), ylim=(0, min(1.05 * ax.dataLim.y1, 2.5 * curve["catch"].max()) or 1))
     style.thousands_axis(ax)
     ax.legend(loc="lower center")

@@ -132,10 +132,15 @@ def selectivity(fit: Fit, ax: Axes, fleet: str | None = None) -> None:
 
 
 def each_fleet(fit: Fit, ax: Axes, curves: xr.DataArray) -> None:
+    """Fleets with the same curve share a line, since one would hide the others."""
+    alike: dict[bytes, list[str]] = {}
+    for name in curves["fleet"].values:
+        alike.setdefault(curves.sel(fleet=name).values.round(9).tobytes(), []).append(name)
     styles = zip(cycle(SERIES), cycle("osD^v"))
-    for name, (color, marker) in zip(curves["fleet"].values, styles, strict=False):
-        label = label_text(fit.assessment.labels.fleet(name))
-        each_sex(ax, curves.sel(fleet=name), label, color=color, marker=marker)
+    for names, (color, marker) in zip(alike.values(), styles, strict=False):
+        label = ",\n".join(label_text(fit.assessment.labels.fleet(name)) for name in names[:3])
+        label += f" and {len(names) - 3} more" * (len(names) > 3)
+        each_sex(ax, curves.sel(fleet=names[0]), label, color=color, marker=marker)
     legend_below(ax, columns=3)
 
 
