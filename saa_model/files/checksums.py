@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
 
 import h5py
@@ -13,25 +14,25 @@ TEXTS = ("details", "assessment")
 
 def add_checksums(path: Path) -> None:
     with h5py.File(path, "a") as file:
-        file.attrs[ATTRIBUTE] = json.dumps(_checksums(file))
+        arrays = (array for group in file.values() for array in group.values())
+        # A dimension without labels is stored as an array that was never written.
+        stored = {array.name: array[()] for array in arrays if array.id.get_storage_size()}
+        file.attrs[ATTRIBUTE] = json.dumps(_checksums(file, stored))
 
 
-def is_intact(path: Path) -> bool:
-    """Whether all that was saved is unchanged. Additions pass, as does a file with no checksums."""
-    with h5py.File(path, "r") as file:
-        saved = json.loads(file.attrs.get(ATTRIBUTE, "{}"))
-        return not saved or saved.items() <= _checksums(file).items()
+def is_intact(file: h5py.File, stored: Mapping[str, np.ndarray]) -> bool:
+    """Whether all that was saved is unchanged. Additions pass, as does a file with no checksums.
+
+    `stored` holds the file's arrays by their paths.
+    """
+    saved = json.loads(file.attrs.get(ATTRIBUTE, "{}"))
+    return not saved or saved.items() <= _checksums(file, stored).items()
 
 
-def _checksums(file: h5py.File) -> dict[str, int]:
+def _checksums(file: h5py.File, stored: Mapping[str, np.ndarray]) -> dict[str, int]:
     """Of the values as stored, so that no change in how xarray decodes them can matter."""
-    found = {name: _checksum(file.attrs[name]) for name in TEXTS if name in file.attrs}
-    for group in file.values():
-        for array in group.values():
-            # A dimension without labels is stored as an array that was never written.
-            if array.id.get_storage_size():
-                found[array.name] = _checksum(array[()])
-    return found
+    texts = {name: file.attrs[name] for name in TEXTS if name in file.attrs}
+    return {name: _checksum(values) for name, values in {**texts, **stored}.items()}
 
 
 def _checksum(values: object) -> int:

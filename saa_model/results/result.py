@@ -126,21 +126,19 @@ class Result:
         return self.files() | {f"{self.kind}.nc": self.write_netcdf}
 
     def write_netcdf(self, path: Path) -> None:
-        from saa_model.files.checksums import add_checksums
+        from saa_model.files.netcdf import write_groups
         from saa_model.formats.folder.storage import assessment_as_json
 
         texts = {"details": json_text(self.details), "versions": json_text(self.versions)}
         if self.assessment is not None:
             texts["assessment"] = assessment_as_json(self.assessment)
-        root = xr.Dataset(attrs={"kind": self.kind, "format_version": FORMAT_VERSION, **texts})
-        tree = xr.DataTree.from_dict({"/": root, **self.groups})
-        tree.to_netcdf(path, engine="h5netcdf")
-        add_checksums(path)
+        about = {"kind": self.kind, "format_version": FORMAT_VERSION}
+        write_groups(path, about | texts, self.groups)
 
     @classmethod
     def open(cls, path: str | Path) -> Self:
         """Read a result of this kind from its file, or from the folder it was saved in."""
-        from saa_model.files.checksums import is_intact
+        from saa_model.files.netcdf import read_groups, read_texts
         from saa_model.formats.folder.storage import assessment_from_json
 
         path = user_path(path)
@@ -148,11 +146,7 @@ class Result:
         if (kind := saved_kind(path)) != cls.kind:
             raise InputError(f"{path} holds a {kind}, but a {cls.kind} is needed here.")
         try:
-            if not is_intact(path):
-                raise OSError("a checksum differs")
-            with xr.open_datatree(path, engine="h5netcdf") as tree:
-                texts = tree.attrs
-                groups = {name: node.to_dataset().load() for name, node in tree.children.items()}
+            texts, groups = read_texts(path), read_groups(path)
             details, versions = json.loads(texts["details"]), json.loads(texts["versions"])
             inputs = assessment_from_json(texts["assessment"]) if "assessment" in texts else None
         except InputError as error:
@@ -173,11 +167,13 @@ class Result:
 
 def saved_kind(path: Path) -> str:
     """The kind of result in a file, after checking that this release can read it."""
+    from saa_model.files.netcdf import read_texts
+
     if not path.is_file():
         raise InputError(f"There is no saved result at {path}. Check the path given to --out.")
     try:
-        with xr.open_dataset(path, engine="h5netcdf") as root:
-            kind, version = str(root.attrs["kind"]), int(root.attrs["format_version"])
+        texts = read_texts(path)
+        kind, version = str(texts["kind"]), int(texts["format_version"])
     except Exception as error:  # HDF5 reports damage through many exception types
         raise _damaged(path) from error
     if version > FORMAT_VERSION:

@@ -5,6 +5,7 @@ import json
 import tomllib
 import zlib
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -141,6 +142,7 @@ def assessment_as_json(assessment: Assessment) -> str:
     return json.dumps(whole)
 
 
+@lru_cache(maxsize=4)  # the results of one run share a few assessments
 def assessment_from_json(text: str) -> Assessment:
     whole = json.loads(text)
     tables = {name: pd.DataFrame(columns) for name, columns in whole["tables"].items()}
