@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy  # which loads a submodule at its first use
 
 from saa_model.diagnostics.result import Diagnostic, shown
 from saa_model.diagnostics.simulation import Simulator
@@ -56,7 +56,7 @@ class SelfTest(Diagnostic):
             return []
         row: Any = self.table.set_index("quantity").loc["ssb"]
         allowed = max(LARGEST_BIAS, 2 * row["bias_se"])
-        fewest = stats.binom.ppf(0.025, count, 0.95) / count
+        fewest = scipy.stats.binom.ppf(0.025, count, 0.95) / count
         return [
             check(
                 "Self-test, bias of last spawning biomass",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import pandas as pd
-from scipy import stats
+import scipy  # which loads a submodule at its first use
 
 from saa_model.errors import InputError
 from saa_model.field_data.catch_samples import length_classes
@@ -27,7 +27,7 @@ def sex_ratios(fish: pd.DataFrame) -> pd.DataFrame:
     rows = []
     for year, own in fish[fish["sex"] != ""].groupby("year"):
         females, sexed = int(own["count"] @ (own["sex"] == "female")), int(own["count"].sum())
-        test = stats.binomtest(females, sexed)
+        test = scipy.stats.binomtest(females, sexed)
         rows.append(
             (year, females, sexed - females, test.statistic, *test.proportion_ci(), test.pvalue)
         )

@@ -7,7 +7,8 @@ from typing import Any
 
 import jax.scipy.special
 import numpy as np
-from scipy import special, stats
+import scipy  # which loads a submodule at its first use
+from scipy import special
 
 from saa_model.assessment import Assessment
 from saa_model.model.maths import Array, namespace
@@ -65,14 +66,14 @@ def measurement_log_density(
 ) -> np.ndarray:
     """Of what `draw_measurements` draws, with its normalising constants."""
     if (forms == "binomial").any():
-        return stats.binom.logpmf(value, freedom, expected / freedom)
+        return scipy.stats.binom.logpmf(value, freedom, expected / freedom)
     z, student = (value - _centre(forms, expected, se)) / se, np.isin(forms, STUDENT)
     bounded = z / (1 + np.abs(z / 5) ** 5) ** 0.2
-    density = stats.norm.logpdf(np.where(forms == "robust_lognormal", bounded, z))
-    density[..., student] = stats.t.logpdf(z[..., student], freedom[student])
+    density = scipy.stats.norm.logpdf(np.where(forms == "robust_lognormal", bounded, z))
+    density[..., student] = scipy.stats.t.logpdf(z[..., student], freedom[student])
     if (cut := forms == "truncated_normal").any():
         ends = (((end - expected) / se)[..., cut] for end in (0, 1))
-        density[..., cut] = stats.truncnorm.logpdf(z[..., cut], *ends)
+        density[..., cut] = scipy.stats.truncnorm.logpdf(z[..., cut], *ends)
     return density - np.log(se)
 
 

@@ -5,8 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
-import statsmodels.api as sm
-from scipy import optimize
+import scipy  # which loads a submodule at its first use
 
 from saa_model.field_data.bootstrap import interval
 
@@ -75,6 +74,8 @@ def fit_weight(length: np.ndarray, weight: np.ndarray) -> Fitted:
 
 def fit_maturity(length: np.ndarray, mature: np.ndarray) -> Fitted:
     """Logistic regression: share mature = 1 / (1 + exp(-slope·(length - L50)))."""
+    import statsmodels.api as sm  # slow to load, and most commands never need it
+
     if mature.all() or not mature.any() or length[mature].min() >= length[~mature].max():
         raise NoFit("it needs mature and immature fish whose lengths overlap")
     with warnings.catch_warnings(action="ignore"):
@@ -92,6 +93,8 @@ def fit_maturity(length: np.ndarray, mature: np.ndarray) -> Fitted:
 
 def fit_otolith_age(otolith_mg: np.ndarray, age: np.ndarray) -> Fitted:
     """Age (years) = intercept + slope · otolith weight (mg)."""
+    import statsmodels.api as sm
+
     if np.ptp(otolith_mg) == 0 or np.ptp(age) == 0:
         raise NoFit("it needs fish of different ages and otolith weights")
     fit = sm.OLS(age, sm.add_constant(otolith_mg)).fit()
@@ -114,6 +117,6 @@ def _curve_fit(
 ) -> tuple[np.ndarray, np.ndarray]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return optimize.curve_fit(curve, x, y, start, maxfev=5000)
+            return scipy.optimize.curve_fit(curve, x, y, start, maxfev=5000)
     except RuntimeError:
         raise NoFit("the fit did not converge") from None

@@ -7,7 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy  # which loads a submodule at its first use
 
 from saa_model.advice.draws import POINT, Draws, for_each_draw
 from saa_model.advice.forecast.options import Plan
@@ -117,7 +117,7 @@ def ices_options(
 def _root(excess: Callable[[float], float], highest: float) -> float | None:
     if excess(0.0) * excess(highest) > 0:
         return None
-    return brentq(excess, 0.0, highest, xtol=TOLERANCE)
+    return scipy.optimize.brentq(excess, 0.0, highest, xtol=TOLERANCE)
 
 
 def _under_rule(full_f: float, trigger: float, medians: Medians) -> float:

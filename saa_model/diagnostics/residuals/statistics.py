@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy  # which loads a submodule at its first use
 
 FEWEST_POINTS = 4
 SMALLEST_TAIL = 1e-15
@@ -30,7 +30,7 @@ def runs_test(residuals: np.ndarray) -> Runs:
     if runs == 1:
         return Runs(runs, mean, 0.0)
     deviation = np.sqrt((mean - 1) * (mean - 2) / (count - 1))
-    return Runs(runs, mean, float(stats.norm.cdf((runs - mean) / deviation)))
+    return Runs(runs, mean, float(scipy.stats.norm.cdf((runs - mean) / deviation)))
 
 
 def whole_fish(observed: np.ndarray, size: float, generator: np.random.Generator) -> np.ndarray:
@@ -54,11 +54,11 @@ def one_step_ahead(
     seen, own = counts[:-1], expected[:-1]
     shape: tuple[np.ndarray, ...]
     if np.isfinite(concentration):
-        law, shape = stats.betabinom, (fish_left, concentration * own, concentration * older)
+        law, shape = scipy.stats.betabinom, (fish_left, concentration * own, concentration * older)
     else:
-        law, shape = stats.binom, (fish_left, own / (own + older))
+        law, shape = scipy.stats.binom, (fish_left, own / (own + older))
     quantile = law.cdf(seen - 1, *shape) + generator.random(len(seen)) * law.pmf(seen, *shape)
-    return stats.norm.ppf(np.clip(quantile, SMALLEST_TAIL, 1 - SMALLEST_TAIL))
+    return scipy.stats.norm.ppf(np.clip(quantile, SMALLEST_TAIL, 1 - SMALLEST_TAIL))
 
 
 def largest_spread(count: int) -> float:
@@ -66,4 +66,4 @@ def largest_spread(count: int) -> float:
 
     There is no lower limit, since fitting and down-weighting both shrink the residuals.
     """
-    return float(np.sqrt(stats.chi2.ppf(0.95, count - 1) / (count - 1)))
+    return float(np.sqrt(scipy.stats.chi2.ppf(0.95, count - 1) / (count - 1)))

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads a submodule at its first use
 import xarray as xr
-from scipy.optimize import brentq, least_squares
 
 from saa_model.errors import InputError
 from saa_model.inference.kinds import Kind, fitted_kinds
@@ -125,7 +125,7 @@ class Samples:
             return float(np.log(self.factor(method, self.size(np.exp(log_multiplier)))))
 
         clear = max(plain, float((self.floor / self.input_size).max()))
-        return float(np.exp(brentq(gap, np.log(hidden), np.log(2 * clear))))
+        return float(np.exp(scipy.optimize.brentq(gap, np.log(hidden), np.log(2 * clear))))
 
     def interval(self, method: str, generator: np.random.Generator) -> tuple[float, float]:
         """The multiplier's 95% interval from resampling the samples, with the fit held still."""
@@ -184,7 +184,7 @@ def fit_trapezoid(years: np.ndarray, information: np.ndarray) -> np.ndarray:
     height = np.clip(np.median(information), 0.05, 0.95)
     bounds = ([-1, -1, -1, -1, 0], [2, 2, 2, 2, 1])
     solutions = [
-        least_squares(misfit, [rise - 0.3, rise, fall, 1.02, height], bounds=bounds)
+        scipy.optimize.least_squares(misfit, [rise - 0.3, rise, fall, 1.02, height], bounds=bounds)
         for rise in (0.05, 0.2, 0.45)
         for fall in (0.55, 0.8, 0.95)
     ]
