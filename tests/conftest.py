@@ -10,6 +10,8 @@ from saa_model.cli import main
 os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # as the command does
 # Most tests run a model a few times, so compiling it is most of their cost.
 os.environ.setdefault("SAA_TUNING", "quick")
+# A second process would compile every model again, and not see what a test has patched.
+os.environ.setdefault("SAA_ASSESS_WORKERS", "1")
 
 
 @dataclass
@@ -29,6 +31,17 @@ def saa(capsys):
         return Run(stop.value.code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def no_pixels(monkeypatch):
+    """Figures are built but not rendered, which is most of a report's time."""
+    from saa_model.report import page
+
+    def blank(figure, formats):
+        return page.Rendering({"png": b"not rendered"}, b"", figure.get_figwidth(), True)
+
+    monkeypatch.setattr(page, "render", blank)
 
 
 @pytest.fixture(scope="session")

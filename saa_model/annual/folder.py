@@ -8,9 +8,11 @@ import hashlib
 import json
 import tempfile
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from saa_model.batch.sharing import shared
 from saa_model.errors import InputError
 from saa_model.files.writing import Content, write_files
 from saa_model.results.result import FORMAT_VERSION
@@ -60,9 +62,10 @@ def replace_run(
     earlier: dict[str, str] = {}
     with contextlib.suppress(InputError):
         earlier = read_manifest(folder)["files"]
-    with tempfile.TemporaryDirectory() as staging:
-        write_files(staging, files)
-        contents = {name: Path(staging, name).read_bytes() for name in files}
+    # The workbook and the saved results are the slow ones.
+    slow = {name: partial(_as_bytes, name, x) for name, x in files.items() if callable(x)}
+    made = dict(zip(slow, shared(list(slow.values())), strict=True))
+    contents = {name: made.get(name) or _as_bytes(name, x) for name, x in files.items()}
     checksums = {**(kept or {}), **{name: _checksum(data) for name, data in contents.items()}}
     listing = {**manifest, "format_version": FORMAT_VERSION, "files": checksums}
     write_files(folder, {**contents, MANIFEST: listing})
@@ -73,6 +76,13 @@ def replace_run(
                 (folder / name).unlink()
                 for parent in Path(name).parents[:-1]:
                     (folder / parent).rmdir()
+
+
+def _as_bytes(name: str, content: Content) -> bytes:
+    if isinstance(content, bytes):
+        return content
+    with tempfile.TemporaryDirectory() as staging:
+        return (write_files(staging, {name: content}) / name).read_bytes()
 
 
 def _checksum(content: bytes) -> str:

@@ -1,25 +1,29 @@
 """The result of an annual assessment: saving it, opening it and summing it up."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Self
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from saa_model.annual import outputs
+from saa_model.annual.descriptions import REPORT, WORKBOOK
 from saa_model.annual.folder import MANIFEST, damaged, is_unchanged, read_manifest, replace_run
-from saa_model.annual.stages import FIRST, Stage, plan
+from saa_model.annual.stages import FIRST, plan
+from saa_model.batch.runner import count_workers
+from saa_model.batch.sharing import team
 from saa_model.errors import InputError
 from saa_model.files.paths import user_path
-from saa_model.files.writing import Content
 from saa_model.inference.optimise.result import Fit
-from saa_model.report.annual import annual_page, first_screen
+from saa_model.report.annual import first_screen
 from saa_model.report.annual.checklist import checklist
-from saa_model.report.annual.fishery import status_of
 from saa_model.report.annual.headlines import summary_lines
 from saa_model.report.annual.run import Record, Run
+from saa_model.report.rendering import VECTOR_FORMATS
 
-REPORT = "report.html"
+SHEETS = "report_tables"  # in the manifest: the checksum of the page's tables in the workbook
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,19 +43,15 @@ class Annual(Run):
 
     def save(self, folder: str | Path) -> Path:
         """Write every result, its tables and the report, in place of any earlier run's."""
-        stages = plan(self[FIRST].assessment)
-        files: dict[str, Content] = {}
-        saved = {}
-        for name, result in self.results.items():
-            place = self._place(name, stages[name])
-            files |= {str(place / file): content for file, content in result.all_files().items()}
-            saved[name] = str(place / f"{result.kind}.nc")
-        files |= self._gathered_tables() | self._page_files()
+        files, saved = outputs.result_files(self), outputs.result_paths(self)
+        report, sheets = outputs.report_files(self, files)
         records = {
             name: record._asdict() | {"file": saved.get(name)}
             for name, record in self.records.items()
         }
-        replace_run(user_path(folder), files, {"quick": self.quick, "stages": records})
+        manifest = {"quick": self.quick, "stages": records, SHEETS: outputs.sheets_checksum(sheets)}
+        files = {WORKBOOK: outputs.workbook(sheets, files), **files, **report}
+        replace_run(user_path(folder), files, manifest)
         return user_path(folder)
 
     @classmethod
@@ -81,23 +81,6 @@ class Annual(Run):
                 annual.results[name] = stage.result.open(folder / files[name])
         return annual
 
-    def _place(self, name: str, stage: Stage) -> PurePosixPath:
-        """The base model's files are at the top, where every other command looks for a fit."""
-        return PurePosixPath("" if self[name] is self.fit else stage.folder)
-
-    def _gathered_tables(self) -> dict[str, Content]:
-        tables: dict[str, Content] = {"checklist.csv": self.checklist()}
-        if "francis" in self:
-            tables["weights.csv"] = self["francis"].weights
-        if "fishery" in self.records:
-            tables["status_class.json"] = status_of(self)._asdict()
-        if profiles := {result.parameters[0]: result.table for result in self.profiles}:
-            tables["profile.csv"] = pd.concat(profiles, names=["parameter", None]).droplevel(1)
-        return tables
-
-    def _page_files(self) -> dict[str, Content]:
-        return annual_page(self).files(REPORT)
-
     def __repr__(self) -> str:
         return self.summary()
 
@@ -105,12 +88,31 @@ class Annual(Run):
         return first_screen(self)
 
 
-def rebuild_report(folder: str | Path) -> Annual:
-    """Draw report.html and its figures again from the results saved in `folder`."""
+def rebuild_report(
+    folder: str | Path, *, figures: Sequence[str] = (), workers: int | None = 1
+) -> Annual:
+    """Draw report.html and its figures again from the results saved in `folder`.
+
+    `figures` may name "pdf" and "svg", to have each figure in those formats as well as a PNG.
+    `workers` is the number of processes that draw.
+    """
+    formats = [figures] if isinstance(figures, str) else list(figures)
+    if unknown := [name for name in formats if name not in VECTOR_FORMATS]:
+        raise InputError(
+            f"Figures cannot be written as {unknown[0]!r}. Choose {' or '.join(VECTOR_FORMATS)}; "
+            "a PNG is always written."
+        )
     folder = _folder(folder)
-    annual, manifest = Annual.open(folder), read_manifest(folder)
-    kept = {name: x for name, x in manifest["files"].items() if not name.startswith("figures/")}
-    replace_run(folder, annual._page_files(), manifest, kept)
+    with team(count_workers(workers)):
+        annual, manifest = Annual.open(folder), read_manifest(folder)
+        kept = {name: x for name, x in manifest["files"].items() if not name.startswith("figures/")}
+        files, sheets = outputs.report_files(annual, kept, formats)
+        # The workbook's other sheets come from the results, which have not changed.
+        checksum = outputs.sheets_checksum(sheets)
+        if manifest.get(SHEETS) != checksum or not (folder / WORKBOOK).is_file():
+            tables = outputs.result_files(annual, tables_only=True)
+            files[WORKBOOK] = outputs.workbook(sheets, tables)
+        replace_run(folder, files, manifest | {SHEETS: checksum}, kept)
     return annual
 
 

@@ -1,7 +1,11 @@
-"""Running the stages in turn, so that one that fails does not stop the others."""
+"""Running the stages, so that one that fails does not stop the others."""
 
 import sys
 import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import closing
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 from saa_model.advice.sources import SAVED
@@ -9,9 +13,15 @@ from saa_model.annual.result import Annual
 from saa_model.annual.stages import FIRST, Stage, plan
 from saa_model.assessment import Assessment
 from saa_model.assessment.overview import check_plans
+from saa_model.batch.runner import count_workers
+from saa_model.batch.sharing import prepare, shared, team
 from saa_model.files.writing import require_writable
+from saa_model.inference.sample.chains import compile_sampler
 from saa_model.inference.sources import assessment_of, open_source
 from saa_model.report.annual.run import Record, describe_error
+from saa_model.results.result import Result
+
+POSTERIOR = "posterior"
 
 
 def assess(
@@ -21,11 +31,13 @@ def assess(
     quick: bool = False,
     seed: int | None = None,
     progress: bool = True,
+    workers: int | None = 1,
 ) -> Annual:
     """Fit, diagnose, sample, forecast and advise, as the stock's `[assess]` section asks.
 
     With `out`, every table and report.html are written there. `quick` skips the slow stages, and
-    `seed` replaces `assess.seed`. A result stands for its assessment.
+    `seed` replaces `assess.seed`. A result stands for its assessment. `workers` is the number of
+    processes that share the stages and the drawing (None: one per core); it changes no result.
     """
     assessment = assessment_of(open_source(getattr(stock, "assessment", stock), *SAVED))
     if seed is not None:
@@ -34,25 +46,49 @@ def assess(
     if out is not None:
         require_writable(out)
 
-    def show(text: str, end: str = "\n") -> None:
+    def show(text: str) -> None:
         if progress:
-            print(text, end=end, file=sys.stderr, flush=True)
+            print(text, file=sys.stderr, flush=True)
 
     annual, stages = Annual(quick), plan(assessment, progress)
-    for number, (name, stage) in enumerate(stages.items(), 1):
-        heading = f"[{number:>2}/{len(stages)}] {stage.title}"
-        if reason := _why_skipped(name, stage, annual):
-            annual.records[name] = Record(stage.title, "skipped", reason)
-            show(f"{heading}: skipped. {reason}")
-            continue
-        show(heading)
-        record = annual.records[name] = _run(name, stage, annual)
-        if record.status == "failed":
-            show(f"        FAILED. {record.message}")
-    if out is not None:
-        show("Drawing the report")
-        annual.save(out)
+    with team(count_workers(workers)):
+        if not quick and POSTERIOR not in assessment.settings.assess.skip:
+            # The longest job of all for a small model, and it need not wait for the fit.
+            prepare(partial(compile_sampler, assessment))
+        for names in _batches(stages):
+            _run_batch(names, stages, annual, show)
+        if out is not None:
+            show("Drawing the report")
+            annual.save(out)
     return annual
+
+
+def _batches(stages: Mapping[str, Stage]) -> Iterator[list[str]]:
+    """In order, the stages that can run side by side."""
+    for together, group in groupby(stages, lambda name: stages[name].needs_only_the_fit):
+        names = list(group)
+        yield from [names] if together else ([name] for name in names)
+
+
+def _run_batch(
+    names: list[str], stages: Mapping[str, Stage], annual: Annual, show: Callable[[str], None]
+) -> None:
+    reasons = {name: _why_skipped(name, stages[name], annual) for name in names}
+    tasks = {name: partial(_run, name, stages[name], annual) for name in names if not reasons[name]}
+    with closing(shared(list(tasks.values()), keep_last=POSTERIOR in tasks)) as outcomes:
+        for name in names:
+            title = stages[name].title
+            heading = f"[{len(annual.records) + 1:>2}/{len(stages)}] {title}"
+            if reasons[name]:
+                annual.records[name] = Record(title, "skipped", reasons[name])
+                show(f"{heading}: skipped. {reasons[name]}")
+                continue
+            show(heading)
+            annual.records[name], result = next(outcomes)
+            if result is None:
+                show(f"        FAILED. {annual.records[name].message}")
+            else:
+                annual.results[name] = result
 
 
 def _why_skipped(name: str, stage: Stage, annual: Annual) -> str:
@@ -65,12 +101,13 @@ def _why_skipped(name: str, stage: Stage, annual: Annual) -> str:
     return stage.obstacle(annual)
 
 
-def _run(name: str, stage: Stage, annual: Annual) -> Record:
+def _run(name: str, stage: Stage, annual: Annual) -> tuple[Record, Result | None]:
     start = time.perf_counter()
     try:
-        annual.results[name] = stage.run(annual)
+        result = stage.run(annual)
     except Exception as error:  # whatever went wrong, the other stages are still worth having
         if name == FIRST:
             raise
-        return Record(stage.title, "failed", describe_error(error), time.perf_counter() - start)
-    return Record(stage.title, "done", "", time.perf_counter() - start)
+        seconds = time.perf_counter() - start
+        return Record(stage.title, "failed", describe_error(error), seconds), None
+    return Record(stage.title, "done", "", time.perf_counter() - start), result

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from saa_model.advice.catch_advice import CatchAdvice, advise
@@ -44,7 +44,8 @@ CATCH_MULTIPLES = (0.5, 1.5)
 @dataclass(frozen=True)
 class Stage:
     """`obstacle` gives the reason why the stage cannot run, or "". `folder` keeps its files apart
-    from those of another stage with the same kind of result."""
+    from those of another stage with the same kind of result. One that `needs_only_the_fit` may run
+    in another process, beside its neighbours of that sort."""
 
     title: str
     result: type[Result]
@@ -52,6 +53,7 @@ class Stage:
     obstacle: Callable[[Run], str] = lambda run: ""
     slow: bool = False
     folder: str = ""
+    needs_only_the_fit: bool = False
 
 
 def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
@@ -76,28 +78,7 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
     sampling = settings.model_dump(
         include={"chains", "draws", "warmup", "target_acceptance", "seed"}
     )
-    return {
-        FIRST: Stage("Fit", Fit, lambda run: fit(assessment), folder=FIRST),
-        "francis": Stage(
-            "Francis weights",
-            Reweighted,
-            lambda run: reweight(run[FIRST], seed=seed),
-            _no_compositions,
-            folder="francis",
-        ),
-        "reference_points": Stage(
-            "Reference points", ReferencePoints, lambda run: reference_points(run.fit)
-        ),
-        "advice": Stage("Advice", CatchAdvice, lambda run: advise(run.fit, seed=seed)),
-        "other_advice": Stage(
-            "Advice with the other weights",
-            CatchAdvice,
-            lambda run: advise(run[other], seed=seed),
-            lambda run: "" if "francis" in run else "There are no Francis weights.",
-            folder=other,
-        ),
-        **({"fishery": fishery} if assessment.attachments else {}),
-        "next_year": Stage("Next year's biomass", Forecast, _next_year, folder="next_year"),
+    of_the_fit = {
         "residuals": Stage(
             "Residuals", Residuals, lambda run: residuals(run.fit, seed=seed), _no_data
         ),
@@ -138,6 +119,30 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
             lambda run: sample(run.fit, **sampling, progress=progress and sys.stderr.isatty()),
             slow=True,
         ),
+    }
+    return {
+        FIRST: Stage("Fit", Fit, lambda run: fit(assessment), folder=FIRST),
+        "francis": Stage(
+            "Francis weights",
+            Reweighted,
+            lambda run: reweight(run[FIRST], seed=seed),
+            _no_compositions,
+            folder="francis",
+        ),
+        "reference_points": Stage(
+            "Reference points", ReferencePoints, lambda run: reference_points(run.fit)
+        ),
+        "advice": Stage("Advice", CatchAdvice, lambda run: advise(run.fit, seed=seed)),
+        "other_advice": Stage(
+            "Advice with the other weights",
+            CatchAdvice,
+            lambda run: advise(run[other], seed=seed),
+            lambda run: "" if "francis" in run else "There are no Francis weights.",
+            folder=other,
+        ),
+        **({"fishery": fishery} if assessment.attachments else {}),
+        "next_year": Stage("Next year's biomass", Forecast, _next_year, folder="next_year"),
+        **{name: replace(x, needs_only_the_fit=True) for name, x in of_the_fit.items()},
         "posterior_advice": Stage(
             "Advice from the posterior",
             CatchAdvice,

@@ -10,9 +10,9 @@ import base64
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any, Literal, cast
+from typing import Any, Literal, Self, cast
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -21,7 +21,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from saa_model.files.writing import Content, safe_file_name
-from saa_model.report.style import png_bytes
+from saa_model.report.fonts import warn_of_missing_font
+from saa_model.report.rendering import Rendering, render
+from saa_model.report.style import png_bytes, styled
 from saa_model.version import __version__
 
 Status = Literal["pass", "caution"]
@@ -88,6 +90,9 @@ class Badge:
     label: str = ""
     detail: str = ""
 
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.status.capitalize(), self.label, self.detail)))
+
 
 @dataclass(frozen=True)
 class Checklist:
@@ -113,37 +118,47 @@ class Table:
 
     def columns(self) -> list[dict[str, Any]]:
         """Each column's heading, alignment and cells as they are shown."""
-        named_index = any(name is not None for name in self.data.index.names)
         return [
             {
                 "heading": self.headings.get(name, str(name)),
                 "numeric": _is_numeric(values),
                 "cells": _format_column(str(name), values, self.formats.get(name)),
             }
-            for name, values in (self.data.reset_index() if named_index else self.data).items()
+            for name, values in self._flat().items()
         ]
+
+    def values(self) -> pd.DataFrame:
+        """The table under the reader's headings, with its numbers not rounded."""
+        table = self._flat().reset_index(drop=True)
+        return table.set_axis([self.headings.get(name, str(name)) for name in table], axis=1)
+
+    def _flat(self) -> pd.DataFrame:
+        named_index = any(name is not None for name in self.data.index.names)
+        return self.data.reset_index() if named_index else self.data
 
 
 @dataclass(frozen=True, eq=False)
 class Picture:
     """A figure (or its axes), embedded in the page and also written as figures/<name>.png."""
 
-    figure: Figure | Axes
+    figure: Figure | Axes | Rendering
     name: str
     caption: str
     alt: str = ""  # what the figure shows, for someone who cannot see it; the caption if empty
 
-    @property
-    def whole(self) -> Figure:
-        return cast(Figure, self.figure.figure)
+    def rendered(self, formats: Sequence[str] = ()) -> Self:
+        """A copy that holds only the figure's files, with these vector `formats` among them."""
+        if isinstance(self.figure, Rendering):
+            return self
+        return replace(self, figure=styled(render)(cast(Figure, self.figure.figure), formats))
 
     @cached_property
-    def png(self) -> bytes:
-        return png_bytes(self.whole)
+    def rendering(self) -> Rendering:
+        return cast(Rendering, self.rendered().figure)
 
     @property
     def source(self) -> str:
-        return f"data:image/png;base64,{base64.b64encode(self.png).decode()}"
+        return f"data:image/png;base64,{base64.b64encode(self.rendering.preview).decode()}"
 
 
 Text = Paragraph | Heading | Bullets | Preformatted | Notice
@@ -172,23 +187,43 @@ class Page:
 
     def files(self, name: str = "report.html") -> dict[str, Content]:
         """The page and each of its figures, by file name, for `write_files`."""
-        files: dict[str, Content] = {name: self.html()}
-        for block in (*self.lead, *(item for part in self.sections for item in part.blocks)):
+        return {name: self.html(), **self.figure_files()}
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [*self.lead, *(block for section in self.sections for block in section.blocks)]
+
+    def pictures(self) -> dict[str, Picture]:
+        """In the page's order, by the path of their files without a suffix."""
+        found: dict[str, Picture] = {}
+        for block in self.blocks:
             if isinstance(block, Picture):
                 stem = safe_file_name(block.name).lower()  # some file systems ignore case
-                path, copy = f"figures/{stem}.png", 1
-                while path in files:
+                path, copy = f"figures/{stem}", 1
+                while path in found:
                     copy += 1
-                    path = f"figures/{stem}_{copy}.png"
-                files[path] = block.png
-        return files
+                    path = f"figures/{stem}_{copy}"
+                found[path] = block
+        return found
+
+    def figure_files(self) -> dict[str, Content]:
+        renderings = {stem: picture.rendering for stem, picture in self.pictures().items()}
+        if not all(rendering.has_fonts for rendering in renderings.values()):
+            warn_of_missing_font()
+        return {
+            f"{stem}.{suffix}": content
+            for stem, rendering in renderings.items()
+            for suffix, content in rendering.files.items()
+        }
 
 
 def fragment(title: str, blocks: Sequence[Block]) -> str:
     """HTML for a notebook. Its figures are at a screen's resolution, to keep the file small."""
 
     def source(picture: Picture) -> str:
-        encoded = base64.b64encode(png_bytes(picture.whole, dpi=100)).decode()
+        if isinstance(picture.figure, Rendering):
+            return picture.source
+        encoded = base64.b64encode(png_bytes(cast(Figure, picture.figure.figure), dpi=100)).decode()
         return f"data:image/png;base64,{encoded}"
 
     template = _templates().get_template("notebook.html")

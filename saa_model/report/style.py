@@ -14,7 +14,6 @@ def plot(fit: Fit) -> Figure:
 
 import functools
 import inspect
-import io
 import re
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, ParamSpec, TypeVar
@@ -27,7 +26,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, ScalarFormatter
 from numpy.typing import ArrayLike
-from PIL import Image
+
+from saa_model.report.fonts import OWN_FONT, choose_fonts, warn_of_missing_font, with_fonts
+from saa_model.report.rendering import PRINT_DPI, pixels, png
 
 # The colours are those of Okabe and Ito (2008), which stay distinct with colour blindness.
 PALETTE = {
@@ -45,7 +46,7 @@ SERIES = [PALETTE[name] for name in list(PALETTE)[:7]]
 ESTIMATE, OBSERVED, CAUTION = PALETTE["blue"], PALETTE["black"], PALETTE["vermilion"]
 
 STYLE: dict[Any, Any] = {
-    "font.family": "DejaVu Sans",  # ships with Matplotlib, so figures match on every machine
+    "font.family": OWN_FONT,
     "font.size": 9.5,
     "text.color": OBSERVED,
     "text.usetex": False,
@@ -79,7 +80,7 @@ STYLE: dict[Any, Any] = {
     "figure.constrained_layout.h_pad": 0.07,
     "figure.constrained_layout.w_pad": 0.08,
     "figure.labelsize": "medium",
-    "savefig.dpi": 200,
+    "savefig.dpi": PRINT_DPI,
     "savefig.bbox": "tight",
     "savefig.pad_inches": 0.08,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
@@ -112,6 +113,8 @@ def on_axes(function: Callable[..., object]) -> Callable[..., Axes]:
         if call.arguments.get("ax") is None:
             call.arguments["ax"] = new_figure()[1]
         function(*call.args, **call.kwargs)
+        if not isinstance(figure := call.arguments["ax"].figure.figure, StyledFigure):
+            choose_fonts(figure)  # the user's own, which will not do so when it is saved
         return call.arguments["ax"]
 
     return draw
@@ -122,7 +125,10 @@ class StyledFigure(Figure):
 
     @styled
     def savefig(self, *args: Any, **kwargs: Any) -> None:
-        super().savefig(*args, **kwargs)
+        with with_fonts(self) as has_fonts:
+            super().savefig(*args, **kwargs)
+        if not has_fonts:
+            warn_of_missing_font()
 
     def _repr_png_(self) -> bytes:
         return png_bytes(self, dpi=110)
@@ -147,18 +153,11 @@ def new_figure(
 
 @styled
 def png_bytes(figure: Figure, dpi: int = 200) -> bytes:
-    """Drawn once, where `savefig` draws twice, unless something runs off the figure's edge."""
-    buffer, own_dpi = io.BytesIO(), figure.dpi
-    canvas = FigureCanvasAgg(figure)
-    figure.set_dpi(dpi)
-    canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())[..., :3]
-    figure.set_dpi(own_dpi)
-    if pixels[[0, 1, -2, -1]].min() == pixels[:, [0, 1, -2, -1]].min() == 255:
-        Image.fromarray(pixels).save(buffer, "png", dpi=(dpi, dpi), compress_level=4)
-    else:
-        figure.savefig(buffer, format="png", dpi=dpi)
-    return buffer.getvalue()
+    with with_fonts(figure) as has_fonts:
+        image = pixels(figure, dpi)
+    if not has_fonts:
+        warn_of_missing_font()
+    return png(image, dpi)
 
 
 def plain(text: object) -> str:

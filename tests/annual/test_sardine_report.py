@@ -1,10 +1,12 @@
 """One run of every stage on the sardine, each as small as it can be."""
 
+import html
 import json
 import re
 import shutil
 from dataclasses import replace
 
+import openpyxl
 import pandas as pd
 import pytest
 
@@ -20,16 +22,16 @@ SMALL = {"peels": 2, "jitters": 2, "self_tests": 2, "chains": 2, "draws": 20, "w
 
 @pytest.fixture(scope="module")
 def run(sardine, tmp_path_factory):
-    folder, overlaps, render = tmp_path_factory.mktemp("assessment"), [], page.png_bytes
+    folder, overlaps, render = tmp_path_factory.mktemp("assessment"), [], page.render
 
-    def inspected(figure):
-        png = render(figure, dpi=100)
+    def inspected(figure, formats):
+        rendering = render(figure, formats)
         overlaps.extend(overlapping_labels(figure))
-        return png
+        return rendering
 
     stock = sardine.set({"assess": SMALL | {"profiles": ["ln_r0"]}})
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(page, "png_bytes", inspected)
+        patch.setattr(page, "render", inspected)
         return saa_model.assess(stock, folder, progress=False), folder, overlaps
 
 
@@ -87,6 +89,35 @@ def test_every_figure_is_a_file_and_no_labels_overlap(run):
     assert overlaps == []
 
 
+def test_the_index_finds_every_file(run):
+    folder = run[1]
+    index = (folder / "index.txt").read_text()
+    rows = dict(re.findall(r"^  (\S+) +(\S.*)$", index, re.MULTILINE))
+    for path in (x.relative_to(folder) for x in folder.rglob("*") if x.is_file()):
+        assert path.as_posix() in rows or f"{path.parts[0]}/" in rows
+        assert path.name in {name.rpartition("/")[2] for name in rows}
+    assert all(any(folder.glob(name)) for name in rows)
+    assert rows["figures/biomass.png"].startswith("Figure 1: ")
+    source = html.unescape((folder / "report.html").read_text())
+    assert all(f">{about}<" in source for about in rows.values())
+
+
+def test_the_workbook_has_every_table(run):
+    folder = run[1]
+    book = openpyxl.load_workbook(folder / "export" / "tables.xlsx", read_only=True)
+    contents = {table: sheet for sheet, table, _ in list(book["Contents"].values)[1:]}
+    files = {path.relative_to(folder).as_posix() for path in folder.rglob("*.csv")}
+    in_page = re.findall(r"<strong>(Table \d+)\.", (folder / "report.html").read_text())
+    assert contents.keys() == files | set(in_page[:-1])  # the last is the index
+    for name in ("timeseries.csv", "francis/parameters.csv", "checklist.csv"):
+        headings, *rows = book[contents[name]].values
+        sheet = pd.DataFrame(rows, columns=headings)
+        pd.testing.assert_frame_equal(
+            sheet, pd.read_csv(folder / name), check_dtype=False, rtol=1e-14, atol=1e-14
+        )
+    book.close()
+
+
 def test_the_page_works_in_a_browser(run):
     text = check_page(run[1] / "report.html")
     order = ["42,750 t", "Decision table", "checks pass", "Fit to the index", "Calculated with"]
@@ -133,11 +164,14 @@ def test_saved_results_give_the_same_page_again(run, saa, no_pixels, tmp_path):
 
     annual, folder, _ = run
     copy = shutil.copytree(folder, tmp_path / "copy")
-    (copy / "report.html").unlink()
+    for name in ("report.html", "index.txt", "export/tables.xlsx"):
+        (copy / name).unlink()
     rebuilt = saa("report", copy)
     assert rebuilt.status == 1
     assert rebuilt.output.startswith(annual.summary())
     assert words(copy) == words(folder)
+    assert (copy / "index.txt").read_bytes() == (folder / "index.txt").read_bytes()
+    assert (copy / "export" / "tables.xlsx").exists()
 
 
 def test_a_converged_posterior_gives_the_advice_and_the_forecast(run, monkeypatch, tmp_path):

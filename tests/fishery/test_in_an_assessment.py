@@ -73,8 +73,7 @@ def test_a_faulty_logbook_stops_only_what_reads_it(saa, sardine_folder):
     assert "Error: logbook.csv, row 2" in run.errors
 
 
-def test_the_report_has_the_chapter(saa, tmp_path, monkeypatch):
-    monkeypatch.setattr("saa_model.report.page.png_bytes", lambda figure: b"not rendered")
+def test_the_report_has_the_chapter(saa, tmp_path, no_pixels):
     saa("fishery", "example", tmp_path / "stock")
     skip = json.dumps([name for name in get_args(OptionalStage) if name != "fishery"])
     run = saa(
@@ -88,7 +87,10 @@ def test_the_report_has_the_chapter(saa, tmp_path, monkeypatch):
     for text in ("Catch and effort", "Maturity by year", "Sex ratio", "480 fish of 2017"):
         assert text in page
     # As the 2017 assessment classed it.
-    assert json.loads((tmp_path / "out" / "status_class.json").read_text())["name"] == "Sustainable"
+    assert (
+        json.loads((tmp_path / "out" / "fishery" / "status_class.json").read_text())["name"]
+        == "Sustainable"
+    )
     assert "2017: Sustainable" in saa("fishery", "status", tmp_path / "out").output
     annual = saa_model.open(tmp_path / "out")
     assert annual["fishery"].simulated

@@ -151,8 +151,7 @@ def test_the_example_is_labelled_everywhere(saa, tmp_path):
     assert "no real fishery" in check_page(tmp_path / "out" / "fishery.html")
 
 
-def test_the_barest_tables_give_a_page(written, monkeypatch):
-    monkeypatch.setattr("saa_model.report.page.png_bytes", lambda figure: b"not rendered")
+def test_the_barest_tables_give_a_page(written, no_pixels):
     fish = pd.DataFrame({"year": [2016], "length_mm": [140], "zone": ["<b>$x^$"]})
     result = fishery.summarise(logbook=written("year,catch_t 2016,0"), fish=fish)
     assert "gives no effort" in result.summary()

@@ -1,5 +1,6 @@
 """`saa assess` and `saa report`."""
 
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,11 +13,22 @@ from saa_model.cli.common import (
     Scenario,
     Stock,
     load_stock,
+    option,
     output_folder,
 )
 
 if TYPE_CHECKING:
     from saa_model.annual import Annual
+
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=1,
+        envvar="SAA_ASSESS_WORKERS",
+        help="Processes that share the work [default: 2, or 1 on one core].",
+    ),
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -35,24 +47,46 @@ def assess_command(
     out: Out = None,
     scenario: Scenario = None,
     changes: Changes = None,
+    workers: Workers = None,
 ) -> None:
     """Run the whole assessment, and write every table and report.html."""
-    assessment = load_stock(stock, scenario, changes)
-    folder = output_folder(out, stock, scenario)
-    from saa_model.annual import assess
+    with _team(workers):
+        assessment = load_stock(stock, scenario, changes)
+        folder = output_folder(out, stock, scenario)
+        from saa_model.annual import assess
 
-    _finish(assess(assessment, folder, quick=quick, seed=seed), folder)
+        annual = assess(assessment, folder, quick=quick, seed=seed)
+    _finish(annual, folder)
 
 
 def report_command(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="A folder that `saa assess` wrote.")
     ],
+    figures: Annotated[
+        list[str] | None, option("FORMAT", "Also write each figure as pdf or svg; repeatable.")
+    ] = None,
+    workers: Workers = None,
 ) -> None:
     """Rebuild report.html and its figures from saved results, without fitting."""
-    from saa_model.annual import rebuild_report
+    with _team(workers):
+        from saa_model.annual import rebuild_report
 
-    _finish(rebuild_report(folder), folder)
+        annual = rebuild_report(folder, figures=figures or ())
+    _finish(annual, folder)
+
+
+def _team(workers: int | None) -> AbstractContextManager[None]:
+    """Started first, so that the workers import the package while this process does."""
+    from joblib import cpu_count
+
+    from saa_model.batch.sharing import team
+
+    return team(workers or min(cpu_count(), 2), _import_everything)
+
+
+def _import_everything() -> None:
+    import saa_model.annual  # noqa: F401
 
 
 def _finish(annual: "Annual", folder: Path) -> None:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import jax
 import numpy as np
 
+from saa_model.assessment import Assessment
 from saa_model.engine import runtime
-from saa_model.engine.problem import Problem
+from saa_model.engine.problem import Problem, build_problem
 from saa_model.inference.convergence import LARGEST_DIVERGENT_SHARE
-from saa_model.inference.sample.density import build_transform
+from saa_model.inference.sample.density import build_transform, unconstrain
 from saa_model.inference.sample.jumps import plan_jumps
 from saa_model.inference.sample.nuts import Run, State, Target, transitions
 from saa_model.inference.sample.start import find_start
@@ -106,14 +107,29 @@ def run_chains(
             stopping.set()
 
 
+def compile_sampler(assessment: Assessment) -> None:
+    """Compile what `run_chains` will need. That depends only on shapes, so not on a fit."""
+    problem = build_problem(assessment, sampling=True)
+    transform = build_transform(problem)
+    z = np.zeros_like(unconstrain(transform, problem.table.values))
+    target = Target(problem.inputs, transform, z, *plan_jumps(z[None], z, np.eye(len(z)), 0))
+    momentum, keys = np.zeros((CHUNK, len(z))), np.zeros((CHUNK, 2), np.uint32)
+    run = Run(CHUNK, True, USUAL_ACCEPTANCE, 0, momentum, keys)
+    _kernel(problem, State(z, 0.0, z, _step_state(0.0)), run, target)
+
+
+def _kernel(problem: Problem, state: State, run: Run, target: Target) -> runtime.Kernel:
+    # Compiling one machine function takes quadratic time, which seasons push to many minutes.
+    fuse = problem.structure.seasons == 1
+    return runtime.kernel(
+        transitions, problem.structure, state, run, target, fuse=fuse, long_running=True
+    )
+
+
 def _run_chunk(
     problem: Problem, state: State, run: Run, target: Target, packed_target: jax.Array
 ) -> tuple[State, Draws]:
-    # Compiling one machine function takes quadratic time, which seasons push to many minutes.
-    fuse = problem.structure.seasons == 1
-    kernel = runtime.kernel(
-        transitions, problem.structure, state, run, target, fuse=fuse, long_running=True
-    )
+    kernel = _kernel(problem, state, run, target)
     outputs = kernel.unpack(kernel.execute(runtime.pack(state), runtime.pack(run), packed_target))
     step = tuple(outputs.pop("step"))
     rows = {name: array[: run.count] for name, array in outputs.items()}

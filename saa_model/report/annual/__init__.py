@@ -1,8 +1,9 @@
 """The page that reports an annual assessment, in the order in which a reader needs it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
+from saa_model.batch.sharing import shared
 from saa_model.report.annual import (
     advice,
     checklist,
@@ -31,9 +32,11 @@ from saa_model.report.page import (
 )
 
 Part = Callable[[], Iterator[Block]]
+SUMMARY = "Summary"
 
 
-def annual_page(run: Run) -> Page:
+def annual_page(run: Run, formats: Sequence[str] = ()) -> Page:
+    """Its figures are already drawn, also in the vector `formats`."""
     fit, assessment = run.fit, run.fit.assessment
 
     run.not_drawn.clear()
@@ -99,12 +102,13 @@ def annual_page(run: Run) -> Page:
         "Forecast": [stage("forecast", outlook.forecast, heading=False)],
         "Settings and versions": [partial(record.section, run)],
     }
-    sections = (Section(title, _blocks(run, title, parts)) for title, parts in contents.items())
+    blocks = _blocks(run, {SUMMARY: _opening(run), **contents}, formats)
+    sections = (Section(title, blocks[title]) for title in contents)
     return Page(
         assessment.name,
         [section for section in sections if section.blocks],
         f"Stock assessment, {years(assessment.years)}" + " (quick run)" * run.quick,
-        _opening(run),
+        blocks[SUMMARY],
         assessment.settings.source,
     )
 
@@ -114,13 +118,14 @@ def first_screen(run: Run) -> str:
     found = checklist.checks(run)
     cautions = [each for each in found if not each.passed]
     count = Paragraph(f"{len(found) - len(cautions)} of {len(found)} checks pass.")
-    blocks = [*_opening(run), count, *[Checklist(cautions)] * bool(cautions)]
+    opening = _blocks(run, {SUMMARY: _opening(run)}, ())[SUMMARY]
+    blocks = [*opening, count, *[Checklist(cautions)] * bool(cautions)]
     return fragment(f"{run.fit.assessment.name}, {years(run.fit.assessment.years)}", blocks)
 
 
-def _opening(run: Run) -> list[Block]:
+def _opening(run: Run) -> list[Part]:
     parts = (advice.opening, short_term.choices, outlook.choices, population.biomass)
-    return _blocks(run, "Summary", [partial(part, run) for part in parts])
+    return [partial(part, run) for part in parts]
 
 
 def _stage(
@@ -140,16 +145,25 @@ def _stage(
             yield Paragraph(f"Note: {run.labels.in_text(note)}")
 
 
-def _blocks(run: Run, title: str, parts: Sequence[Part]) -> list[Block]:
-    """A part that cannot be drawn says so, and leaves the rest of the page whole."""
-    blocks: list[Block] = []
-    for part in parts:
-        try:
-            for block in part():
-                if isinstance(block, Picture):
-                    block.png  # noqa: B018 (drawn now, so that a failure is caught here)
-                blocks.append(block)
-        except Exception as error:
-            blocks.append(Notice(describe_error(error), "This part could not be drawn"))
+def _blocks(
+    run: Run, contents: Mapping[str, Sequence[Part]], formats: Sequence[str]
+) -> dict[str, list[Block]]:
+    blocks: dict[str, list[Block]] = {title: [] for title in contents}
+    parts = [(title, part) for title in contents for part in contents[title]]
+    drawn = shared([partial(_draw, part, formats) for _, part in parts])
+    for (title, _), (own, is_whole) in zip(parts, drawn, strict=True):
+        blocks[title] += own
+        if not is_whole:
             run.not_drawn.append(title)
     return blocks
+
+
+def _draw(part: Part, formats: Sequence[str]) -> tuple[list[Block], bool]:
+    """A part that cannot be drawn says so, and leaves the rest of the page whole."""
+    blocks: list[Block] = []
+    try:
+        for block in part():
+            blocks.append(block.rendered(formats) if isinstance(block, Picture) else block)
+    except Exception as error:
+        return [*blocks, Notice(describe_error(error), "This part could not be drawn")], False
+    return blocks, True
