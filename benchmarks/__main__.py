@@ -10,6 +10,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
+from benchmarks.beside_earlier import annual
 from benchmarks.beside_sam import cod
 from benchmarks.beside_ss3 import COMPARISONS, Row
 
@@ -18,10 +19,11 @@ CASES = [case.name for case in pkgutil.iter_modules([str(Path(__file__).parent /
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    everything = [*COMPARISONS, "cod", *CASES]
+    everything = [*COMPARISONS, "cod", "annual", *CASES]
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(everything)}; default all")
     parser.add_argument("--ss3", help="path of a Stock Synthesis 3.30 executable")
     parser.add_argument("--sam", help="path of an Rscript that has the package stockassessment")
+    parser.add_argument("--earlier", type=Path, help="path of a checkout of an earlier commit")
     parser.add_argument("--repeats", type=int, default=3, help="runs behind each median")
     options = parser.parse_args()
     os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # as the command does
@@ -35,8 +37,11 @@ def main() -> None:
         programs[key] = Path(shutil.which(given) or "").resolve() if given else None
     works = {name: partial(work, programs["ss3"]) for name, work in COMPARISONS.items()}
     works["cod"] = partial(cod, programs["sam"])
+    if options.earlier and not (options.earlier / "saa_model" / "__main__.py").is_file():
+        parser.error(f"{options.earlier} is not a checkout of saa_model")
+    works["annual"] = partial(annual, options.earlier)
 
-    print("| Work | saa_model | SS3 or SAM | Times faster |\n|---|---|---|---|")
+    print("| Work | saa_model | SS3, SAM or earlier | Times faster |\n|---|---|---|---|")
     for name in options.names or everything:
         for row in works[name](options.repeats) if name in works else _case(name):
             print(_line(row), flush=True)

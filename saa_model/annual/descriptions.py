@@ -1,7 +1,7 @@
 """What each file of `saa assess` holds, by subject and file name. A new file needs a line here."""
 
 REPORT, INDEX, WORKBOOK = "report.html", "index.txt", "export/tables.xlsx"
-SAVED = "as a saved result, which `saa.open` reads"
+SAVED = "for `saa.open`"
 
 FILES = {
     "Start here": {

@@ -6,10 +6,13 @@ works too, and a worker that is late, busy or dead costs only time.
 
 import contextlib
 import gc
+import math
 import os
 import pickle
 import signal
 import tempfile
+import threading
+import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, wait
 from contextvars import ContextVar
@@ -18,10 +21,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from saa_model.batch.progress import follow, relayed
-from saa_model.batch.workers import ASYNC_DISPATCH, IDLE_SECONDS
+from saa_model.batch.workers import ASYNC_DISPATCH
 
 Value = TypeVar("Value")
 PROGRESS = "progress"
+IDLE_SECONDS = 3600  # a worker may have to wait for a long fit
 
 _pools: ContextVar[Sequence[Any]] = ContextVar("pools", default=())
 
@@ -125,5 +129,17 @@ def _claim(claims: Path, number: int) -> bool:
 
 
 def _settle() -> None:
+    from joblib.externals.loky import process_executor
+
+    # Loky would take a compiled model for a leak of memory, and replace the worker.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it, and ends its workers
     gc.set_threshold(100_000)  # as the command does
+    threading.Thread(target=_end_with, args=[os.getppid()], daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot end its workers."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    os._exit(1)

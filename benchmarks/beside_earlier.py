@@ -1,0 +1,30 @@
+"""`saa assess` and `saa report` in this checkout and in one of an earlier commit, in turn."""
+
+import compileall
+import statistics
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.beside_ss3 import Row
+from benchmarks.processes import SAA, timed
+
+WORKS = ("`saa assess south_australia`, cold (s)", "`saa report` of that (s)")
+
+
+def annual(earlier: Path | None, repeats: int) -> Iterator[Row]:
+    checkouts = [Path(__file__).parents[1], *filter(None, [earlier])]
+    for checkout in checkouts:
+        compileall.compile_dir(checkout / "saa_model", quiet=1)  # as installing does
+    runs = [[_seconds(checkout) for checkout in checkouts] for _ in range(repeats)]
+    for number, work in enumerate(WORKS):
+        by_checkout = zip(*runs, strict=True)
+        yield Row(work, *(statistics.median(run[number] for run in own) for own in by_checkout))
+
+
+def _seconds(checkout: Path) -> list[float]:
+    """`python -m` takes the package from the folder in which it runs."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out, cache = Path(scratch, "results"), Path(scratch, "cache")
+        commands = (["assess", "south_australia", "--out", out], ["report", out])
+        return [timed([*SAA, *command], cache, checkout).seconds for command in commands]
