@@ -39,6 +39,7 @@ def read_lowestoft(path: Path) -> Assessment:
     for survey in stock.surveys:
         own = _long(survey.values, survey.name, notes)
         if survey.is_biomass:
+            notes.append(f"{survey.name} has no ages, so it is taken to index spawning biomass.")
             tables["indices"].append(own.drop(columns="age"))
         else:
             effort = survey.effort[own["year"]].to_numpy()

@@ -21,7 +21,12 @@ from saa_model.inference.laplace.estimation import integrate, marginal_uncertain
 from saa_model.inference.laplace.importance import DRAWS, importance_sample
 from saa_model.inference.laplace.marginal import Marginal
 from saa_model.inference.optimise import labelling
-from saa_model.inference.optimise.catches import amplification, feasible, missed_years
+from saa_model.inference.optimise.catches import (
+    FAR_FROM_CATCH,
+    amplification,
+    feasible,
+    missed_years,
+)
 from saa_model.inference.optimise.fitted import fitted_groups
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.optimise.search import Optimum, follow, search
@@ -219,9 +224,13 @@ def _warnings(
     elif errors and np.isnan(errors.derived["ssb"][problem.inputs.last_year]):
         warnings.append("The data do not determine the last biomass, so it has no standard error.")
     if years := details["missed_catch"]:
+        is_capped = outputs["f_by_fleet"].max() > 0.99 * problem.inputs.catch.maximum_f
         warnings.append(
             f"The model cannot take the catch of {some(years)} within the maximum F. "
             "Check the catch's units and the bounds of ln_r0."
+            if is_capped or not problem.assessment.estimates_f
+            else f"The model falls short of the catch of {some(years)} by over {FAR_FROM_CATCH} "
+            "standard errors. Check that catch, and the other data of those years."
         )
     if details["near_bounds"]:
         warnings.append(f"At or near a bound: {some(details['near_bounds'])}.")

@@ -72,6 +72,7 @@ FORMS = {
         DOME,
         options={"starts_at": float},
         defaults=_logistic_defaults,
+        restarts=2,
         problem=_problem,
     ),
     "blended": Form(
