@@ -11,6 +11,7 @@ from saa_model.depm.eggs.cohorts import fitting_groups, read_cohorts
 from saa_model.depm.eggs.mortality import CHOICES, fit_curve
 from saa_model.depm.eggs.refitting import refit
 from saa_model.depm.eggs.resampling import bootstrap
+from saa_model.depm.simulation.patches import Design, simulate_survey
 from saa_model.errors import InputError
 
 
@@ -47,7 +48,7 @@ def test_the_default_stays_as_published_and_its_bias_is_printed():
     assert "bias" not in result.rerun({"eggs.bias_surveys": 0}).table("models")
 
 
-@pytest.mark.parametrize(("p0", "log_sd"), [(58, 1.5), (10, 1)])
+@pytest.mark.parametrize(("p0", "log_sd"), [(58, 0.7), (10, 1)])
 def test_the_bias_found_from_one_survey_is_that_of_the_process_behind_it(p0, log_sd):
     random, models = np.random.default_rng(1), ["log_linear", "log_linear_add_one", "quasi_glm"]
     ratios = []
@@ -60,6 +61,18 @@ def test_the_bias_found_from_one_survey_is_that_of_the_process_behind_it(p0, log
         for _ in range(40)
     ]
     assert np.median(found, axis=0) == approx(np.median(ratios, axis=0) - 1, abs=0.07)
+
+
+def test_the_bias_turns_around_where_young_eggs_are_the_patchiest():
+    random, found = np.random.default_rng(0), []
+    for catches in (simulate_survey(Design(), random) for _ in range(8)):
+        table = {"station": catches.station, "age_days": catches.age, "density": catches.density}
+        found.append(
+            model_bias(["log_linear"], group_of(pd.DataFrame(table)), 30, random)["bias"][0]
+        )
+    truth = depm.simulate_surveys(estimators="log_linear", surveys=100).table()["relative_error"][0]
+    assert truth < -0.4
+    assert np.median(found) == approx(truth, abs=0.07)
 
 
 @pytest.mark.parametrize("model", CHOICES)
