@@ -33,7 +33,8 @@ def biomass(advice: "ShortTermAdvice", ax: Axes, area: str | None = None) -> Non
     if area == advice.area and (year := advice.settings.threshold_year) is not None:
         threshold = float(advice.draws["threshold"].sel(area=area).median())
         style.reference_line(ax, threshold, f"{advice.assessment.year(year)} level")
-    place = f"{style.label_text(area)}: median" if advice.draws.sizes["area"] > 1 else "Median"
+    name = style.label_text(advice.assessment.labels.area(area))
+    place = f"{name}: median" if advice.draws.sizes["area"] > 1 else "Median"
     ax.set(title=f"{place}, and {level:g}% dotted", ylim=(0, None))
     ax.set_ylabel("Effective spawning biomass (t)")
     style.year_axis(ax)
@@ -50,7 +51,8 @@ def distribution(advice: "ShortTermAdvice", ax: Axes) -> None:
     for option in values["option"].values:
         ax.plot(np.quantile(values.sel(option=option), chances), chances)
     style.reference_line(ax, settings.percentile / 100)
-    place = f" in {style.label_text(advice.area)}" * (advice.draws.sizes["area"] > 1)
+    name = style.label_text(advice.assessment.labels.area(advice.area))
+    place = f" in {name}" * (advice.draws.sizes["area"] > 1)
     unit = " (t)" * (settings.statistic == "change")
     ax.set(
         title=f"Next year{place}", xlabel=f"Biomass, {advice.describe(settings.statistic)}{unit}"
