@@ -11,6 +11,7 @@ from saa_model.advice.short_term.statistics import column, percentile_table
 from saa_model.assessment.sections.short_term import SOUGHT, ShortTerm
 from saa_model.files.writing import Content
 from saa_model.results.result import Field
+from saa_model.results.summaries import summary_of, text_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +97,7 @@ class ShortTermTables(AdviceResult):
 
     def describe_decision(self) -> str:
         settings = self.settings
-        place = f" in {self.area}" * (self.draws.sizes["area"] > 1)
+        place = f" in {self.assessment.labels.area(self.area)}" * (self.draws.sizes["area"] > 1)
         return (
             f"the {settings.percentile:g}% point of effective spawning biomass{place}, "
             f"{self.describe(settings.statistic)}"
@@ -105,7 +106,8 @@ class ShortTermTables(AdviceResult):
     def describe_sought(self) -> list[str]:
         if self.sought is None:
             return []
-        parts = ", ".join(f"{name} {tonnes:,.0f}" for name, tonnes in self.sought.items() if tonnes)
+        label = self.assessment.labels.fleet
+        parts = ", ".join(f"{label(name)} {x:,.0f} t" for name, x in self.sought.items() if x)
         return [
             f"A catch of {sum(self.sought.values()):,.0f} t ({parts}) meets the target of "
             f"{self.settings.target:g}."
@@ -121,15 +123,17 @@ class ShortTermTables(AdviceResult):
             f"({self.draw_count:,} draws)",
             f"Value: {self.describe_decision()}.",
             "Decision: the share that is left of its gain with no catch.",
-            table.to_string(index=False, formatters=formats, na_rep="-"),
+            text_table(table, formatters=formats, na_rep="-"),
             *self.describe_sought(),
         ]
         if len(self.scenarios):
             lines += ["Decision by scenario, and the catch that meets the target:"]
             wide = self.by_scenario()
             formats = {name: ("{:,.0f}" if name == SOUGHT else "{:.2f}").format for name in wide}
-            lines += [wide.to_string(formatters=formats, na_rep="-", index_names=False)]
-        return "\n".join(lines + [f"Warning: {text}" for text in self.warnings])
+            lines += [
+                text_table(wide, index=True, formatters=formats, na_rep="-", index_names=False)
+            ]
+        return summary_of(lines + [f"Warning: {text}" for text in self.warnings])
 
     def by_scenario(self) -> pd.DataFrame:
         """A row for each scenario: each option's decision, and then the tonnes at the target."""

@@ -24,7 +24,9 @@ class Labels:
         self._settings, self._scalars = settings, scalars
 
     def fleet(self, name: object) -> str:
-        return _among(self._settings.fleets, name)
+        short_term = self._settings.advice.short_term
+        joined: dict[str, Any] = {name: {} for name in short_term.joined} if short_term else {}
+        return _among(joined | self._settings.fleets, name)
 
     def area(self, name: object) -> str:
         return _among(self._settings.areas, name)
@@ -50,11 +52,13 @@ class Labels:
         return self._parameters.get(str(name)) or self._derived(str(name), self._parameters)
 
     def in_text(self, text: str) -> str:
-        """A result's warning, with labels for the fleets, parameters and deviations that it names.
+        """A result's warning, with labels for the fleets, scenarios and parameters that it names.
         A name that is one plain word stays, as it may be just that word."""
 
         def label(found: re.Match[str]) -> str:
             is_known = found[0] in self._parameters or DEVIATION.search(found[0])
+            if found[0] in self._settings.scenarios:
+                return self.scenario(found[0])
             return self.parameter(found[0]) if is_known else self.fleet(found[0])
 
         return CODE_NAME.sub(label, text)

@@ -67,11 +67,12 @@ class Residuals(Diagnostic):
             if len(rows) < FEWEST_POINTS:
                 continue
             spread, limit = rows["residual"].std(), largest_spread(len(rows))
+            digits = 2 if abs(spread - limit) > 0.01 else 3
             checks.append(
                 check(
                     f"One-step-ahead residuals, {label(fleet)} {in_words(data)}",
-                    f"SD {spread:.2f}",
-                    f"at most {limit:.2f}",
+                    f"SD {spread:.{digits}f}",
+                    f"at most {limit:.{digits}f}",
                     spread <= limit,
                     "The compositions scatter no more than their weighted sample sizes imply.",
                     "The compositions scatter more than their weighted sample sizes imply.",

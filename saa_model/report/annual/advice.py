@@ -10,11 +10,13 @@ from saa_model.advice.reference_points import level_labels
 from saa_model.assessment.labels.words import level, rounded
 from saa_model.report.annual import headlines
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import about, chance, female_biomass, tonnes
+from saa_model.report.annual.wording import about, chance, f_unit, female_biomass, tonnes
 from saa_model.report.figures.management import advice as advice_figures
 from saa_model.report.figures.management import reference_points as point_figures
 from saa_model.report.figures.stock.population import unfished_total
 from saa_model.report.page import Block, Headlines, Notice, Paragraph, Picture, Table
+
+CAPPED = " (at the maximum F)"
 
 
 def opening(run: Run) -> Iterator[Block]:
@@ -25,6 +27,8 @@ def opening(run: Run) -> Iterator[Block]:
 
 def details(run: Run) -> Iterator[Block]:
     advice, labels = run["advice"], level_labels(run.fit.assessment)
+    if "msy" in run.capped_points:  # the other levels are shares of unfished, whatever F allows
+        labels["msy"] += CAPPED
     model, rule = advice.model, advice.rule
     estimate = about(model["ssb_total"], run.thresholds)
     sources = {"advice": "fit", "posterior_advice": "posterior"}
@@ -106,6 +110,8 @@ def _quotas(run: Run) -> Iterator[Block]:
 
 def reference_points(run: Run) -> Iterator[Block]:
     points, labels = run["reference_points"], level_labels(run.fit.assessment)
+    labels |= {name: labels[name] + CAPPED for name in run.capped_points}
+    unit = f_unit(run.fit.assessment)
     table, last = points.table, points.timeseries.loc[points.assessment.catch_years[-1]]
     headings = {
         "point": "Point",
@@ -114,7 +120,7 @@ def reference_points(run: Run) -> Iterator[Block]:
         "depletion": "Of unfished",
         "catch": "Catch (t)",
         "catch_kept": "Kept (t)",
-        "f": "F (per year)",
+        "f": f"F ({unit})",
         "spr": "SPR",
     }
     caption = f"Equilibrium reference points, from {describe_basis(points)}."
@@ -159,7 +165,8 @@ def reference_points(run: Run) -> Iterator[Block]:
         point_figures.yield_curve(points),
         "yield_curve",
         "Equilibrium catch against fishing mortality, with its 90% interval. It is highest, "
-        f"{about(table['catch']['msy'])}, at an F of {table['f']['msy']:.2f} per year.",
+        f"{about(table['catch']['msy'])}, at an F of {table['f']['msy']:.2f} {unit}"
+        + (", which is the most that the model allows." if "msy" in run.capped_points else "."),
     )
     yield Picture(
         point_figures.dynamic_unfished(points),

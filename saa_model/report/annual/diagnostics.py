@@ -191,7 +191,8 @@ def retrospective(run: Run) -> Iterator[Block]:
         mark_years(ax, result.assessment.mass_mortality_years)
     retrospective_figures.peels(result, ax=top)
     retrospective_figures.peels(result, ax=bottom, quantity="recruits")
-    caption = f"The model refitted without its last 1 to {len(result.peels)} years."
+    removed = f"1 to {len(result.peels)} years" if len(result.peels) > 1 else "year"
+    caption = f"The model refitted without its last {removed}."
     caption += " The band is the full fit's 95% interval."
     yield Picture(figure, "retrospective", f"{caption} {_findings(result.checks())}")
     if areas := result.rho_by_area:

@@ -151,9 +151,14 @@ def compositions(fit: Fit) -> Iterator[Block]:
             tail = {"age": "age includes older", "pattern": ""}.get(
                 kind.axis, "bin includes larger"
             )
+            sizes = f"A year's sample size averages {given:,.0f} as given and {weighted:,.1f} after"
+            sizes += " weighting"
+            if not given > 0:
+                sizes = (
+                    f"No sample size is given; their scatter implies {weighted:,.0f} fish a year"
+                )
             yield Paragraph(
-                f"Samples cover {years(samples['year'].values)}. A year's sample size averages "
-                f"{given:,.0f} as given and {weighted:,.1f} after weighting. Any seasons and sexes "
+                f"Samples cover {years(samples['year'].values)}. {sizes}. Any seasons and sexes "
                 f"are pooled within each year{f', and the last {tail} fish' if tail else ''}."
             )
             name = _name(kind.method, fleet, part)
@@ -214,11 +219,13 @@ def _aggregated(fit: Fit, kind: Kind, samples: xr.Dataset, part: str, name: str)
 def _by_year(samples: xr.Dataset, name: str) -> Picture:
     quantity = samples.attrs["quantity"]
     misfit = abs(samples["observed"] - samples["expected"]).sum(samples["middle"].dims) / 2
+    is_given = samples["input_sample_size"].max() > 0
+    origin = "as given and after any weighting" if is_given else "that their scatter implies"
     return Picture(
         composition_fit.by_year(samples),
         name,
         f"{quantity.capitalize()}s by year: observed (bars) and estimated (line), with the sample "
-        f"size n as given and after any weighting. The closest fit is {int(misfit.idxmin())}, with "
+        f"size n {origin}. The closest fit is {int(misfit.idxmin())}, with "
         f"{misfit.min():.0%} of fish at the wrong {quantity}, and the worst is "
         f"{int(misfit.idxmax())}, with {misfit.max():.0%}.",
     )

@@ -54,7 +54,9 @@ def status(run: Run) -> str:
     advice = run["advice"]
     text = f"In {advice.model['year']} the model puts the stock {advice.model['status']}."
     text = " ".join([text, *run.fit.assessment.describe_last_year()])
-    return text if advice.rule else f"{text} No quota is given, as no harvest rule is in force."
+    if advice.rule or "short_term" in run:
+        return text
+    return f"{text} No quota is given, as no harvest rule is in force."
 
 
 def warnings(run: Run) -> Iterator[str]:

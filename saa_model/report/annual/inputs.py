@@ -29,11 +29,14 @@ def data(fit: Fit) -> Iterator[Block]:
     caption = f"Years with data, {years(fit.assessment.years)}. An open circle is not fitted"
     caption += ", or is an assumed catch." if fit.assessment.assumed_years else "."
     yield Picture(ax, "data_coverage", caption)
+    settings = fit.assessment.settings
+    is_weighed = all(settings.fleets[name].catch_units == "tonnes" for name in settings.fisheries)
+    opening, written = ("The", tonnes) if is_weighed else ("At the model's weights, the", about)
     yield Picture(
         inputs.catch(fit, ax=new_figure(height=3)[1]),
         "catch",
-        f"Catch. The largest{kept} was {tonnes(catch.max())} in {catch.idxmax()}, and the "
-        f"mean of the last {len(catch.tail())} years is {about(catch.tail().mean())}. "
+        f"Catch. {opening} largest{kept} was {written(catch.max())} in {catch.idxmax()}, and "
+        f"the mean of the last {len(catch.tail())} years is {about(catch.tail().mean())}. "
         + " ".join(fit.assessment.describe_last_year()),
     )
 
@@ -75,8 +78,12 @@ def life_history(fit: Fit) -> Iterator[Block]:
     yield Picture(figure, "biology", caption)
     if "length" in population and biology.varies(population["length"]):
         ax = biology.growth_by_year(fit, new_figure(height=3.3)[1])
-        caption = f"Growth through time: mean length at age ({population['group'].values[0]})."
-        yield Picture(ax, "growth_by_year", caption.replace(" (combined)", ""))
+        words = str(population["group"].values[0]).split(", ")
+        group = [
+            fit.assessment.labels.pattern(x) for x in words if x not in ("combined", "uninfected")
+        ]
+        caption = "Growth through time: mean length at age" + f" ({', '.join(group)})" * bool(group)
+        yield Picture(ax, "growth_by_year", f"{caption}.")
 
 
 def selectivity(fit: Fit) -> Iterator[Block]:
@@ -113,7 +120,7 @@ def _by_size_alone(fit: Fit, name: str) -> bool:
 
 def _with_legend(fleets: int) -> float:
     """The height of a figure that names each fleet."""
-    return 3.3 + 0.1 * max(0, fleets - 3)
+    return 3.3 + 0.12 * max(0, fleets - 3)
 
 
 def size_selectivity(fit: Fit) -> Iterator[Block]:

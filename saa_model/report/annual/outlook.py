@@ -12,13 +12,13 @@ from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import about, chance, female_biomass, listed, readable
 from saa_model.report.figures.management import forecast as forecast_figures
 from saa_model.report.figures.stock import posterior as posterior_figures
-from saa_model.report.page import Block, Format, Notice, Picture, Table
+from saa_model.report.page import Block, Format, Notice, Paragraph, Picture, Table
 from saa_model.report.style import legend_below, new_figure
 
 
 def choices(run: Run) -> Iterator[Block]:
-    """The decision table's first year, for the top of the page."""
-    if "forecast" not in run:
+    """The decision table's first year, for the top of the page, unless other advice is there."""
+    if "forecast" not in run or "short_term" in run:
         return
     result = run["forecast"]
     table = result.decision_table()
@@ -38,7 +38,9 @@ def _decisions(result: Forecast, rows: pd.DataFrame, caption: str, after: str) -
     risks = {f"p_next_below_{name}": f"Chance ≤ {labels[name]}" for name in levels}
     rows = rows.assign(
         option=rows["option"].map(result.assessment.labels.rule),
-        range=_range(rows, "next_ssb_total", rounded),
+        range=_range(
+            rows, "next_ssb_total", _whole if rows["ssb_total_median"].max() > 100 else rounded
+        ),
         catch_range=_range(rows, "catch_requested", "{:,.0f}".format),
     )
     # Even a rule whose middle 90% of draws share a band gives others another catch.
@@ -75,6 +77,11 @@ def _decisions(result: Forecast, rows: pd.DataFrame, caption: str, after: str) -
     )
 
 
+def _whole(biomass: float) -> str:
+    """What is left of a collapsed stock needs no decimals."""
+    return rounded(biomass) if biomass >= 100 else f"{biomass:.0f}"
+
+
 def _range(rows: pd.DataFrame, name: str, written: Callable[[float], str]) -> pd.Series:
     return rows[f"{name}_q05"].map(written) + "–" + rows[f"{name}_q95"].map(written)
 
@@ -91,6 +98,11 @@ def forecast(run: Run) -> Iterator[Block]:
         last[f"p_next_below_{level}"],
     )
     yield from map(Notice, result.warnings)
+    if "short_term" in run:
+        yield Paragraph(
+            "This is not the short-term advice. It is of the whole stock, and makes its own "
+            "assumptions about future recruits, weights and movement, so the two can differ widely."
+        )
     ax = forecast_figures.biomass(result, new_figure(height=4.2)[1])
     if inside := ax.get_legend():
         inside.remove()

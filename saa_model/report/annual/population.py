@@ -8,7 +8,7 @@ from saa_model.advice.reference_points import level_labels
 from saa_model.assessment.labels.words import rounded
 from saa_model.inference.optimise.result import Fit
 from saa_model.report.annual.run import Run
-from saa_model.report.annual.wording import about, interval, listed
+from saa_model.report.annual.wording import about, f_unit, interval, listed
 from saa_model.report.figures.intervals import with_interval
 from saa_model.report.figures.management import reference_points
 from saa_model.report.figures.stock import areas, population
@@ -20,7 +20,7 @@ HEIGHT = 3.3
 
 
 def _next_year(run: Run, name: str) -> pd.Series | None:
-    if "next_year" not in run:
+    if "next_year" not in run or "short_term" in run:  # which has its own view of next year
         return None
     return run["next_year"].decision_table().set_index("year")[f"{name}_median"].tail(1)
 
@@ -41,8 +41,8 @@ def biomass(run: Run) -> Iterator[Block]:
         f"{about(series.min(), run.thresholds)}, and highest in {series.idxmax()}."
     )
     if ahead is not None:
-        caption += f" With mean recruitment it is {about(ahead.iloc[0], run.thresholds)} "
-        caption += f"in {ahead.index[0]}."
+        caption += f" With mean recruitment and the last catch, it is "
+        caption += f"{about(ahead.iloc[0], run.thresholds)} in {ahead.index[0]}."
     if not run.fit.assessment.settings.fecundity.is_weight:
         caption += (
             " Throughout, it is thousands of fish times their fecundity, so it is in tonnes only "
@@ -61,20 +61,24 @@ def four_panels(run: Run) -> Iterator[Block]:
 def recruitment(run: Run) -> Iterator[Block]:
     fit = run.fit
     recruits, ahead = fit.timeseries["recruits"] / population.MILLIONS, _next_year(run, "recruits")
+    settings = fit.assessment.settings
+    origin = "from the stock-recruit curve" if settings.recruitment.has_curve else "the mean"
     yield Picture(
         population.recruitment(fit, new_figure(height=HEIGHT)[1], ahead),
         "recruitment",
         f"Recruitment. The strongest years are {listed(recruits.nlargest(3).index)}, and the "
         f"median is {rounded(recruits.median())} million."
-        + ("" if ahead is None else f" That of {ahead.index[0]} is from the stock-recruit curve."),
+        + ("" if ahead is None else f" That of {ahead.index[0]} is {origin}."),
     )
     deviations, estimates = population.deviation_table(fit), fit.estimates
     if len(deviations) > 1:
+        limit = f"against a σR of {estimates['sigma_r']:.2f}"
+        limit = limit if settings.likelihood.recruitment else "and nothing penalises them"
         yield Picture(
             population.recruitment_deviations(fit, new_figure(height=HEIGHT)[1]),
             "recruitment_deviations",
             "Recruitment deviations, with 95% intervals. Their SD is "
-            f"{deviations['value'].std():.2f}, against a σR of {estimates['sigma_r']:.2f}.",
+            f"{deviations['value'].std():.2f}, {limit}.",
         )
     steepness = "estimated" if fit.parameters["estimated"]["steepness"] else "fixed"
     name = population.steepness_name(fit.assessment.settings.recruitment.form)
@@ -99,7 +103,7 @@ def fishing(run: Run) -> Iterator[Block]:
     rate, f = with_interval(fit, "exploitation_rate"), with_interval(fit, "f")
     year = fit.assessment.catch_years[-1]
     last, dead = rate.loc[year], "dead " * ("catch_kept" in fit.population)
-    unit = "of the fish" if fit.assessment.settings.fishing.method == "pulse" else "per year"
+    unit = f_unit(fit.assessment)
     meaning = fit.assessment.settings.fishing.f_label
     yield from map(Paragraph, fit.describe_fishing())
     yield Picture(
@@ -118,13 +122,17 @@ def fishing(run: Run) -> Iterator[Block]:
     if "reference_points" in run:
         points, labels = run["reference_points"], level_labels(fit.assessment)
         ratios = points.timeseries.loc[year]
+        capped = [labels[x] for x in ("biomass_target", "spr_target") if x in run.capped_points]
+        doubt = f" The maximum F does not reach {listed(capped)}, so the stock at that F stands in."
         yield Picture(
             reference_points.kobe(points, new_figure(height=4.4)[1]),
             "kobe",
             f"Kobe plot, with the last year's 90% intervals. In {year} spawning biomass is "
             f"{ratios['ssb_over_biomass_target']:.2f} times {labels['biomass_target']}, and "
             "fishing intensity is "
-            f"{ratios['fishing_intensity']:.2f} times that at {labels['spr_target']}.",
+            f"{ratios['fishing_intensity']:.2f} times that at {labels['spr_target']}."
+            + doubt
+            * bool(capped),
         )
 
 
@@ -153,15 +161,13 @@ def by_area(fit: Fit) -> Iterator[Block]:
         )
     if not (routes := areas.routes(fit)).empty:
         most = routes.max()
-        estimated = any(
-            x.scalar.estimate for x in fit.assessment.scalars if x.process == "movement"
-        )
+        estimated = fit.parameters.query("estimated").index.str.startswith("movement_").any()
         yield Picture(
             areas.movement(
                 fit, new_figure(height=HEIGHT + 0.07 * min(routes.shape[1], areas.MOST_NAMED))[1]
             ),
             "movement",
-            f"Movement at the end of a season in {year}, "
+            f"Movement at the end of a season in {fit.assessment.catch_years[-1]}, "
             f"{'as estimated' if estimated else 'as fixed in the settings'}. The most is "
             f"{format_number(100 * most.max(), 2)}% of an age, from {most.idxmax()}.",
         )
@@ -198,7 +204,7 @@ def series(run: Run) -> Iterator[Block]:
         "Catch (t)": (table["catch"], ",.0f"),
         **({"Of that, kept (t)": (table["catch_kept"], ",.0f")} if "catch_kept" in table else {}),
         "Exploitation rate": (table["exploitation_rate"], ".1%"),
-        "F (per year)": (table["f"], ".3f"),
+        f"F ({f_unit(run.fit.assessment)})": (table["f"], ".3f"),
     }
     if table["ssb"].equals(table["ssb_total"]):
         del columns["Female spawning biomass (t)"]

@@ -66,9 +66,8 @@ def _parameters(run: Run) -> Iterator[Block]:
     }
     table["label"] = [capital(run.labels.parameter(name)) for name in table.index]
     columns = ["label", "parameter", "value", "se", "lower", "upper", "note"]
-    if priors:
-        table["prior"] = pd.Series(priors).str.removeprefix("form ")
-        columns.append("prior")
+    for name in priors.keys() & set(table.index):
+        table.loc[name, "note"] += f"; prior {priors[name].removeprefix('form ')}"
     headings = {name: readable(name) for name in columns}
     headings |= {"label": "Parameter", "parameter": "Name in files"}
     headings |= {"se": "SE", "lower": "Lower bound", "upper": "Upper bound"}
@@ -80,7 +79,7 @@ def _parameters(run: Run) -> Iterator[Block]:
         table.loc[main, columns], "The estimated parameters, but for deviations.", formats, headings
     )
     others = (
-        (is_scalar & ~main, ["value"], "The fixed parameters."),
+        (is_scalar & ~main, ["value", *["note"] * bool(priors)], "The fixed parameters."),
         (~is_scalar, ["value", "se", "note"], "Deviations and other yearly parameters."),
     )
     for rows, shown, caption in others:

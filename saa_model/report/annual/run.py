@@ -65,6 +65,13 @@ class Run:
         return self.fit.assessment.labels
 
     @property
+    def capped_points(self) -> list[str]:
+        """The equilibrium points that the maximum F does not reach."""
+        if "reference_points" not in self:
+            return []
+        return list(self["reference_points"].table.query("at_maximum_f > 0.5").index)
+
+    @property
     def thresholds(self) -> list[float]:
         """The biomasses at which the status or a quota changes, which rounding must not cross."""
         if "advice" not in self:

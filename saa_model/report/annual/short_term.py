@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from saa_model.advice.short_term.advising import ShortTermAdvice
 from saa_model.advice.short_term.statistics import column
+from saa_model.assessment.labels.words import rounded
 from saa_model.assessment.sections.short_term import SOUGHT
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import chance
-from saa_model.report.page import Block, Notice, Paragraph, Picture, Table
+from saa_model.report.page import Block, Format, Notice, Paragraph, Picture, Table
 
 STAGE = "short_term"
 
@@ -19,12 +20,13 @@ def choices(run: Run) -> Iterator[Block]:
     advice = run[STAGE]
     table, settings = advice.decision_table, advice.settings
     fleets = {
-        f"catch_{name}": name
+        f"catch_{name}": f"{run.labels.fleet(name)} (t)"
         for name in settings.members(advice.assessment.settings.fisheries)
         if table[f"catch_{name}"].any()
     }
-    headings = {"option": "Option", "catch": "Catch (t)"} | (fleets if len(fleets) > 1 else {})
+    headings = {"option": "Option", "catch": "Catch (t)"}
     headings |= {"value": f"{settings.percentile:g}% point", "decision": "Decision"}
+    headings |= fleets if len(fleets) > 1 else {}
     risks = {"p_spread": "Chance of fishing an age out", "p_shortfall": "Chance of a shortfall"}
     headings |= {name: text for name, text in risks.items() if table[name].any()}
     yield Table(
@@ -41,7 +43,7 @@ def choices(run: Run) -> Iterator[Block]:
 def section(run: Run) -> Iterator[Block]:
     advice = run[STAGE]
     settings, table = advice.settings, advice.statistics
-    yield from map(Notice, advice.warnings)
+    yield from map(Notice, map(run.labels.in_text, advice.warnings))
     yield Paragraph(" ".join([_method(advice), *advice.describe_sought()]))
     yield Picture(
         advice.plot(),
@@ -53,7 +55,7 @@ def section(run: Run) -> Iterator[Block]:
     for statistic, rows in table.groupby("statistic", sort=False):
         unit = " (t)" * (statistic == "change")
         yield Table(
-            rows.drop(columns="statistic"),
+            rows.drop(columns="statistic").assign(area=rows["area"].map(run.labels.area)),
             f"Percentiles of effective spawning biomass, {advice.describe(statistic)}{unit}. The "
             f"last column compares the {settings.percentile:g}% point's "
             f"{'value' if statistic == 'threshold_ratio' else 'gain'} with that under no catch.",
@@ -64,9 +66,11 @@ def section(run: Run) -> Iterator[Block]:
     if len(advice.scenarios):
         wide, named = advice.by_scenario(), advice.assessment.settings.scenarios
         formats = {name: ",.0f" if name == SOUGHT else ".2f" for name in wide}
-        wide.insert(0, " ", [str(named.get(x, {}).get("description", "")) for x in wide.index])
+        wide.insert(
+            0, "Assumption", [str(named.get(x, {}).get("description", "")) for x in wide.index]
+        )
         yield Table(
-            wide,
+            wide.rename(index=run.labels.scenario),
             "Each option's decision under other assumptions"
             + ", and the catch that would meet the target." * (SOUGHT in wide),
             formats,
@@ -74,8 +78,8 @@ def section(run: Run) -> Iterator[Block]:
         )
 
 
-def _pattern(statistic: str) -> str:
-    return ",.0f" if statistic == "change" else ".2f"
+def _pattern(statistic: str) -> Format:
+    return rounded if statistic == "change" else ".2f"
 
 
 def _method(advice: ShortTermAdvice) -> str:

@@ -31,7 +31,8 @@ def specification(fit: Fit) -> Iterator[Block]:
     curve = [
         _values(fit, "recruitment", key)
         for key in ("ln_r0", "steepness", "shape", "part", "sigma_r")
-        if key != "steepness" or recruitment.has_curve
+        if (key != "steepness" or recruitment.has_curve)
+        and (key != "sigma_r" or settings.likelihood.recruitment)
     ]
     rows = {
         "Years": years(assessment.years),
@@ -42,7 +43,7 @@ def specification(fit: Fit) -> Iterator[Block]:
         + ("two sexes" if population.sexes == 2 else "one sex"),
         "Fraction female": population.fraction_female
         and _values(fit, "population", "fraction_female", named=False),
-        "Natural mortality": _form(fit, settings.natural_mortality.form, "natural_mortality"),
+        "Natural mortality": _mortality(fit),
         "Mass mortality": settings.mass_mortality
         and f"{listed(assessment.mass_mortality_years)}, from age "
         f"{settings.mass_mortality.first_age}; {_values(fit, 'mass_mortality')}",
@@ -80,6 +81,14 @@ def _bias_adjustment(fit: Fit) -> str:
     adjustment = assessment.settings.recruitment.bias_adjustment
     ramp = ", ".join(f"{assessment.fractional_year(year):g}" for year in adjustment.years or ())
     return f"At most {adjustment.maximum:g}" + (f"; ramp {ramp}" if ramp else "")
+
+
+def _mortality(fit: Fit) -> str:
+    section = fit.assessment.settings.natural_mortality
+    if not section.by_age:
+        return _form(fit, section.form, "natural_mortality")
+    ends = f"By age, from {section.by_age[0]:g} to {section.by_age[-1]:g} as given"
+    return _joined(ends, f"mean {_values(fit, 'natural_mortality')}")
 
 
 def _groups_and_areas(fit: Fit) -> dict[str, object]:
@@ -165,14 +174,18 @@ def _form(fit: Fit, form: str, section: str) -> str:
 def _values(fit: Fit, *keys: str, named: bool = True) -> str:
     """The parameters whose place in the settings starts with `keys`."""
     estimates, label, found = fit.estimates, fit.assessment.labels.parameter, []
+    growth = fit.assessment.settings.growth
     owner = f"{fit.assessment.labels.fleet(keys[1])} " if keys[0] == "fleets" else ""
     for each in fit.assessment.scalars:
-        if each.path[: len(keys)] != keys or each.name not in estimates:
+        is_unused = each.name == "length_spread_young" and growth and growth.spread_by_age
+        if each.path[: len(keys)] != keys or each.name not in estimates or is_unused:
             continue
         text = f"{label(each.name).removeprefix(owner)} = " * named + f"{estimates[each.name]:.4g}"
         for key, words in (("relative_to", "as a log ratio to"), ("added_to", "added to")):
             text += f" {words} {label(to)}" if (to := getattr(each.scalar, key, None)) else ""
         text += " (estimated)" * each.scalar.estimate
+        if link := getattr(each.scalar, "link", None):
+            text += f", linked to {_words(link.variable)}"
         found.append(
             text + ", and then estimated yearly" * bool(getattr(each.scalar, "yearly", None))
         )

@@ -57,3 +57,8 @@ def female_biomass(assessment: Assessment) -> str:
     population = assessment.settings.population
     is_female = population.sexes == 2 or population.fraction_female is not None
     return "Female spawning biomass (t)" if is_female else "Spawning biomass (t)"
+
+
+def f_unit(assessment: Assessment) -> str:
+    """A pulse's F is a share."""
+    return "of the fish" if assessment.settings.fishing.method == "pulse" else "per year"

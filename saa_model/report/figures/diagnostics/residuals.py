@@ -70,7 +70,8 @@ def one_step_ahead(
     ):
         own = rows["residual"] * sign > 0
         sizes = area * rows["residual"][own].abs()
-        ax.scatter(time[own], place[own], sizes, face, edgecolors=ESTIMATE, lw=0.7)
+        edge = min(0.7, area**0.5 / 6)  # or the outlines of many small bubbles would fill the panel
+        ax.scatter(time[own], place[own], sizes, face, edgecolors=ESTIMATE, lw=edge)
         ax.scatter([], [], 2 * area, face, edgecolors=ESTIMATE, lw=0.7, label=label)
     ax.set(title=series_title(result.assessment.labels, fleet, data, "one step ahead"))
     ax.margins(y=0.1)

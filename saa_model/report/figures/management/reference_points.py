@@ -37,6 +37,8 @@ def yield_curve(points: "ReferencePoints", ax: Axes, against: str = "f") -> None
     names = {"f": "F at the most fished age (per year)", "depletion": "Spawning biomass / unfished"}
     if ages := points.assessment.settings.fishing.mean_f_ages:
         names["f"] = f"Mean F at ages {ages[0]}–{ages[1]} (per year)"
+    if points.assessment.settings.fishing.method == "pulse":
+        names["f"] = names["f"].replace("per year", "share taken")
     ax.set(title="Yield curve", xlabel=names.get(against, against), ylabel="Equilibrium catch (t)")
     ax.set(xlim=(0, None), ylim=(0, min(1.05 * ax.dataLim.y1, 2.5 * curve["catch"].max()) or 1))
     style.thousands_axis(ax)

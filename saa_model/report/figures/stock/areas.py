@@ -60,10 +60,10 @@ def _by_area(fit: Fit, ax: Axes, name: str, unit: float) -> None:
 
 
 def routes(fit: Fit) -> pd.DataFrame:
-    """The share that takes each route in the last year: a column for each, and a row per age."""
+    """The share that takes each route in the last whole year, by age and route."""
     if "movement" not in fit.population:
         return pd.DataFrame()
-    shares, found = fit.population["movement"].isel(year=-1), {}
+    shares, found = fit.population["movement"].sel(year=fit.assessment.catch_years[-1]), {}
     labels = fit.assessment.labels
     # Seasons and patterns are named only where they differ.
     same = [x for x in ("season", "pattern") if (abs(shares - shares.isel({x: 0})) < 1e-9).all()]
@@ -80,7 +80,7 @@ def routes(fit: Fit) -> pd.DataFrame:
 
 @on_axes
 def movement(fit: Fit, ax: Axes) -> None:
-    """The share of each age that takes each route at the end of a season, in the last year."""
+    """The share of each age that takes each route as a season ends, in the last whole year."""
     table = routes(fit)
     if table.empty:
         raise InputError(f"No fish move between areas in {fit.assessment.name}.")

@@ -138,8 +138,8 @@ def each_fleet(fit: Fit, ax: Axes, curves: xr.DataArray) -> None:
         alike.setdefault(curves.sel(fleet=name).values.round(9).tobytes(), []).append(name)
     styles = zip(cycle(SERIES), cycle("osD^v"))
     for names, (color, marker) in zip(alike.values(), styles, strict=False):
-        label = ",\n".join(label_text(fit.assessment.labels.fleet(name)) for name in names[:3])
-        label += f" and {len(names) - 3} more" * (len(names) > 3)
+        label = ",\n".join(label_text(fit.assessment.labels.fleet(name)) for name in names[:4])
+        label += f" and {len(names) - 4} more" * (len(names) > 4)
         each_sex(ax, curves.sel(fleet=names[0]), label, color=color, marker=marker)
     legend_below(ax, columns=3)
 

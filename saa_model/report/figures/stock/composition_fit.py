@@ -198,6 +198,7 @@ def by_year(samples: xr.Dataset) -> Figure:
         ax.grid(False)
         given, weighted = float(year["input_sample_size"]), float(year["effective_sample_size"])
         sizes = f"n {given:,.0f}" + ("" if np.isclose(given, weighted) else f" → {weighted:,.0f}")
+        sizes = sizes if given > 0 else f"n {weighted:,.0f}"
         corner = {"transform": ax.transAxes, "va": "top", "in_layout": False}
         ax.text(0.04, 1, int(year["year"]), weight="bold", size=8.5, **corner)
         ax.text(1, 0.99, sizes, ha="right", size=7, color=PALETTE["grey"], **corner)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from saa_model.errors import InputError
 from saa_model.inference.optimise.fitting import refit
 from saa_model.report.figures.stock import age_fit, biology, index_fit, inputs, population
 from saa_model.report.style import new_figure
+from tests.labels import overlapping_labels
 
 FIGURES = [
     inputs.catch,
@@ -75,3 +78,12 @@ def test_samples_of_one_year_are_pooled_by_their_weighted_size(sardine, sardine_
 def test_an_unknown_fleet_is_refused(sardine_fit):
     with pytest.raises(InputError, match="Did you mean 'depm'"):
         index_fit.index(sardine_fit, fleet="DEPM")
+
+
+def test_an_assumed_catch_is_hatched_and_its_legend_covers_nothing(sardine_fit):
+    catch = sardine_fit.assessment.catch
+    stock = sardine_fit.assessment.with_tables(catch=catch.assign(assumed=catch["year"] == 2017))
+    ax = inputs.catch(replace(sardine_fit, assessment=stock), new_figure(height=3)[1])
+    assert [bar.get_center()[0] for bar in ax.patches if bar.get_hatch()] == [2017]
+    assert overlapping_labels(ax.figure) == []
+    assert not ax.figure.legends[0].get_window_extent().overlaps(ax.get_tightbbox())
