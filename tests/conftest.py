@@ -39,7 +39,9 @@ def no_pixels(monkeypatch):
     from saa_model.report import page
 
     def blank(figure, formats):
-        return page.Rendering({"png": b"not rendered"}, b"", figure.get_figwidth(), True)
+        return page.Rendering(
+            dict.fromkeys(("png", *formats), b"blank"), b"", figure.get_figwidth(), True
+        )
 
     monkeypatch.setattr(page, "render", blank)
 

@@ -106,7 +106,8 @@ def rebuild_report(
     with team(count_workers(workers)):
         annual, manifest = Annual.open(folder), read_manifest(folder)
         kept = {name: x for name, x in manifest["files"].items() if not name.startswith("figures/")}
-        files, sheets = outputs.report_files(annual, kept, formats)
+        present = [name for name in kept if (folder / name).exists()]
+        files, sheets = outputs.report_files(annual, present, formats)
         # The workbook's other sheets come from the results, which have not changed.
         checksum = outputs.sheets_checksum(sheets)
         if manifest.get(SHEETS) != checksum or not (folder / WORKBOOK).is_file():

@@ -56,7 +56,8 @@ class SelfTest(Diagnostic):
             return []
         row: Any = self.table.set_index("quantity").loc["ssb"]
         allowed = max(LARGEST_BIAS, 2 * row["bias_se"])
-        fewest = scipy.stats.binom.ppf(0.025, count, 0.95) / count
+        # The binomial's 2.5% point.
+        fewest = (scipy.special.bdtr(np.arange(count), count, 0.95) < 0.025).sum() / count
         return [
             check(
                 "Self-test, bias of last spawning biomass",

@@ -116,6 +116,25 @@ def test_a_folder_never_mixes_two_runs(saa, sardine, sardine_fit, only, monkeypa
     assert "fit.nc is missing, or has changed" in refused.errors
 
 
+def test_report_adds_vector_figures_and_spares_the_workbook(saa, sardine, only, tmp_path):
+    saa_model.assess(sardine.set({"assess.skip": only()}), tmp_path)
+    workbook, vector = tmp_path / "export" / "tables.xlsx", tmp_path / "figures" / "biomass.svg"
+    workbook.write_bytes(b"edited by its user")
+    assert saa("report", tmp_path, "--figures", "svg").status == 0
+    assert vector.exists()
+    assert "figures/biomass.png, .svg" in (tmp_path / "index.txt").read_text()
+    assert workbook.read_bytes() == b"edited by its user"
+
+    (tmp_path / "advice.nc").unlink()
+    assert saa("report", tmp_path).status == 1
+    assert not vector.exists()
+    assert workbook.read_bytes().startswith(b"PK")
+    assert "advice.nc" not in (tmp_path / "index.txt").read_text()
+    refused = saa("report", tmp_path, "--figures", "gif")
+    assert refused.status == 2
+    assert "Choose pdf or svg" in refused.errors
+
+
 def test_names_stay_text(sardine, only, tmp_path):
     fleet, name = "=../<i>$x^$", "<script>$\\frac$"
     keys = sardine.settings.as_dict() | {"name": name, "scenarios": {"+<u>$_$": {"steepness": 0.8}}}

@@ -12,6 +12,10 @@ import pytest
 
 import saa_model
 from saa_model.annual import stages
+from saa_model.annual.descriptions import AT_THE_TOP
+from saa_model.engine import runtime
+from saa_model.inference.sample import sampling
+from saa_model.inference.sample.chains import compile_sampler
 from saa_model.report import page
 from saa_model.report.annual import outlook
 from tests.browser import check_page
@@ -109,7 +113,7 @@ def test_the_workbook_has_every_table(run):
     files = {path.relative_to(folder).as_posix() for path in folder.rglob("*.csv")}
     in_page = re.findall(r"<strong>(Table \d+)\.", (folder / "report.html").read_text())
     assert contents.keys() == files | set(in_page[:-1])  # the last is the index
-    for name in ("timeseries.csv", "francis/parameters.csv", "checklist.csv"):
+    for name in ("timeseries.csv", "francis/parameters.csv", "quotas.csv"):
         headings, *rows = book[contents[name]].values
         sheet = pd.DataFrame(rows, columns=headings)
         pd.testing.assert_frame_equal(
@@ -172,6 +176,33 @@ def test_saved_results_give_the_same_page_again(run, saa, no_pixels, tmp_path):
     assert words(copy) == words(folder)
     assert (copy / "index.txt").read_bytes() == (folder / "index.txt").read_bytes()
     assert (copy / "export" / "tables.xlsx").exists()
+
+
+def test_later_kinds_of_file_are_in_subfolders(run):
+    """The names at the top are those that version 0.1 wrote there, and the index."""
+    folder = run[1]
+    gathered = {"report.html", "assess.json", "checklist.csv", "profile.csv", "index.txt"}
+    assert {path.name for path in folder.iterdir() if path.is_file()} <= AT_THE_TOP | gathered
+    assert (folder / "fit" / "flstock.csv").exists()
+
+
+def test_the_sampler_can_be_compiled_before_the_fit(run, sardine):
+    before = runtime.compilations()
+    compile_sampler(sardine)
+    assert runtime.compilations() == before
+
+
+def test_a_second_process_changes_no_result(run, only, monkeypatch):
+    def refuse(*_, **__):
+        raise AssertionError("The posterior is the worker's.")
+
+    annual = run[0]
+    monkeypatch.setattr(sampling, "run_chains", refuse)
+    stock = annual.fit.assessment.set({"assess.skip": only("retrospective", "posterior")})
+    shared = saa_model.assess(stock, progress=False, workers=2)
+    assert list(shared.records) == list(annual.records)
+    assert shared["posterior"].draws.equals(annual["posterior"].draws)
+    assert shared["retrospective"].table.equals(annual["retrospective"].table)
 
 
 def test_a_converged_posterior_gives_the_advice_and_the_forecast(run, monkeypatch, tmp_path):

@@ -66,4 +66,4 @@ def largest_spread(count: int) -> float:
 
     There is no lower limit, since fitting and down-weighting both shrink the residuals.
     """
-    return float(np.sqrt(scipy.stats.chi2.ppf(0.95, count - 1) / (count - 1)))
+    return float(np.sqrt(2 * scipy.special.gammaincinv((count - 1) / 2, 0.95) / (count - 1)))

@@ -71,7 +71,8 @@ def traces(posterior: Posterior, parameters: Sequence[str] | None = None) -> Fig
         by_chain = draws[name].to_numpy().reshape(diverging.shape)
         for chain, values in enumerate(by_chain, 1):
             label = f"Chain {chain}" if len(by_chain) <= CHAINS_IN_LEGEND else None
-            ax.plot(values, lw=0.4, alpha=0.7, label=label)
+            # Smoothing thousands of thin strokes is slow, and makes a file of megabytes.
+            ax.plot(values, lw=0.4, alpha=0.7, label=label, antialiased=False)
         if diverging.any():
             places = np.nonzero(diverging)[1], by_chain[diverging]
             ax.plot(*places, "x", color=OBSERVED, label="Divergence")
@@ -96,7 +97,13 @@ def priors(posterior: Posterior, parameters: Sequence[str] | None = None) -> Fig
         values = draws[name].to_numpy()
         grid, density = prior_density(scalars[name], weight)
         heights, _, _ = ax.hist(
-            values, 40, density=True, color=ESTIMATE, alpha=0.55, label="Posterior"
+            values,
+            40,
+            density=True,
+            histtype="stepfilled",
+            color=ESTIMATE,
+            alpha=0.55,
+            label="Posterior",
         )
         ax.plot(grid, density, color=CAUTION, label="Prior")
         # The prior's bulk is shown too, unless that would squeeze the posterior into a line.
@@ -114,14 +121,14 @@ def priors(posterior: Posterior, parameters: Sequence[str] | None = None) -> Fig
 
 def prior_density(scalar: Scalar, weight: float = 1) -> tuple[np.ndarray, np.ndarray]:
     """A grid between the bounds, and on it the declared prior, or else the uniform one."""
-    from scipy import stats
-
     assert scalar.bounds is not None
     (lower, upper), prior = scalar.bounds, scalar.prior
     width, points = upper - lower, 4000
     grid = lower + width * (np.arange(points) + 0.5) / points
     log_density = np.zeros(points)
     if prior:
+        from scipy import stats
+
         mean, sd, shape = prior.mean or 0.0, prior.sd or 1.0, 1 + (prior.strength or 0)
         size = ((mean - lower) * (upper - mean) / sd**2 - 1) / width
         log_density = {
