@@ -116,6 +116,22 @@ def test_a_folder_never_mixes_two_runs(saa, sardine, sardine_fit, only, monkeypa
     assert "fit.nc is missing, or has changed" in refused.errors
 
 
+def test_only_the_files_of_the_first_release_are_at_the_top(sardine, only, monkeypatch, tmp_path):
+    files = stages.Fit.files
+    monkeypatch.setattr(
+        stages.Fit, "files", lambda fit: files(fit) | {"derived.csv": fit.timeseries}
+    )
+    saa_model.assess(sardine.set({"assess.skip": only()}), tmp_path)
+    assert (tmp_path / "fit" / "derived.csv").exists()
+    assert {path.name for path in tmp_path.iterdir() if path.is_file()} == {
+        *("advice.json", "advice.nc", "status.csv", "quotas.csv", "quota_bands.csv"),
+        *("fit.nc", "summary.json", "timeseries.csv", "parameters.csv"),
+        *("age_fit.csv", "index_fit.csv", "reference_points.csv", "reference_points.nc"),
+        *("reference_timeseries.csv", "yield_curve.csv"),
+        *("report.html", "checklist.csv", "assess.json", "index.txt"),
+    }
+
+
 def test_report_adds_vector_figures_and_spares_the_workbook(saa, sardine, only, tmp_path):
     saa_model.assess(sardine.set({"assess.skip": only()}), tmp_path)
     workbook, vector = tmp_path / "export" / "tables.xlsx", tmp_path / "figures" / "biomass.svg"

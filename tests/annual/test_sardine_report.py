@@ -12,7 +12,6 @@ import pytest
 
 import saa_model
 from saa_model.annual import stages
-from saa_model.annual.descriptions import AT_THE_TOP
 from saa_model.engine import runtime
 from saa_model.inference.sample import sampling
 from saa_model.inference.sample.chains import compile_sampler
@@ -176,14 +175,6 @@ def test_saved_results_give_the_same_page_again(run, saa, no_pixels, tmp_path):
     assert words(copy) == words(folder)
     assert (copy / "index.txt").read_bytes() == (folder / "index.txt").read_bytes()
     assert (copy / "export" / "tables.xlsx").exists()
-
-
-def test_later_kinds_of_file_are_in_subfolders(run):
-    """The names at the top are those that version 0.1 wrote there, and the index."""
-    folder = run[1]
-    gathered = {"report.html", "assess.json", "checklist.csv", "profile.csv", "index.txt"}
-    assert {path.name for path in folder.iterdir() if path.is_file()} <= AT_THE_TOP | gathered
-    assert (folder / "fit" / "flstock.csv").exists()
 
 
 def test_the_sampler_can_be_compiled_before_the_fit(run, sardine):
