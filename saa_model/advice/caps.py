@@ -7,9 +7,7 @@ from saa_model.advice.harvest_rules import build_rule, quota
 from saa_model.assessment import Assessment
 from saa_model.assessment.sections.advice import Cap
 from saa_model.errors import InputError
-from saa_model.field_data.catch_samples import attached_fish, doubts, mean_lengths
-from saa_model.field_data.checks import is_simulated, name_of
-from saa_model.field_data.records import ALL, in_zone, zone_doubts
+from saa_model.field_data.withholding import FISH, record_of, yearly_lengths
 
 MILLIMETRES = {"mm": 1, "cm": 10}
 # A mean this many times beyond the bands is in another unit.
@@ -44,25 +42,21 @@ def describe_cap(status: Mapping[str, Any]) -> str:
 
 def _from_fish(assessment: Assessment, cap: Cap) -> tuple[dict[str, Any], list[str]]:
     """The mean length in the model's last year or, failing that, the latest one before it."""
-    if cap.mean_length is None or (fish := attached_fish(assessment)) is None:
+    if cap.mean_length is None or not (file := record_of(assessment, FISH).get("file")):
         return {}, []
-    zone, unit, last = cap.mean_length.zone, cap.mean_length.unit, assessment.years[-1]
-    every_zone, fish = fish, in_zone(fish, zone)
-    means = mean_lengths(fish.assign(zone=ALL)).query("year <= @last")
-    if means.empty:
-        raise InputError(f"{name_of(fish)} has no such lengths up to {last}. Add them.")
-    year = int(means["year"].iloc[-1])
-    mean, se = (float(means[x].iloc[-1]) / MILLIMETRES[unit] for x in ("mean_length_mm", "se"))
+    unit, last = cap.mean_length.unit, assessment.years[-1]
+    means = [x for x in yearly_lengths(assessment, cap.mean_length.zone) if x["year"] <= last]
+    if not means:
+        raise InputError(f"{file} has no such lengths up to {last}. Add them.")
+    latest, year = means[-1], means[-1]["year"]
+    mean, se = (latest[x] / MILLIMETRES[unit] for x in ("mean_length_mm", "se"))
     edges = [band.above for band in cap.bands if band.above]
     if edges and not edges[0] / WRONG_UNIT < mean < edges[-1] * WRONG_UNIT:
         raise InputError(
             f"The mean length is {mean:.4g} {unit}, far from its bands. Check mean_length.unit and "
-            f"the unit of {name_of(fish)}."
+            f"the unit of {file}."
         )
-    cautions = list(doubts(fish[fish["year"] == year]))
-    cautions += zone_doubts(every_zone[every_zone["year"] == year]) if zone else []
-    if is_simulated(fish):
-        cautions.append("the measured fish are SIMULATED.")
+    cautions = list(latest["cautions"])
     if year < last:
         cautions.append(f"the latest measured fish are from {year}, not from {last}.")
     cautions += [
@@ -72,5 +66,5 @@ def _from_fish(assessment: Assessment, cap: Cap) -> tuple[dict[str, Any], list[s
         if abs(mean - edge) < 2 * se
     ]
     # Rounded so that a change of unit cannot push a mean that is on an edge across it.
-    found = {"latest": round(mean, 7), "measured": f"{means['fish'].iloc[-1]:,} fish of {year}"}
+    found = {"latest": round(mean, 7), "measured": f"{latest['fish']:,} fish of {year}"}
     return found, cautions

@@ -39,6 +39,7 @@ from saa_model.results.result import Result
 FIRST = "as_given"
 # Without a harvest rule, the forecast also tries these multiples of the last catch.
 CATCH_MULTIPLES = (0.5, 1.5)
+NO_ROWS = "A saved result keeps no logbook or measured fish. Give the stock's folder."
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,13 @@ def plan(assessment: Assessment, progress: bool = False) -> dict[str, Stage]:
     def too_short(run: Run) -> str:
         return "" if peels > 0 else "The model has too few years to leave any out."
 
-    fishery = Stage("The fishery", Fishery, lambda run: summarise(assessment), folder="fishery")
+    fishery = Stage(
+        "The fishery",
+        Fishery,
+        lambda run: summarise(assessment),
+        lambda run: NO_ROWS * bool(assessment.withheld),
+        folder="fishery",
+    )
     sampling = settings.model_dump(
         include={"chains", "draws", "warmup", "target_acceptance", "seed"}
     )

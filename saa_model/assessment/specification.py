@@ -24,6 +24,8 @@ from saa_model.assessment.tables import COLUMNS
 from saa_model.assessment.years import catch_years, model_years
 
 ATTACHED = ("logbook", "measured_fish")
+# The suffix of what a saved result holds in place of such a file.
+WITHHELD = ".withheld"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +48,11 @@ class Specification:
     def attachment(self, table: str) -> str | None:
         """The name of the file that holds one of the `ATTACHED` tables, if there is one."""
         return next((x for x in self.attachments if x.lower().startswith(f"{table}.")), None)
+
+    @property
+    def withheld(self) -> list[str]:
+        """The `ATTACHED` tables whose rows are gone, because this came from a saved result."""
+        return [table for table in ATTACHED if table + WITHHELD in self.attachments]
 
     @cached_property
     def years(self) -> range:

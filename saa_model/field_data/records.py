@@ -114,6 +114,11 @@ def read_attached(
     """A table that an assessment holds as a file, if it does. `read` also takes `day_first`."""
     if (name := assessment.attachment(table)) is None:
         return None
+    if table in assessment.withheld:
+        raise InputError(
+            f"A saved result does not keep the rows of its {table} table, which may be "
+            "confidential. Give the stock's folder."
+        )
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, name)).write_bytes(assessment.attachments[name])
         try:

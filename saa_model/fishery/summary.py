@@ -21,7 +21,7 @@ from saa_model.field_data.records import (
 from saa_model.files.writing import Content
 from saa_model.fishery import composition
 from saa_model.fishery.logbook import EFFORT, catch_and_effort, doubts, read_logbook
-from saa_model.fishery.tabular import INPUT, Tabular
+from saa_model.fishery.tabular import Tabular
 from saa_model.formats.loading import load
 from saa_model.results.drawing import draw
 from saa_model.results.result import Field
@@ -150,8 +150,7 @@ def summarise(
         "settings": settings.model_dump(mode="json", exclude_none=True),
         "warnings": warnings,
     }
-    inputs = {INPUT + name: table for name, table in given.items()}
-    return Fishery.of(tables | inputs, details, stock)
+    return Fishery.of(tables, details, stock)
 
 
 def _add_landings(by_year: pd.DataFrame, stock: Assessment) -> list[str]:

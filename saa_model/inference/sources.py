@@ -7,6 +7,7 @@ from typing import TypeVar, cast
 from saa_model.assessment import Assessment
 from saa_model.assessment.differences import checksum, differences_given
 from saa_model.errors import InputError
+from saa_model.field_data.withholding import FISH, record_of
 from saa_model.files.paths import user_path
 from saa_model.formats.folder.storage import SETTINGS_FILE
 from saa_model.formats.loading import age_based_format, bundled_stocks, load
@@ -106,8 +107,13 @@ def _with_doubts(result: Fit | Posterior, path: Path) -> Fit | Posterior:
 
 def _has_changed(stock: Path, result: Fit | Posterior) -> bool:
     try:
-        found = differences_given(*map(_with_size_sections, (result.assessment, load(stock))))
+        both = (result.assessment, load(stock))
+        found = differences_given(*map(_with_size_sections, both))
     except InputError:  # half edited, which need not stop the use of an earlier result
+        return True
+    # No fit reads the measured fish, but a cap on the quota may.
+    reads_fish = any(cap.mean_length for cap in result.assessment.settings.advice.caps.values())
+    if reads_fish and len({record_of(each, FISH).get("checksum") for each in both}) > 1:
         return True
     return any(not _is_reweighted(result) or not TUNED.search(x.item) for x in found)
 

@@ -130,8 +130,12 @@ class Result:
         from saa_model.formats.folder.storage import assessment_as_json
 
         texts = {"details": json_text(self.details), "versions": json_text(self.versions)}
-        if self.assessment is not None:
-            texts["assessment"] = assessment_as_json(self.assessment)
+        if (assessment := self.assessment) is not None:
+            if assessment.attachments:
+                from saa_model.field_data.withholding import without_rows
+
+                assessment = without_rows(assessment)
+            texts["assessment"] = assessment_as_json(assessment)
         about = {"kind": self.kind, "format_version": FORMAT_VERSION}
         write_groups(path, about | texts, self.groups)
 

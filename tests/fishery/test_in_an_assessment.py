@@ -3,14 +3,19 @@
 import json
 import pickle
 import shutil
+from dataclasses import replace
 from typing import get_args
 
 import pandas as pd
 import pytest
 
 import saa_model
+from saa_model.advice.caps import cap_statuses
+from saa_model.advice.sources import open_assessed
+from saa_model.annual.stages import plan
 from saa_model.assessment.sections.assess import OptionalStage
 from saa_model.fishery.status import class_of, classify
+from saa_model.fishery.summary import summarise
 
 
 def cap(fit, rows, changes=None, **options):
@@ -63,6 +68,39 @@ def test_the_tables_travel_with_the_assessment(sardine_folder, simulated, tmp_pa
     written = saa_model.load(saa_model.write_folder(stock, tmp_path / "again"))
     for copy in (stock.peel(2), pickle.loads(pickle.dumps(stock)), written):
         assert copy.attachments == expected
+
+
+def test_a_saved_result_keeps_mean_lengths_and_no_rows(sardine_fit, sardine_folder, tmp_path):
+    fish = "year,zone,length_mm,sample\n2017,Gulfs,{},SECRET 1\n2017,Gulfs,150,SECRET 2\n"
+    (sardine_folder / "measured_fish.csv").write_text(fish.format(140))
+    (sardine_folder / "logbook.csv").write_text("date,vessel,catch_t\n2017-03-20,SECRET,12\n")
+    stock = saa_model.load(sardine_folder)
+    replace(sardine_fit, assessment=stock).save(sardine_folder / "fit.nc")
+    opened = saa_model.open(saa_model.open(sardine_folder / "fit.nc").save(tmp_path / "again.nc"))
+    summary = summarise(stock, logbook=sardine_folder / "logbook.csv").save(tmp_path / "summary.nc")
+    for result in (opened, saa_model.open(summary)):
+        assert b"SECRET" not in b"".join(result.assessment.attachments.values())
+        assert not any("vessel" in group for group in result.groups.values())
+
+    assert cap_statuses(opened.assessment, 1e6) == cap_statuses(stock, 1e6)
+    assert cap_statuses(opened.assessment, 1e6)[0]["gulfs_zone"]["latest"] == 145
+    elsewhere = opened.assessment.set({"advice.caps.gulfs_zone.mean_length.zone": "Outside"})
+    assert "not those of 'Outside'" in cap_statuses(elsewhere, 1e6)[1][0]
+    with pytest.raises(saa_model.InputError, match="does not keep the rows of its logbook"):
+        summarise(opened.assessment)
+    assert "Give the stock's folder" in plan(opened.assessment)["fishery"].obstacle(None)
+    assert not saa_model.load(saa_model.write_folder(opened.assessment, tmp_path / "new")).notes
+
+    assert not open_assessed(sardine_folder).stale
+    (sardine_folder / "measured_fish.csv").write_text(fish.format(110))
+    assert "has other data" in open_assessed(sardine_folder).stale[0]
+
+
+def test_a_faulty_table_of_fish_does_not_stop_a_save(sardine_fit, tmp_path):
+    fish = pd.DataFrame({"year": [2017], "zone": "Gulfs", "length_mm": -1})
+    fit = replace(sardine_fit, assessment=sardine_fit.assessment.with_tables(measured_fish=fish))
+    opened = saa_model.open(fit.save(tmp_path / "fit.nc"))
+    assert "not set. measured_fish.csv, row 2" in cap_statuses(opened.assessment, 1e6)[1][0]
 
 
 def test_a_faulty_logbook_stops_only_what_reads_it(saa, sardine_folder):

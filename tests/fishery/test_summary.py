@@ -146,7 +146,7 @@ def test_the_example_is_labelled_everywhere(saa, tmp_path):
     assert len(tables) == 6
     assert all(pd.read_csv(path)["simulated"].all() for path in tables)
     saved = saa_model.open(tmp_path / "out")
-    assert saved.table().equals(fishery.summarise(saved.assessment).table())
+    assert saved.table().equals(fishery.summarise(tmp_path / "stock").table())
     assert overlapping_labels(saved.plot()) == []
     assert "no real fishery" in check_page(tmp_path / "out" / "fishery.html")
 

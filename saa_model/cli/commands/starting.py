@@ -38,7 +38,7 @@ def check(stock: Stock, scenario: Scenario = None, changes: Changes = None) -> N
     typer.echo(overview(assessment))
     for caution in cautions(assessment):
         typer.echo(f"Caution: {caution}")
-    if assessment.attachments:
+    if assessment.attachments and not assessment.withheld:
         from saa_model.fishery.summary import summarise
 
         typer.echo(summarise(assessment).summary())

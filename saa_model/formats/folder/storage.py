@@ -12,7 +12,7 @@ import pandas as pd
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.sections.settings import FORMAT_VERSION, Settings
-from saa_model.assessment.specification import ATTACHED
+from saa_model.assessment.specification import ATTACHED, WITHHELD
 from saa_model.assessment.tables import COLUMNS, checked_tables
 from saa_model.assessment.tables.replacing import ROWS, as_rows
 from saa_model.errors import InputError, suggest
@@ -109,7 +109,8 @@ def write_folder(
     files |= {f"{name}.csv": _without_defaults(name, table) for name, table in tables.items()}
     for name in missing_tables(assessment.settings, tables):
         files[f"{name}.csv"] = pd.DataFrame(columns=list(COLUMNS[name]))
-    return write_new_files(folder, files | dict(assessment.attachments))
+    files |= {name: x for name, x in assessment.attachments.items() if not name.endswith(WITHHELD)}
+    return write_new_files(folder, files)
 
 
 def write_new_files(folder: str | Path, files: dict[str, Content]) -> Path:
@@ -147,7 +148,7 @@ def assessment_from_json(text: str) -> Assessment:
     whole = json.loads(text)
     tables = {name: pd.DataFrame(columns) for name, columns in whole["tables"].items()}
     # Only these names, since they are written as files again.
-    names = {f"{table}{suffix}" for table in ATTACHED for suffix in SUFFIXES}
+    names = {f"{table}{suffix}" for table in ATTACHED for suffix in (*SUFFIXES, WITHHELD)}
     files = {
         name: zlib.decompress(base64.b64decode(text))
         for name, text in whole.get("attachments", {}).items()

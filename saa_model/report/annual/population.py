@@ -41,7 +41,7 @@ def biomass(run: Run) -> Iterator[Block]:
         f"{about(series.min(), run.thresholds)}, and highest in {series.idxmax()}."
     )
     if ahead is not None:
-        caption += f" With mean recruitment and the last catch, it is "
+        caption += " With mean recruitment and the last catch, it is "
         caption += f"{about(ahead.iloc[0], run.thresholds)} in {ahead.index[0]}."
     if not run.fit.assessment.settings.fecundity.is_weight:
         caption += (

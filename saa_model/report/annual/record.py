@@ -25,6 +25,11 @@ def section(run: Run) -> Iterator[Block]:
     )
     file = "as_given/fit.nc" if run.is_reweighted else "fit.nc"
     yield Preformatted(REPRODUCE.format(file=file, quick=", quick=True" * run.quick))
+    if given.attachments:
+        yield Paragraph(
+            "No result holds the rows of the logbook or of the measured fish, so the chapter on "
+            "the fishery needs the stock's own folder."
+        )
     if given.notes:
         yield Bullets(given.notes)
     yield from _parameters(run)
