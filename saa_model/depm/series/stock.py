@@ -12,6 +12,7 @@ from saa_model.errors import InputError, suggest
 
 if TYPE_CHECKING:
     from saa_model.assessment import Assessment
+    from saa_model.depm.biomass.spawning import Biomass
     from saa_model.inference.optimise.result import Fit
 
 Stock: TypeAlias = "Assessment | Fit | str | Path"
@@ -20,6 +21,7 @@ LEVELS = ("limit", "target", "upper")
 # An index on another scale goes straight into the quota, so only rounding is let pass.
 SCALE_TOLERANCE = 0.005
 SEX_RATIO_TOLERANCE = 0.05
+NEEDS_FIT = "The reference points are fractions of unfished, so they need the fit."
 
 
 class Basis(NamedTuple):
@@ -52,7 +54,7 @@ def basis_of(stock: Stock) -> Basis:
             "is checked. Give its fit as the stock."
         )
     if levels and points.units == "fraction_of_unfished":
-        warnings.append("The reference points are fractions of unfished, so they need the fit.")
+        warnings.append(NEEDS_FIT)
         levels = {}
     return Basis(assessment, pd.Series(female[0].scalar.value, assessment.years), levels, warnings)
 
@@ -74,6 +76,19 @@ def position(value: float, levels: Mapping[str, float]) -> str:
     """Such as "above target". A value on a level is not above it, as in the harvest rules."""
     passed = [name for name, level in levels.items() if value > level]
     return f"above {passed[-1]}" if passed else f"at or below {next(iter(levels))}"
+
+
+def survey_warnings(result: "Biomass", basis: Basis) -> list[str]:
+    """`sex_warnings` for one survey."""
+    fraction = basis.fraction_female
+    row = {
+        "year": result.year,
+        "biomass_t": result.biomass,
+        "sex_ratio": result.table().set_index("parameter").loc["sex_ratio", "value"],
+        "index_fraction_female": result.female_biomass / result.biomass,
+        "assessment_fraction_female": np.interp(result.year, fraction.index, fraction),
+    }
+    return [*(x for x in basis.warnings if x != NEEDS_FIT), *sex_warnings(pd.DataFrame([row]))]
 
 
 def sex_warnings(years: pd.DataFrame) -> Iterator[str]:

@@ -84,6 +84,13 @@ def test_the_sex_ratio_is_checked_against_the_assessment(sardine_fit):
     assert "not checked" in series(two).summary()
 
 
+def test_one_survey_is_checked_too(saa, tmp_path, no_pixels):
+    options = ("--stock", "south_australia", "--set", "eggs.bias_surveys=0", "--draws", 200)
+    run = saa("depm", "biomass", EXAMPLE / "2016", *options, "--out", tmp_path)
+    biomass = saa_model.open(tmp_path).biomass
+    assert f"would see {biomass * 0.6 / 0.54:,.0f} t, not {biomass:,.0f} t" in run.output
+
+
 def test_a_value_on_a_reference_point_is_not_above_it():
     areas = {"target": 52_000, "limit": 38_000}
     result = series(

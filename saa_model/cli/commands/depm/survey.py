@@ -18,17 +18,31 @@ from saa_model.cli.common import (
     Out,
     Seed,
     finish,
+    option,
     output_folder,
     parse_numbers,
 )
 
 
 def biomass(
-    survey: Survey, out: Out = None, changes: Changes = None, draws: Draws = 100_000, seed: Seed = 1
+    survey: Survey,
+    out: Out = None,
+    changes: Changes = None,
+    draws: Draws = 100_000,
+    seed: Seed = 1,
+    stock: Annotated[
+        str | None, option("STOCK", "An assessment or its fit, to check its fraction female.")
+    ] = None,
 ) -> None:
     """Estimate spawning biomass; write the index row and a report."""
+    from saa_model.depm.series.stock import basis_of, survey_warnings
+
     loaded, folder = load(survey, changes, out)
-    finish(depm.spawning_biomass(loaded, draws=draws, seed=seed), folder)
+    basis = None if stock is None else basis_of(stock)
+    result = depm.spawning_biomass(loaded, draws=draws, seed=seed)
+    if basis:
+        result = result.with_fields(warnings=[*survey_warnings(result, basis), *result.warnings])
+    finish(result, folder)
 
 
 def area(survey: Survey, out: Out = None, changes: Changes = None) -> None:
