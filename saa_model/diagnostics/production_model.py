@@ -1,6 +1,6 @@
 """The age-structured production model check (Maunder and Piner 2015)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -201,4 +201,4 @@ def _with_catches_taken(base: Fit, reduced: Assessment) -> Assessment:
         keys["population"].pop("last_catch_year", None)
     # Its variances would be held, so nothing is gained by integrating.
     keys.get("likelihood", {}).pop("random", None)
-    return Assessment.build(keys, tables, reduced.source)
+    return replace(Assessment.build(keys, tables, reduced.source), functions=reduced.functions)

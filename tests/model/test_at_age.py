@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal, norm
 
 import saa_model as saa
+from saa_model import parts
 from saa_model.diagnostics.production_model import _with_catches_taken, index_rows
 from saa_model.diagnostics.simulation import Simulator, predictions
 from saa_model.errors import InputError
@@ -198,7 +199,10 @@ def test_bad_numbers_name_their_row(stock, column, value, message):
 def test_a_production_model_takes_the_catch_with_the_shape_of_f(at_truth, stock):
     free = saa.evaluate(stock.set(steepness=1))
     landed = stock.catch.assign(catch=free.population["catch_kept"].values[:-1])
-    reduced = _with_catches_taken(free, free.assessment.with_tables(catch=landed))
+    stock = free.assessment.with_tables(catch=landed)
+    last = parts.derived(lambda ssb: ssb[-1], name="last")
+    assert _with_catches_taken(free, stock.with_parts(last)).functions == {"last": last.function}
+    reduced = _with_catches_taken(free, stock)
     found = saa.evaluate(reduced, gradient=False).population
     assert not reduced.estimates_f
     assert_allclose(found["ssb"][:-1], free.population["ssb"][:-1], 1e-6)

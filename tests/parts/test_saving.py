@@ -1,10 +1,14 @@
 """Files hold the names of parts and never their code, and caches notice when that code changes."""
 
+from typing import get_args
+
 import jax.numpy as jnp
 import numpy as np
 import pytest
 
 import saa_model as saa
+from saa_model.annual.result import rebuild_report
+from saa_model.assessment.sections.assess import OptionalStage
 from saa_model.engine.problem import build_problem
 from saa_model.report.figures import population
 from saa_model.version import source_digest
@@ -46,6 +50,16 @@ def test_it_reruns_with_them(saved, own_fit, functions):
     again = saa.open(saved).with_parts(*functions)
     found = saa.profile(again, "saturating.h", values=[0.9])
     assert list(found.table["objective"]) == pytest.approx([own_fit.objective], abs=1e-7)
+
+
+def test_the_annual_report_is_drawn_again_without_them(own, tmp_path, no_pixels):
+    stock = own.set({"assess.skip": list(get_args(OptionalStage))})
+    annual = saa.assess(stock, tmp_path, progress=False)
+    assert "failed" not in {record.status for record in annual.records.values()}
+    rebuild_report(tmp_path)
+    page = (tmp_path / "report.html").read_text()
+    assert "could not be drawn" not in page
+    assert ".with_parts(rising=rising, falling=falling" in page
 
 
 def test_a_folder_holds_no_code(own, functions, tmp_path):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from saa_model.assessment.labels.words import capital
+from saa_model.assessment.parts.uses import uses
 from saa_model.files.toml_text import toml_text
 from saa_model.report.annual.run import Run
 from saa_model.report.annual.wording import readable
@@ -14,7 +15,7 @@ from saa_model.report.provenance import versions
 
 REPRODUCE = """import saa_model as saa
 
-saa.assess(saa.open("{file}").assessment, "again"{quick})"""
+saa.assess(saa.open("{file}"){parts}.assessment, "again"{quick})"""
 
 
 def section(run: Run) -> Iterator[Block]:
@@ -24,7 +25,11 @@ def section(run: Run) -> Iterator[Block]:
         f"{run.settings.seed}. From the folder of this page, this runs it all again:"
     )
     file = "as_given/fit.nc" if run.is_reweighted else "fit.nc"
-    yield Preformatted(REPRODUCE.format(file=file, quick=", quick=True" * run.quick))
+    own = ", ".join(dict.fromkeys(f"{use.name}={use.name}" for use in uses(given.settings)))
+    parts = f".with_parts({own})" * bool(own)
+    yield Preformatted(REPRODUCE.format(file=file, parts=parts, quick=", quick=True" * run.quick))
+    if own:
+        yield Paragraph("No result holds the code of your own parts, so define them first.")
     if given.attachments:
         yield Paragraph(
             "No result holds the rows of the logbook or of the measured fish, so the chapter on "
