@@ -4,6 +4,7 @@ from pathlib import Path
 
 from saa_model.assessment import Assessment
 from saa_model.inference import sources
+from saa_model.inference.laplace.bounds import ON_A_BOUND
 from saa_model.inference.optimise.fitting import fit
 from saa_model.inference.optimise.result import Fit
 from saa_model.inference.sample.result import Posterior
@@ -14,7 +15,7 @@ Source = Estimate | Assessment | str | Path
 # In order of preference.
 SAVED: tuple[type[Estimate], ...] = (Posterior, Fit)
 # How those of a fit's warnings begin that put its biomass itself in doubt.
-ABOUT_BIOMASS = ("The model cannot take the catch", "Another optimum fits")
+ABOUT_BIOMASS = ("The model cannot take the catch", "Another optimum fits", ON_A_BOUND)
 IN_EGGS = (
     "Fecundity is not a weight, so spawning biomass here is spawning output: thousands of fish "
     "times their fecundity, and not tonnes. Catches are tonnes."

@@ -29,7 +29,7 @@ NOT_FITTED = ("at_age", "environment")
 WEIGHTING = re.compile(
     r"(likelihood|sample_size|total|fleet)_multiplier|minimum_sample_size|distribution|added_se"
     r"|added_constant|tail_compression|_bins|prior|ballpark|catch_log_se|catch_offset"
-    r"|^fishing\.method|^likelihood\.(?!random)"
+    r"|^fishing\.method|^likelihood\.(?!random)|^parts\.likelihood"
 )
 
 

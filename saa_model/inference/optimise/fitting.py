@@ -17,6 +17,7 @@ from saa_model.engine.surface import Surface
 from saa_model.errors import InputError
 from saa_model.formats.loading import load
 from saa_model.inference.laplace.anchoring import AnchoredMarginal
+from saa_model.inference.laplace.bounds import with_bound_variances
 from saa_model.inference.laplace.estimation import integrate, marginal_uncertainty
 from saa_model.inference.laplace.importance import DRAWS, importance_sample
 from saa_model.inference.laplace.marginal import Marginal
@@ -151,6 +152,7 @@ def _integrated(
         marginal_log_likelihood=-objective,
         aic=2 * (objective + fixed),
     )
+    result = with_bound_variances(result, surface.problem)
     if not (searching and standard_errors and result.converged):
         return result
     sample = importance_sample(marginal, mode, DRAWS, seed=1)

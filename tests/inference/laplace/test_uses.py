@@ -1,6 +1,7 @@
 """What users do with a fit that has random effects."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -88,6 +89,22 @@ def test_aic_is_compared_only_between_fits_of_the_same_data(random_fit, sardine_
     expected = [0, 2 * (fixed.objective - random_fit.objective - 1), np.nan, np.nan]
     np.testing.assert_allclose(comparison.table["aic_change"], expected)
     assert "not comparable" in comparison.summary()
+
+
+def test_a_users_likelihood_term_is_other_data(random_fit):
+    term = saa.parts.likelihood(lambda ssb: ssb[-1] / 1e5, name="tagging")
+    other = replace(random_fit, assessment=random_fit.assessment.with_parts(term))
+    assert np.isnan(saa.compare(random_fit, other).table["aic_change"].iloc[1])
+
+
+def test_a_variance_on_its_bound_has_no_error_and_warns_the_advice(random_fit):
+    assert not any("bound" in text for text in random_fit.warnings)
+    # Far above what the data give, so the estimate is the lower bound.
+    fit = saa.fit(random_fit.assessment.set({"sigma_r.bounds": [1.2, 2], "sigma_r.value": 1.3}))
+    assert fit.converged
+    assert fit.estimates["sigma_r"] == pytest.approx(1.2)
+    assert np.isnan(fit.parameters.loc["sigma_r", "se"])
+    assert "not by the data: sigma_r 1.2." in saa.advise(fit, draws=10).summary()
 
 
 @pytest.mark.parametrize(
