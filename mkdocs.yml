@@ -39,16 +39,17 @@ plugins:
           paths: [.]
           options:
             docstring_style: null
-            filters: ["!^_"]
+            extensions: [docs/site/signatures.py]
+            filters: ["!^_", "!^kind$"]
             members_order: source
             separate_signature: true
             show_bases: false
             show_if_no_docstring: true
+            show_labels: false
             show_root_full_path: false
             show_root_heading: true
             show_signature_annotations: true
             show_source: false
-            merge_init_into_class: false
 
 nav:
   - Home: index.md

@@ -1,8 +1,12 @@
 """MkDocs hooks for the pages that are not in `docs/`, so that none is a copy to keep up to date."""
 
+import inspect
+import pkgutil
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files, InclusionLevel
@@ -12,6 +16,7 @@ import saa_model as saa
 from saa_model import opening
 from saa_model.cli import build_app
 from saa_model.report import figures
+from saa_model.results.result import Result
 
 ROOT = Path(__file__).parents[2]
 OUTSIDE_DOCS = re.compile(r"\]\(\.\./([^)]+)\)")
@@ -50,47 +55,54 @@ def _read(name: str) -> str:
 
 
 def _reference() -> dict[str, list[str]]:
-    results = ["results.result.Result", *opening.CLASSES.values(), opening.REWEIGHTED]
-    pages = {
-        "commands": ["# Command options", *_help(get_command(build_app()), "saa")],
-        "results": [
-            "# Results",
-            "Each has the members of `Result`. Get one from its function, or from `saa.open`.",
-            *(
-                f"::: saa_model.{x}"
-                for x in results
-                if not x.startswith(("depm", "fishery", "life"))
-            ),
-            "::: saa_model.annual.result.Annual",
-        ],
-        "figures": ["# Figures", "These are the modules of `saa_model.report.figures`."],
+    doors = {
+        door.__name__: [x for name in door.__all__ if callable(x := getattr(door, name))]
+        for door in (saa, saa.parts, saa.depm, saa.fishery)
     }
-    for name in re.findall(r" as (\w+)", _read("saa_model/report/figures/__init__.pyi")):
+    pages = {name.split(".")[-1]: [f"# {name}", *map(_entry, doors[name])] for name in doors}
+    places = [*opening.CLASSES.values(), opening.REWEIGHTED, "annual.Annual"]
+    results = [Result, *(pkgutil.resolve_name(f"saa_model.{place}") for place in places)]
+    pages["results"] = [
+        "# Results",
+        "Get one from its function, or from `saa.open`. "
+        "All but `Annual` also have the members of `Result`.",
+        *(_entry(x) for x in results if not any(x in listed for listed in doors.values())),
+    ]
+    pages["figures"] = ["# Figures", "These are the modules of `saa_model.report.figures`."]
+    for name in sorted(re.findall(r" as (\w+)", _read("saa_model/report/figures/__init__.pyi"))):
         pages["figures"] += [f"## {name}", _drawings(getattr(figures, name))]
-    for door in (saa, saa.parts, saa.depm, saa.fishery):
-        members = (getattr(door, name) for name in door.__all__)
-        pages[door.__name__.rpartition(".")[2]] = [
-            f"# {door.__name__}",
-            *(f"::: {x.__module__}.{x.__name__}" for x in members if callable(x)),
-        ]
+    pages["commands"] = ["# Command options", *_help(get_command(build_app()), "saa")]
     return pages
 
 
-def _drawings(module: object) -> str:
-    """A module's functions that return a figure or axes; the rest only help those."""
+def _entry(thing: Any) -> str:
+    """A function, or a class with the members of any base that has no entry of its own."""
+    unlisted = [
+        base
+        for base in getattr(thing, "__mro__", ())[1:]
+        if base.__module__.startswith("saa_model") and base.__name__ not in ("Result", "Fit")
+    ]
+    names = [x for base in unlisted for x in {**inspect.get_annotations(base), **vars(base)}]
+    inherited = [name for name in names if not name.startswith("_")]
+    options = f"inherited_members: {inherited}"
+    return f"::: {thing.__module__}.{thing.__name__}\n    options: {{{options}}}"
+
+
+def _drawings(module: ModuleType) -> str:
+    """A module's functions that draw; the rest only help those."""
     names = [
         name
-        for name, member in vars(module).items()
-        if getattr(member, "__module__", None) == module.__name__
+        for name, member in inspect.getmembers(module, inspect.isfunction)
+        if member.__module__ == module.__name__
         and not name.startswith("_")
-        and re.search("Axes|Figure", str(getattr(member, "__annotations__", {}).get("return")))
+        and (hasattr(member, "__wrapped__") or name in ("plot", "by_year", "pooled"))
     ]
     options = f"members: {names}, show_root_heading: false, show_root_toc_entry: false"
     return f"::: {module.__name__}\n    options: {{{options}, heading_level: 3}}"
 
 
-def _help(command: object, name: str) -> Iterator[str]:
-    context = command.context_class(command, info_name=name, terminal_width=96)
+def _help(command: Any, name: str) -> Iterator[str]:
+    context = command.context_class(command, info_name=name, terminal_width=84)
     yield f"{'###' if name.count(' ') > 1 else '##'} {name}"
     yield f"```text\n{command.get_help(context)}\n```"
     for word, inner in sorted(getattr(command, "commands", {}).items()):

@@ -53,8 +53,10 @@ class Assessment(Specification):
     def set(self, changes: Changes | None = None, /, **more: Any) -> "Assessment":
         """A copy with parameters fixed or keys changed.
 
-        >>> stock.set(steepness=0.8)
-        >>> stock.set({"natural_mortality.estimate": True, "fishing.ballpark": None})
+        For example:
+
+            stock.set(steepness=0.8)
+            stock.set({"natural_mortality.estimate": True, "fishing.ballpark": None})
         """
         return self._changed({**(changes or {}), **more}, f"{self.source} (as changed)")
 

@@ -68,7 +68,7 @@ def sensitivity(stock: Stock, scenarios: Scenarios | None = None) -> Sensitivity
 
     `scenarios` is a list of those names, or maps new names to changes or to whole assessments:
 
-    >>> sensitivity(fit, {"low M": {"natural_mortality": 0.4}})
+        sensitivity(fit, {"low M": {"natural_mortality": 0.4}})
     """
     base = as_fit(stock, standard_errors=True)
     named, notes = base.assessment.settings.scenarios, []
