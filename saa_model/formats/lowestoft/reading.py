@@ -56,6 +56,7 @@ def read_quantity(path: Path, notes: list[str]) -> Quantity:
         )
     by_year, by_age = LAYOUTS[int(layout)]
     _require_rows(rows, len(years) if by_year else 1, years_line if by_year else layout_line)
+    _refuse_labels(rows, years)
     what = f"ages {ages[0]}-{ages[-1]}" if by_age else f"layout code {layout:g}"
     values = _matrix(rows, len(ages) if by_age else 1, what, notes)
     table = pd.DataFrame(np.broadcast_to(values, (len(years), len(ages))).copy(), years, ages)
@@ -85,6 +86,7 @@ def read_surveys(path: Path, notes: list[str]) -> list[Survey]:
                 "from 0 to 1 and in order."
             )
         _require_rows(rows, len(years), years_line)
+        _refuse_labels(rows, years)
         what = "effort and " + (f"ages {ages[0]}-{ages[-1]}" if ages[0] >= 0 else "the index")
         values = _matrix(rows, len(ages) + 1, what, notes)
         effort = pd.Series(np.where(values[:, 0] > 0, values[:, 0], np.nan), years)
@@ -162,6 +164,15 @@ def _require_rows(rows: list[Line], count: int, header: Line) -> None:
         raise header.error(
             f"this calls for {count} row{'s' * (count > 1)} of values, but {len(rows)} "
             f"follow{end}. Correct this line, or the rows."
+        )
+
+
+def _refuse_labels(rows: list[Line], years: list[int]) -> None:
+    """A column of years would be read as the first age, or as effort."""
+    if len(rows) > 1 and [_words(row)[0] for row in rows] == [str(year) for year in years]:
+        raise rows[0].error(
+            "each row starts with its year, which this format does not have. Remove that column; "
+            "a survey's rows start with effort, or with 1."
         )
 
 

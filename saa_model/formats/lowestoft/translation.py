@@ -16,6 +16,7 @@ from saa_model.formats.lowestoft.stock import Stock, read_stock
 
 QUANTITIES = ("maturity", "natural_mortality", "m_before_spawning", "f_before_spawning")
 WEIGHTS_AGREE = 0.02
+LEAST_LANDED = 1e-6  # tonnes
 
 
 def read_lowestoft(path: Path) -> Assessment:
@@ -30,6 +31,8 @@ def read_lowestoft(path: Path) -> Assessment:
     # These tonnes are not fitted, so a missing number may be bridged.
     caught = stock.catch.interpolate(limit_direction="both").fillna(0)
     landed = (caught * weight * discarding.get("retention", 1)).loc[caught.index].sum(axis=1)
+    # A catch of 0 would mean no fishing, even in a year when all of it is discarded.
+    landed = landed.mask(caught.any(axis=1) & (landed < LEAST_LANDED), LEAST_LANDED)
     tables = {
         "catch": [pd.DataFrame({"year": landed.index, "catch": landed.to_numpy().round(6)})],
         "numbers_at_age": [_long(stock.catch, FISHERY, notes)],

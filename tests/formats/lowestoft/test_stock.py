@@ -60,6 +60,11 @@ def test_every_style_and_layout_reads_alike(style, tmp_path):
         ({"survey": SURVEYS.replace("2 10 4", "2 1O 4")}, "survey.dat, line 7: .* found '1O'"),
         ({"survey": SURVEYS.replace("2004", "2005")}, "survey.dat, line 4: this calls for 5 rows"),
         ({"survey": SURVEYS.replace("0.25 0.5", "3 6")}, "survey.dat, line 5: the survey runs"),
+        ({"cn": text(np.c_[2000:2004, CATCH], 2)}, "cn.dat, line 6: each row starts with its year"),
+        (
+            {"survey": SURVEYS.replace("1 70\n1 -1", "2000 70\n2001 80")},
+            "survey.dat, line 15: each row starts with its year",
+        ),
         ({"cn_00001": FILES["cn.dat"]}, "catches by fleet"),
     ],
 )

@@ -92,3 +92,8 @@ def test_mackerel_converges(reference_dir):
     assert result.converged
     assert np.isfinite(result.timeseries["ssb_se"]).all()
     assert "Tags (tag.dat, tag2.dat) are left out" in result.assessment.notes[0]
+
+
+def test_a_year_whose_catch_is_all_discarded_is_still_fished(tmp_path):
+    stock = load(write(tmp_path, lf=text([[1], [0], [1], [1]], 1, layout=5)))
+    assert 0 < stock.catch["catch"].iloc[1] < 0.001
