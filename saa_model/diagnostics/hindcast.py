@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from saa_model.assessment.sections.parameter import Block
+from saa_model.assessment.sections.parameter import Block, Yearly
 from saa_model.diagnostics.residuals.series import (
     SERIES,
     all_ages,
@@ -115,6 +115,8 @@ def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
         "population.last_year": base.assessment.years[-1],
         "population.last_catch_year": base.assessment.catch_years[-1],
     }
+    if peel.assessment.settings.recruitment.deviations.random_walk:
+        changes["recruitment.deviations.estimate_late"] = True  # a walk must run to the end
     for named in peel.assessment.scalars:
         if isinstance(named.scalar, Block):  # its start names it, so that must not move back
             start, end = named.scalar.years
@@ -124,8 +126,10 @@ def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
     indices = whole.indices
     indices["use"] &= indices["year"] <= peel.assessment.years[-1]
     # The starting values of later deviations and blocks may be estimates from all the data.
-    later = (name for name in base.estimates if ".ln_f_" not in name)
-    values = dict.fromkeys(later, 0.0) | peel.estimates
+    runs = base.assessment.series
+    walks = tuple(f"{run.name}_" for run in runs if getattr(run.series, "random_walk", False))
+    later = (x for x in base.estimates if ".ln_f_" not in x and not x.startswith(walks))
+    values = dict.fromkeys(later, 0.0) | _usual_yearly_values(base, peel) | peel.estimates
     scalars: dict[str, Any] = {named.name: named.scalar for named in peel.assessment.scalars}
     for named in peel.assessment.scalars:
         if not named.applies:
@@ -138,9 +142,19 @@ def _projected(base: Fit, peel: Fit) -> pd.DataFrame:
     return observations(whole, groups, predictable=True)
 
 
+def _usual_yearly_values(base: Fit, peel: Fit) -> dict[str, float]:
+    """A yearly value is no deviation from anything, so a new one is the mean of the peel's."""
+    known, values = peel.estimates, dict[str, float]()
+    for run in (run for run in base.assessment.series if isinstance(run.series, Yearly)):
+        names = [f"{run.name}_{label}" for label, is_free in run.estimated.items() if is_free]
+        usual = np.mean([known[name] for name in names if name in known] or run.usual)
+        values |= dict.fromkeys(names, float(usual))
+    return values
+
+
 def _bycatch_as_before(base: Fit, peel: Fit) -> dict[str, float]:
     """A bycatch fishery has no catch to give its F, so each season keeps the peel's latest."""
-    known, values = peel.estimates, {}
+    known, values = peel.estimates, dict[str, float]()
     for fleet in (name for name, x in base.assessment.settings.fleets.items() if x.bycatch):
         prefix, latest = f"{fleet}.ln_f_", dict[str, float]()
         for name in (name for name in base.estimates if name.startswith(prefix)):
