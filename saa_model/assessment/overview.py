@@ -181,6 +181,11 @@ def check_advice_names(assessment: Assessment) -> None:
     ]
     if all(name in advice.fleets and advice.fleets[name].is_fixed for name in fisheries):
         faults.append("fleets: every fishery has a fixed F, so there is none to advise on.")
+    if advice.ices and any(role.is_fixed for role in advice.fleets.values()):
+        faults.append("ices: its F is that of all fisheries, so fleets cannot fix the F of one.")
+    walks = any(settings.fleets[name].f_at_age for name in fisheries)
+    if limits and "selectivity" in limits.runs_on and walks:
+        faults.append('catch_limits.runs_on: f_at_age has no future. Remove "selectivity".')
     oldest, reporting = settings.population.plus_group, advice.reporting
     if reporting.summary_age > oldest or (reporting.f_ages or (0, 0))[1] > max(oldest - 2, 0):
         faults.append(f"reporting: summary_age is at most {oldest}, and f_ages {oldest - 2}.")

@@ -108,10 +108,14 @@ def _check_before_fishing(settings: Settings, tables: Tables, year: int) -> None
         _refuse_without_catch(late, tables, "after that year's fishing begins")
     season, time = locate(settings.population, settings.population.spawning_month)
     if durations[: int(season)].sum() + time > start:
-        raise InputError(
-            f"{catch.attrs['source']}: the spawning biomass of {year} depends on what is caught "
-            f"before spawning. {_remedy(catch, year)}"
-        )
+        raise needs_catch_before_spawning(catch, year)
+
+
+def needs_catch_before_spawning(catch: pd.DataFrame, year: int) -> InputError:
+    return InputError(
+        f"{catch.attrs['source']}: the spawning biomass of {year} depends on what is caught "
+        f"before spawning. {_remedy(catch, year)}"
+    )
 
 
 def _refuse_without_catch(rows: pd.DataFrame, tables: Tables, when: str) -> None:
@@ -145,5 +149,10 @@ def with_same_lag(settings: Settings, tables: Tables, years: range, peeled: int)
     )
     for name, time in times.items():
         too_late = (tables[name]["year"] == last - peeled) & (time > latest + 1e-9)
+        if is_open:  # an F that walks lets late surveys in, but not a catch that is yet to come
+            own = tables[name]
+            seen = set(own["fleet"][(own["year"] == last) & own["use"]])
+            unseen = {x for x in settings.fisheries if settings.fleets[x].f_at_age} - seen
+            too_late |= (own["year"] == last - peeled) & own["fleet"].isin(unseen)
         changed[name] = tables[name].assign(use=tables[name]["use"] & ~too_late)
     return {**tables, **changed}

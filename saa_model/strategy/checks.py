@@ -12,6 +12,7 @@ from saa_model.advice.forecast.options import require_tonnes
 from saa_model.assessment import Assessment
 from saa_model.assessment.seasons import locate
 from saa_model.assessment.sections.advice import CATCH_LIMITS
+from saa_model.assessment.tables.at_age import AtAge
 from saa_model.assessment.years import MAXIMUM_YEARS
 from saa_model.errors import InputError, suggest
 from saa_model.strategy.observation import age_sampling, egg_survey
@@ -71,9 +72,13 @@ def check_stock(
         raise InputError(
             f"{place}: mass_mortality_first_age must be at most the plus group, {oldest}."
         )
-    if settings and stock.survey_lag == 0:
-        season, time = locate(settings.population, settings.population.spawning_month)
-        if season > 0 or not math.isclose(time, 0):
+    if isinstance(basis, Assessment) and stock.survey_lag == 0:
+        population, table = basis.settings.population, basis.tables["at_age"]
+        season, time = locate(population, population.spawning_month)
+        has_shares = population.weights == "table" and any(
+            map(AtAge(table).fishes_before_spawning, basis.years)
+        )
+        if season > 0 or not math.isclose(time, 0) or has_shares:
             raise InputError(
                 f"{place}: this stock spawns after fishing has begun, so a survey cannot set its "
                 "own year's quota. Set survey_lag = 1."
@@ -103,6 +108,11 @@ def checked_strategy(
                 raise InputError(
                     f'{place}: indicator = "model" cannot simulate the data of {name}, a fishery '
                     'of bycatch or with a catch multiplier. Use indicator = "survey".'
+                )
+            if fleet.f_at_age:
+                raise InputError(
+                    f'{place}: indicator = "model" cannot simulate the catch at age that the '
+                    f'f_at_age of {name} is estimated from. Use indicator = "survey".'
                 )
         if any(sample.reader is None for sample in age_sampling(assessment)):
             raise InputError(

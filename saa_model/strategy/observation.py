@@ -74,7 +74,8 @@ def catchability(assessment: Assessment, fleet: str, start: Start) -> np.ndarray
         return np.full(len(past_ssb), np.exp(ln_q.value))
     rows = past_surveys(assessment, fleet)
     ratios = rows["value"].to_numpy() / past_ssb[:, rows["year"] - assessment.years.start]
-    precision = (rows["log_se"].to_numpy() + index.added_se) ** -2
+    se = rows["log_se"].to_numpy() + index.added_se
+    precision = se**-2 if se.all() else None  # where all of the error is estimated, rows are alike
     return np.exp(np.average(np.log(ratios), axis=1, weights=precision))
 
 

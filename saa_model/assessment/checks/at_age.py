@@ -5,6 +5,7 @@ from saa_model.assessment.seasons import locate
 from saa_model.assessment.sections.recruitment import Settlement
 from saa_model.assessment.specification import Specification
 from saa_model.assessment.tables.at_age import BEFORE_SPAWNING, AtAge
+from saa_model.assessment.years import needs_catch_before_spawning
 from saa_model.errors import InputError
 
 
@@ -26,6 +27,8 @@ def _recruitment_age(assessment: Specification) -> Problems:
         return
     if age >= population.plus_group:
         yield key, "recruits must be younger than the plus group. Lower it."
+    if (settings.fishing.mean_f_ages or (age,))[0] < age:
+        yield "fishing.mean_f_ages", f"no fish is younger than {age}. Start there or later."
     if age == 0 and recruitment.has_curve:
         yield (
             key,
@@ -70,6 +73,15 @@ def _fleets(assessment: Specification) -> Problems:
                         f"its data are of ages {min(ages)} to {max(ages)}. Start the first group "
                         "at the youngest, and none after the oldest.",
                     )
+            catch = assessment.tables["catch"]
+            totals = catch[catch["fleet"] == name].groupby("year")["catch"].sum()
+            fitted = own["year"][own["use"] & own["year"].isin(assessment.catch_years)]
+            for year in sorted({*fitted} & {*totals.index[totals == 0]})[:1]:
+                yield (
+                    f"{key}.numbers_at_age",
+                    f"it has some in {year}, when its catch of 0 means no fishing. Give that year "
+                    "a catch above 0, or remove those rows.",
+                )
             if fleet.f_at_age and min(ages) < fleet.f_at_age.ages[0]:
                 yield f"{key}.f_at_age.ages", f"it has a catch at age {min(ages)}. Start there."
         if walk := fleet.f_at_age:
@@ -154,6 +166,15 @@ def check_table(assessment: Specification) -> None:
                 f"{table.source}: shares of mortality before spawning need one season, "
                 "population.recruitment_age, and no spawning_month. Correct [population]."
             )
+        _check_last_spawning(assessment, table)
+
+
+def _check_last_spawning(assessment: Specification, table: AtAge) -> None:
+    """Only an F that walks can do without the catch that comes before spawning."""
+    settings, year = assessment.settings, assessment.years[-1]
+    walks = all(settings.fleets[name].f_at_age for name in settings.fisheries)
+    if year not in assessment.catch_years and not walks and table.fishes_before_spawning(year):
+        raise needs_catch_before_spawning(assessment.tables["catch"], year)
 
 
 def _unused(table: AtAge, quantity: str, setting: str) -> InputError:

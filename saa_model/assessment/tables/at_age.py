@@ -98,6 +98,10 @@ class AtAge:
             [[self.find(x, year, 1, "female") for x in BEFORE_SPAWNING] for year in years]
         )
 
+    def fishes_before_spawning(self, year: int) -> bool:
+        is_given = "f_before_spawning" in self.quantities
+        return is_given and bool(self.before_spawning([year])[0, 1].any())
+
     def values(
         self, quantity: str, years: Iterable[int], seasons: int, sexes: int, fleet: str = ""
     ) -> np.ndarray:
