@@ -148,7 +148,7 @@ def reference_outputs(
     all_f = yearly_f(stock.frame, stock.typical.conditions, stock.fishing(f[:, None, None]))
 
     series, spr = time_series(structure, history), _spr_by_year(structure.frame, history)
-    unfished = without_fishing(structure, inputs, values).years.spawning_biomass
+    unfished = without_fishing(structure, inputs, values, history).years.spawning_biomass
     years = {name: series[name] for name in ("ssb_total", "f", "catch")} | {
         "spr": spr,
         "fishing_intensity": (1 - spr) / (1 - choices.spr_target),
@@ -198,13 +198,19 @@ def _spr_by_year(frame: Frame, history: History) -> Array:
     return jax.lax.map(spr, jnp.arange(len(history.years.f)))
 
 
-def without_fishing(structure: Structure, inputs: Inputs, values: Values) -> History:
-    """The past with the same deviations and mass mortalities, had no one ever fished."""
+def without_fishing(
+    structure: Structure, inputs: Inputs, values: Values, fitted: History
+) -> History:
+    """The past with the same deviations, weights and mass mortalities, had no one fished."""
     fleets = tuple(
         replace(fleet, initial_f=("",) * structure.seasons) for fleet in structure.fleets
     )
-    no_catch = inputs._replace(catch=inputs.catch._replace(observed=0 * inputs.catch.observed))
-    return run_history(replace(structure, fleets=fleets), no_catch, values)
+    catch = inputs.catch._replace(observed=0 * inputs.catch.observed, walks_on=None)
+    # The given mean weights are those of the fished stock, whose fish are younger.
+    schedule = None if structure.mean_weight_age is None else fitted.schedule
+    return run_history(
+        replace(structure, fleets=fleets), inputs._replace(catch=catch), values, schedule
+    )
 
 
 def falling_root(function: Callable[[Array], Array], ends: Array) -> Array:

@@ -14,9 +14,15 @@ from numpy.typing import ArrayLike
 from saa_model.advice.draws import NORMAL, Draws, NoApproximation, Outputs, random_stream
 from saa_model.advice.equilibria import POINTS, Choices, read_choices, reference_biomass
 from saa_model.advice.sources import Estimate
-from saa_model.advice.typical_year import Averaging, average, averaging, typical_year
+from saa_model.advice.typical_year import (
+    Averaging,
+    average,
+    averaging,
+    mean_conditions,
+    typical_year,
+)
 from saa_model.assessment import Assessment
-from saa_model.engine.inputs.population import age_mask, values_at_age
+from saa_model.engine.inputs.population import age_mask, weights_in
 from saa_model.errors import InputError, require_count, suggest
 from saa_model.inference.parts import own_bounds
 from saa_model.model.fishing.removal import Removal, Season, fish_at_rate
@@ -60,7 +66,7 @@ class Start(NamedTuple):
     conditions: Conditions  # without mass mortality
     stock_recruit: StockRecruit
     regime: Array  # multiplies recruitment
-    last_deviation: Array
+    last_deviation: Array  # of the year of the last catch, or of the next if that is known
     sigma_r: Array
     autocorrelation: Array  # 1 for a random walk
     mass_mortality: Array  # [age]: what an event multiplies M by
@@ -102,17 +108,27 @@ class Projection:
         estimated = self.assessment.series[0].estimated
         return np.array([estimated.get(str(year), False) for year in self.assessment.catch_years])
 
-    def with_known_year(self, future: Future) -> Future:
-        """A first year that the assessment has observed keeps its estimated recruitment, and has a
-        mass mortality only if the assessment does."""
+    def future(self, years: int, **assumptions: Any) -> Future:
+        """As `draw_future`. A first year that the assessment has observed keeps its estimated
+        recruitment, and has a mass mortality only if the assessment does."""
         assessment, year = self.assessment, self.assessment.years[-1]
+        is_known, estimated = knows_first_recruits(assessment), self.estimated_recruitment
+        future = draw_future(
+            self.start, years, estimated=estimated, first_is_known=is_known, **assumptions
+        )
         if year in assessment.catch_years:
             return future
         multiplier, recruits, struck = (array.copy() for array in future)
         struck[:, 0] = year in assessment.mass_mortality_years
-        if assessment.series[0].is_known(str(year)):
+        if is_known:
             multiplier[:, 0], recruits[:, 0] = self.start.past_multiplier[:, -1], 0
         return Future(multiplier, recruits, struck)
+
+
+def knows_first_recruits(assessment: Assessment) -> bool:
+    """Whether the assessment has the recruitment of the year after the last catch."""
+    year = assessment.years[-1]
+    return year not in assessment.catch_years and assessment.series[0].is_known(str(year))
 
 
 def conditions_in(start: Start, struck: Array) -> Conditions:
@@ -156,8 +172,10 @@ def build_projection(
     ahead = averaging(assessment, "forecast_years")
     at_age = None
     if assessment.settings.advice.forecast_at_age == "next_year":
-        at_age = values_at_age(assessment, structure, [assessment.catch_years.stop])
-    more = (ahead, read_choices(assessment), struck_ages, at_age, len(assessment.catch_years))
+        at_age = weights_in(assessment, structure, assessment.catch_years.stop)
+    fished = len(assessment.catch_years)
+    known = fished + knows_first_recruits(assessment)
+    more = (ahead, read_choices(assessment), struck_ages, at_age, fished, known)
     lowest, highest = STOCK_RECRUIT[structure.frame.stock_recruit].steepness
     limits = {"steepness": (lowest + 1e-4, highest), "own": own_bounds(assessment)}
     outputs = source.of(_start, *more, limits=LIMITS | limits)
@@ -184,6 +202,7 @@ def draw_future(
     autocorrelation: float | None = None,
     mass_mortality: float = 0.0,
     process_error: bool = True,
+    first_is_known: bool = False,
 ) -> Future:
     """Random recruitment and mass mortalities, [draw, year].
 
@@ -193,6 +212,7 @@ def draw_future(
     `recent_years` that are `estimated` [year]. `mass_mortality` is the yearly chance of one.
     Without `process_error`, each year has the mean of its multipliers or recruits. A random walk
     has d(y) = d(y - 1) + σR N(0, 1) and exp(d), and without `process_error` stays where it is.
+    With `first_is_known`, the last deviation is the first year's own.
     """
     _check_future(recruitment, autocorrelation, mass_mortality)
     shape = (years, len(start.sigma_r))
@@ -203,12 +223,12 @@ def draw_future(
         rho = start.autocorrelation if autocorrelation is None else autocorrelation
         spread = start.sigma_r * (rho < 1)  # a random walk has no SD to adjust for
         if not process_error:
-            kept = rho ** np.arange(1, years + 1)[:, None]
+            kept = rho ** (np.arange(1, years + 1) - first_is_known)[:, None]
             logarithm = kept * start.last_deviation - (kept * spread) ** 2 / 2
             return Future((start.regime * np.exp(logarithm)).T, nothing, struck)
-        deviations = [start.last_deviation]
+        deviations = [start.last_deviation] * (1 + first_is_known)
         step = start.sigma_r * np.where(rho < 1, np.sqrt(1 - rho**2), 1)
-        for noise in generator.standard_normal(shape):
+        for noise in generator.standard_normal(shape)[int(first_is_known) :]:
             deviations.append(rho * deviations[-1] + step * noise)
         logarithm = np.array(deviations[1:]) - spread**2 / 2
         return Future((start.regime * np.exp(logarithm)).T, nothing, struck)
@@ -247,29 +267,32 @@ def _start(
     ahead: Averaging,
     choices: Choices,
     struck_ages: Array,
-    at_age: tuple[Array, Array, Array] | None,
+    at_age: dict[str, Array] | None,
     years_fished: Array,
+    years_known: Array,
 ) -> dict[str, Array]:
     values = Values(structure, vector, inputs)
     history = run_history(structure, inputs, values)
     typical = typical_year(structure, inputs, history, ahead)._asdict()
     conditions, curve = typical.pop("conditions"), typical.pop("stock_recruit")
     if at_age is not None:
-        biology = inputs.biology._replace(
-            fecundity=at_age[0], weight=at_age[1], fleet_weight=at_age[2]
+        next_year = inputs._replace(biology=inputs.biology._replace(**at_age))
+        schedule = build_schedule(structure, next_year, values)
+        given, caught = (
+            schedule.usual(-1),
+            mean_conditions(structure, next_year, schedule, ahead.weights),
         )
-        given = build_schedule(structure, inputs._replace(biology=biology), values).usual(-1)
         conditions = conditions._replace(
             weight=given.weight,
-            catch_weight=given.catch_weight,
-            kept_weight=given.kept_weight,
+            catch_weight=caught.catch_weight,
+            kept_weight=caught.kept_weight,
             fecundity=given.fecundity,
+            before_spawning=given.before_spawning,
         )
     regime = jnp.broadcast_to(values["recruitment_regime"], structure.years)
     severity = values["mass_mortality_severity"][-1] if "mass_mortality_severity" in values else 0.0
     females = history.schedule.fraction_female
     state = jax.tree.map(lambda by_year: by_year[years_fished - 1], history.ends)
-    unfished_years = structure.years - years_fished
     return {
         **{
             name: x for name, x in (state._asdict() | conditions._asdict()).items() if x is not None
@@ -279,7 +302,7 @@ def _start(
         **reference_biomass(structure, inputs, history, choices),
         "spawners": (state.numbers * conditions.fecundity).sum(),
         "regime": jnp.exp(average(ahead.weights.stock_recruit, regime)),
-        "last_deviation": values.pieces["recruitment_deviation"][-1 - unfished_years],
+        "last_deviation": values.pieces["recruitment_deviation"][years_known - structure.years - 1],
         "sigma_r": values.base("sigma_r"),
         "autocorrelation": values.base("recruitment_autocorrelation") + inputs.recruitment.walks,
         "mass_mortality": jnp.exp(severity * struck_ages),

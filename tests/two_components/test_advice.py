@@ -159,3 +159,9 @@ def test_the_command_saves_a_result_that_runs_again(saa, at_truth, advice, tmp_p
 def test_bad_settings_are_refused(at_truth, changes, message):
     with pytest.raises(InputError, match=message):
         advise(at_truth, changes)
+
+
+def test_what_only_a_forecast_uses_is_named(at_truth):
+    stock = at_truth.assessment.set({"advice.fleets.south_bycatch_0.fixed_f": 0.01})
+    warnings = advise(replace(at_truth, assessment=stock)).warnings
+    assert "leaves out the fixed F of advice.fleets" in " ".join(warnings)

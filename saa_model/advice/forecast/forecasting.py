@@ -14,7 +14,7 @@ from saa_model.advice.forecast.step import project_draw, project_limits
 from saa_model.advice.forecast.tables import ForecastTables
 from saa_model.advice.limits.rule import limit_rule
 from saa_model.advice.limits.tables import limit_tables
-from saa_model.advice.projection import Projection, build_projection, draw_future
+from saa_model.advice.projection import Projection, build_projection
 from saa_model.advice.reference_points import equilibrium_points, level_labels
 from saa_model.advice.result import source_groups
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings, last_catch
@@ -24,6 +24,7 @@ from saa_model.results.result import as_group
 
 MOST_YEARS = 200
 MOST_VALUES = 50_000_000  # 400 MB
+OFF_THE_CURVE = 0.1  # of past recruitment's mean, to be worth a warning
 
 
 class Forecast(ForecastTables):
@@ -129,10 +130,8 @@ def forecast(
         "limits": limits,
     }
     assumptions["process_error"] = not deterministic
-    future = draw_future(
-        projection.start, len(span) + 1, estimated=projection.estimated_recruitment, **assumptions
-    )
-    future = projection.with_known_year(future)
+    future = projection.future(len(span) + 1, **assumptions)
+    warnings += _median_curve(projection) if recruitment == "curve" else []
     shared = (plans, rules, assessment.settings.fishing.maximum_f)
     start = projection.start
     # A rule sets the first year's catch from the biomass of the year before.
@@ -215,6 +214,22 @@ def _unestimated_recruitment(projection: Projection, deterministic: bool) -> lis
     return [
         f"Recruitment is not estimated from {first} to the last year of data, so the forecast "
         "takes it as known and its intervals are too narrow. Extend recruitment.deviations.years."
+    ]
+
+
+def _median_curve(projection: Projection) -> list[str]:
+    """Without a bias adjustment, as in ASAP, the curve runs through the median of recruitment."""
+    recruitment, start = projection.assessment.settings.recruitment, projection.start
+    years = np.flatnonzero(projection.estimated_recruitment)
+    if recruitment.bias_adjustment.maximum or recruitment.deviations.random_walk or not len(years):
+        return []
+    ratio = np.median(start.past_multiplier[:, years] / start.regime[:, None], axis=0).mean()
+    if abs(ratio - 1) < OFF_THE_CURVE:
+        return []
+    return [
+        "Future recruits average the stock-recruit curve, but past ones averaged "
+        f"{ratio:.2f} times it (recruitment.bias_adjustment.maximum is 0). "
+        'Recruitment "recent_deviations" keeps their level.'
     ]
 
 

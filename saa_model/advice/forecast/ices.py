@@ -13,7 +13,7 @@ from saa_model.advice.draws import POINT, Draws, for_each_draw
 from saa_model.advice.forecast.options import Plan
 from saa_model.advice.forecast.step import project_draw
 from saa_model.advice.harvest_rules import constant_rule, ices_f, stack_rules
-from saa_model.advice.projection import Projection, build_projection, draw_future
+from saa_model.advice.projection import Projection, build_projection
 from saa_model.advice.reference_points import equilibrium_points
 from saa_model.advice.sources import Estimate, last_f
 from saa_model.assessment.sections.advice import Ices
@@ -33,9 +33,7 @@ class ShortForecast:
         self, projection: Projection, assumptions: Mapping[str, Any], interim: Sequence[Plan]
     ) -> None:
         self.projection, self.interim = projection, list(interim)
-        start, estimated = projection.start, projection.estimated_recruitment
-        future = draw_future(start, len(interim) + 2, estimated=estimated, **assumptions)
-        self.draws = (start, projection.with_known_year(future))
+        self.draws = (projection.start, projection.future(len(interim) + 2, **assumptions))
 
     def run(self, advised: Plan, following: Plan) -> dict[str, np.ndarray]:
         """By draw: the year of the advice, and `next_ssb_total`."""

@@ -56,7 +56,9 @@ def _past(structure: Structure, vector: Array, inputs: Inputs, standards: Standa
     stock = Equilibria(structure, inputs, history, choices)
     past_f = average(choices.averaging.weights.fishing, history.years.f)
     found = find_benchmarks(stock, search, past_f, inputs.catch.maximum_f)
-    unfished = None if bases.dynamic is None else without_fishing(structure, inputs, values)
+    unfished = (
+        None if bases.dynamic is None else without_fishing(structure, inputs, values, history)
+    )
     return Past(values, history, unfished, stock, found, Ratios(bases, stock, found, history))
 
 

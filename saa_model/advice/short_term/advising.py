@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from saa_model.advice.draws import POINT, Draws, Outputs, for_each_draw
+from saa_model.advice.projection import knows_first_recruits
 from saa_model.advice.result import source_groups
 from saa_model.advice.short_term.fisheries import pulse_plan
 from saa_model.advice.short_term.futures import draw_future
@@ -89,6 +90,23 @@ def _estimate_of(assessment: Assessment, base: Estimate) -> Estimate:
     return fit(assessment)
 
 
+def _left_out(assessment: Assessment) -> list[str]:
+    """What a forecast would use, and this method does not."""
+    advice, year = assessment.settings.advice, assessment.catch_years.stop
+    has_joined = assessment.settings.population.recruitment_age is not None
+    unused = {
+        "the fixed F of advice.fleets": any(role.is_fixed for role in advice.fleets.values()),
+        "advice.forecast_at_age": advice.forecast_at_age != "average",
+        f"the mass mortality of {year}": year in assessment.mass_mortality_years,
+        f"the estimated recruits of {year}": has_joined and knows_first_recruits(assessment),
+    }
+    return [
+        f"Short-term advice leaves out {name}, which `saa forecast` uses."
+        for name, applies in unused.items()
+        if applies
+    ]
+
+
 def _advise(estimate: Estimate, draws: int | None, seed: int) -> ShortTermAdvice:
     assessment, settings = estimate.assessment, _settings(estimate.assessment)
     count = settings.draws if draws is None else require_count("draws", draws, 2, 20_000)
@@ -125,6 +143,7 @@ def _advise(estimate: Estimate, draws: int | None, seed: int) -> ShortTermAdvice
         for name, tonnes in ({NO_CATCH: dict[str, float]()} | settings.options).items()
     }
     no_catch, warnings, sought = value(options[NO_CATCH]), inherited_warnings(estimate), None
+    warnings += _left_out(assessment)
 
     def decision(catches: np.ndarray) -> float:
         return float(against_no_catch(settings.statistic, value(catches), no_catch))

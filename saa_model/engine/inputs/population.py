@@ -122,6 +122,13 @@ def values_at_age(
     return fecundity[:, None], table.weights(*axes)[:, :, sexes], np.stack(by_fleet, axis=2)
 
 
+def weights_in(assessment: Assessment, structure: Structure, year: int) -> dict[str, np.ndarray]:
+    """The fields of `Biology` that hold weights and spawning, from one year's rows."""
+    names = ("fecundity", "weight", "fleet_weight")
+    found = dict(zip(names, values_at_age(assessment, structure, [year]), strict=True))
+    return found | _discards_and_spawning(assessment, structure, [year])
+
+
 def _other_values_at_age(
     assessment: Assessment, structure: Structure, years: list[int]
 ) -> dict[str, Any]:
@@ -136,6 +143,15 @@ def _other_values_at_age(
     found: dict[str, Any] = {"curves": curves or None}
     if "natural_mortality" in table.quantities:
         found["natural_mortality"] = table.values("natural_mortality", *axes)[:, :, sexes]
+    return found | _discards_and_spawning(assessment, structure, years)
+
+
+def _discards_and_spawning(
+    assessment: Assessment, structure: Structure, years: list[int]
+) -> dict[str, np.ndarray]:
+    table, axes = AtAge(assessment.tables["at_age"]), (years, structure.seasons, structure.sexes)
+    sexes, fleets = structure.frame.of_groups(lambda group: group.sex), assessment.settings.fleets
+    found = {}
     if "m_before_spawning" in table.quantities:
         found["before_spawning"] = table.before_spawning(years)
     if "discard_weight" in table.quantities:

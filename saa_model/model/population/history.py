@@ -48,8 +48,12 @@ class History(NamedTuple):
     taken_first: Annotated[Array | None, "year season area group age"] = None  # shares, by pulses
 
 
-def run_history(structure: Structure, inputs: Inputs, values: Values) -> History:
-    """Take the observed catches from the population, year by year."""
+def run_history(
+    structure: Structure, inputs: Inputs, values: Values, schedule: Schedule | None = None
+) -> History:
+    """Take the observed catches from the population, year by year, under any given `schedule`."""
+    if schedule is not None:
+        return _run(structure, inputs, values, schedule)
     history = _run(structure, inputs, values, build_schedule(structure, inputs, values))
     growth, changes = structure.growth, inputs.biology.growth_has_changed is not None
     if growth and changes and growth.plus_group != "no_growth":
