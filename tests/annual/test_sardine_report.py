@@ -115,9 +115,9 @@ def test_the_workbook_has_every_table(run):
     for name in ("timeseries.csv", "francis/parameters.csv", "quotas.csv"):
         headings, *rows = book[contents[name]].values
         sheet = pd.DataFrame(rows, columns=headings)
-        pd.testing.assert_frame_equal(
-            sheet, pd.read_csv(folder / name), check_dtype=False, rtol=1e-14, atol=1e-14
-        )
+        # A CSV guards text such as "-43% to +2%" with an apostrophe; a workbook need not.
+        saved = pd.read_csv(folder / name).replace(r"^'(?=[-+=@])", "", regex=True)
+        pd.testing.assert_frame_equal(sheet, saved, check_dtype=False, rtol=1e-14, atol=1e-14)
     book.close()
 
 

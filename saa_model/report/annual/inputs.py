@@ -100,6 +100,7 @@ def selectivity(fit: Fit) -> Iterator[Block]:
         caption += " An index of spawning biomass counts mature fish whatever its selectivity."
     if sorting.fleets_with(fit, "size_selectivity"):
         caption += " These curves include what selection by length does to each age."
+    caption += _of_first_season(fit)
     ax = new_figure(height=_with_legend(curves.sizes["fleet"]))[1]
     yield Picture(biology.selectivity(fit, ax), "selectivity", caption)
     for fleet in curves["fleet"].values:
@@ -108,6 +109,12 @@ def selectivity(fit: Fit) -> Iterator[Block]:
             ax = biology.selectivity(fit, ax=new_figure(height=3.3)[1], fleet=fleet)
             caption = f"Selectivity of {label(fleet)} through time, {years(fit.assessment.years)}."
             yield Picture(ax, f"selectivity_{fleet}", caption)
+
+
+def _of_first_season(fit: Fit) -> str:
+    fleets = fit.assessment.settings.fleets.values()
+    differs = any(curve.seasons for fleet in fleets for curve in fleet.curves().values())
+    return " A curve that differs between seasons is shown for the first." * differs
 
 
 def _by_size_alone(fit: Fit, name: str) -> bool:
@@ -132,7 +139,8 @@ def size_selectivity(fit: Fit) -> Iterator[Block]:
     yield Picture(
         sorting.size_selectivity(fit, new_figure(height=_with_legend(len(fleets)))[1]),
         "size_selectivity",
-        f"Selectivity at length in {last}. It reaches half of its peak by {listed(halves)}.",
+        f"Selectivity at length in {last}. It reaches half of its peak by {listed(halves)}."
+        + _of_first_season(fit),
     )
     for fleet in (fleet for fleet in fleets if biology.varies(curves.sel(fleet=fleet))):
         ax = sorting.size_selectivity(fit, new_figure(height=3.3)[1], fleet)

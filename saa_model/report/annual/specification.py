@@ -79,6 +79,8 @@ def _bias_adjustment(fit: Fit) -> str:
     if assessment.series[0].has_density:
         return "In full" if fit.timeseries["bias_adjustment"].any() else "None"
     adjustment = assessment.settings.recruitment.bias_adjustment
+    if not adjustment.maximum:
+        return "None"
     ramp = ", ".join(f"{assessment.fractional_year(year):g}" for year in adjustment.years or ())
     return f"At most {adjustment.maximum:g}" + (f"; ramp {ramp}" if ramp else "")
 

@@ -25,9 +25,9 @@ def lines(ax):
 
 def test_growth_is_drawn_for_each_group(every_table_fit):
     drawn = lines(biology.growth(every_table_fit))
-    assert list(drawn) == ["Female, fast", "Female, slow", "Male, fast", "Male, slow"]
+    assert list(drawn) == ["Female, Fast", "Female, Slow", "Male, Fast", "Male, Slow"]
     richards = (35**1.2 - (35**1.2 - 15**1.2) * np.exp(-0.3 * np.arange(3))) ** (1 / 1.2)
-    assert drawn["Male, slow"][1][1:4] == pytest.approx(richards)
+    assert drawn["Male, Slow"][1][1:4] == pytest.approx(richards)
 
 
 def test_selectivity_retention_and_discard_mortality(every_table_fit):
@@ -76,10 +76,10 @@ def test_recaptures_before_mixing_are_set_apart(every_table_fit):
 
 def test_movement_and_recruits_by_area(every_table_fit):
     drawn = lines(areas.movement(every_table_fit))
-    assert drawn["north to south"][1] == pytest.approx(expit([-3, -3, -2, -1, -1]))
-    assert drawn["south to north"][1] == pytest.approx(expit(-2))
+    assert drawn["North to South"][1] == pytest.approx(expit([-3, -3, -2, -1, -1]))
+    assert drawn["South to North"][1] == pytest.approx(expit(-2))
     recruits = lines(areas.recruitment(every_table_fit))
-    assert recruits["south"][1] / recruits["north"][1] == pytest.approx(np.exp(-0.3))
+    assert recruits["South"][1] / recruits["North"][1] == pytest.approx(np.exp(-0.3))
 
 
 def test_the_stock_recruit_curve_has_the_models_form(every_table_fit):
@@ -103,9 +103,9 @@ def test_the_page_covers_every_kind(every_table_fit):
     (table,) = specification.specification(every_table_fit)
     rows = dict(table.data.to_numpy())
     assert rows["Growth"].startswith("Richards")
-    assert "slow" not in rows["Growth"]
+    assert "Slow" not in rows["Growth"]
     assert rows["Stock and recruitment"].startswith("Ricker")
-    assert "discard mortality 0.5; index of effort (normal error)" in rows["Fleet trawl"]
+    assert "discard mortality 0.5; index of effort (normal error)" in rows["Fleet: Trawl"]
 
 
 def test_a_stock_without_them_has_no_such_parts(sardine_fit):

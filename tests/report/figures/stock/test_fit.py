@@ -87,3 +87,14 @@ def test_an_assumed_catch_is_hatched_and_its_legend_covers_nothing(sardine_fit):
     assert [bar.get_center()[0] for bar in ax.patches if bar.get_hatch()] == [2017]
     assert overlapping_labels(ax.figure) == []
     assert not ax.figure.legends[0].get_window_extent().overlaps(ax.get_tightbbox())
+
+
+def test_fleets_with_one_curve_share_a_line(sardine_fit):
+    population = sardine_fit.population.copy(deep=True).drop_vars(
+        "selectivity_by_sex", errors="ignore"
+    )
+    population["selectivity"][:] = 1
+    same = replace(sardine_fit, groups={**sardine_fit.groups, "population": population})
+    assert [line.get_label() for line in biology.selectivity(same).lines] == [
+        "Purse seine,\nEgg survey"
+    ]
