@@ -24,6 +24,7 @@ def main() -> None:
     parser.add_argument("--ss3", help="path of a Stock Synthesis 3.30 executable")
     parser.add_argument("--sam", help="path of an Rscript that has the package stockassessment")
     parser.add_argument("--earlier", type=Path, help="path of a checkout of an earlier commit")
+    parser.add_argument("--models", nargs="+", default=(), help="of whole_fits; default all")
     parser.add_argument("--repeats", type=int, default=3, help="runs behind each median")
     options = parser.parse_args()
     os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # as the command does
@@ -36,6 +37,7 @@ def main() -> None:
             parser.error(f"{given} is not an executable file")
         programs[key] = Path(shutil.which(given) or "").resolve() if given else None
     works = {name: partial(work, programs["ss3"]) for name, work in COMPARISONS.items()}
+    works["whole_fits"] = partial(works["whole_fits"], names=options.models)
     works["cod"] = partial(cod, programs["sam"])
     if options.earlier and not (options.earlier / "saa_model" / "__main__.py").is_file():
         parser.error(f"{options.earlier} is not a checkout of saa_model")

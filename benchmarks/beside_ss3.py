@@ -7,7 +7,7 @@ import sys
 import tempfile
 import time
 import timeit
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ from saa_model.engine import runtime
 from saa_model.engine.problem import build_problem
 from saa_model.engine.surface import Surface
 
-LENGTH_MODELS = ("Simple", "BigSkate_2019", "Sablefish2015")
+LENGTH_MODELS = ("Simple", "BigSkate_2019", "Sablefish2015", "two_morph_seas_areas")
 VARIANTS = Path(__file__).parents[1] / "tests" / "fixtures" / "ss3"
 WARMUP, DRAWS = 200, 500
 MORTALITIES = np.linspace(0.4, 0.8, 40).round(4).tolist()
@@ -158,4 +158,29 @@ def lengths(executable: Path | None, repeats: int) -> Iterator[Row]:
         yield Row(f"{name}: one gradient (ms)", statistics.median(ours), reference_time)
 
 
-COMPARISONS = {work.__name__: work for work in (sardine, hake, hundred_refits, nuts, lengths)}
+def whole_fits(executable: Path | None, repeats: int, names: Sequence[str] = ()) -> Iterator[Row]:
+    """Of SS3's test models and the public stocks, or those named. SS3 takes hours over them all."""
+    if not (reference := os.environ.get("SAA_REFERENCE_DIR")):
+        print("Whole fits are left out, because SAA_REFERENCE_DIR is not set.", file=sys.stderr)
+        return
+    for folder in ("test_models", "stocks"):
+        for starter in sorted(Path(reference, "ss3", folder).glob("*/starter.ss")):
+            if (model := starter.parent).name in (names or [model.name]):
+                yield from _fits(model.name, model, model, executable, repeats)
+
+
+def skate_posterior(executable: Path | None, repeats: int) -> Iterator[Row]:
+    if not (reference := os.environ.get("SAA_REFERENCE_DIR")):
+        print("The posterior is left out, because SAA_REFERENCE_DIR is not set.", file=sys.stderr)
+        return
+    start = time.perf_counter()
+    posterior = saa.sample(Path(reference, "ss3", "test_models", "BigSkate_2019"), progress=False)
+    yield Row("BigSkate_2019: four default chains (s)", time.perf_counter() - start)
+    yield Row("BigSkate_2019: largest R-hat", posterior.max_r_hat)
+    yield Row("BigSkate_2019: fewest effective draws", posterior.min_ess_bulk)
+
+
+COMPARISONS = {
+    work.__name__: work
+    for work in (sardine, hake, hundred_refits, nuts, lengths, whole_fits, skate_posterior)
+}

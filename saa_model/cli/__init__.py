@@ -7,6 +7,7 @@ from importlib import import_module
 import typer
 
 from saa_model.cli import commands
+from saa_model.engine import tuning
 from saa_model.errors import InputError
 from saa_model.version import __version__
 
@@ -28,6 +29,8 @@ def build_app() -> typer.Typer:
     def options(version: bool = typer.Option(False, "--version", help="Show the version.")) -> None:
         if version:
             print(f"saa_model {__version__}")
+            for note in tuning.notes():
+                print(note, file=sys.stderr)
             raise typer.Exit
 
     for module in pkgutil.iter_modules(commands.__path__):

@@ -1,58 +1,116 @@
 """Compiling a function as one machine function, in place of thousands of small operations.
 
-Inside one, XLA multiplies two matrices with plain loops, but a vector and a matrix with tuned
-ones that are five times as fast. So large products are rewritten to go row by row.
+Inside one, XLA handles three operations badly, so they are rewritten:
+
+- it multiplies two matrices with plain loops, but a vector and a matrix five times as fast;
+- it works out the source of a gather again for each element that it takes;
+- in JAX 0.12, it makes no one function of anything that scatters or multiplies two matrices.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
+import jax.numpy as jnp
+import numpy as np
 from jax import Array
 from jax.experimental.xla_metadata import set_xla_metadata
-from jax.extend.core import Literal
+from jax.extend.core import jaxpr_as_fun
+from jax.lax import GatherScatterMode
+
+from saa_model.engine.tuning import jax_series
 
 LARGE_PRODUCT = 10_000  # multiplications
+LARGE_GATHER = 2000  # elements
+PROGRAMS = ("jaxpr", "call_jaxpr", "body_jaxpr", "cond_jaxpr", "branches")
 
 
 def fused(function: Any, *arguments: Array) -> Any:
     """The jitted `function(*arguments)`. Call this under `jax.jit`."""
-    traced = function.trace(*arguments)
-    program = traced.jaxpr.jaxpr
-
-    @jax.jit
-    def rewritten(*arguments: Array) -> Any:
-        known = dict(zip(program.constvars, traced.jaxpr.consts, strict=True))
-        known |= zip(program.invars, arguments, strict=True)
-
-        def read(atoms: Any) -> list[Any]:
-            return [atom.val if isinstance(atom, Literal) else known[atom] for atom in atoms]
-
-        for step in program.eqns:
-            primitive, given = step.primitive, read(step.invars)
-            if _is_large_product(step):
-                found = _row_by_row(given, step.params["dimension_numbers"])
-            else:
-                found = primitive.bind(*given, **primitive.get_bind_params(step.params))
-            known |= zip(
-                step.outvars, found if primitive.multiple_results else [found], strict=True
-            )
-        return jax.tree.unflatten(jax.tree.structure(traced.out_info), read(program.outvars))
-
-    whole = rewritten if any(map(_is_large_product, program.eqns)) else function
-    return set_xla_metadata(whole(*arguments), xla_cpu_small_call=True, inlineable=False)
+    call, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
+    outputs = jaxpr_as_fun(_rewritten(call))(*arguments)
+    whole = jax.tree.unflatten(jax.tree.structure(shapes), outputs)
+    return set_xla_metadata(whole, xla_cpu_small_call=True, inlineable=False)
 
 
-def _is_large_product(step: Any) -> bool:
-    if step.primitive.name != "dot_general":
-        return False
-    (contracted, _), _ = step.params["dimension_numbers"]
-    inner = math.prod(step.invars[0].aval.shape[axis] for axis in contracted)
-    return inner > 1 and inner * step.outvars[0].aval.size > LARGE_PRODUCT
+def _rewritten(given: Any) -> Any:
+    """A program with those operations replaced at any depth. Anything else is left as it is."""
+    if type(given) is tuple:
+        return tuple(map(_rewritten, given))
+    if (program := getattr(given, "jaxpr", given)) is not given:
+        return given if (new := _rewritten(program)) is program else given.replace(jaxpr=new)
+    if not hasattr(given, "eqns"):
+        return given
+    steps = [_rewritten_step(step) for step in given.eqns]
+    is_same = all(new is old for new, old in zip(steps, given.eqns, strict=True))
+    return given if is_same else given.replace(eqns=steps)
 
 
-def _row_by_row(factors: list[Array], dimensions: Any) -> Array:
-    """As `jax.lax.dot_general`."""
+def _rewritten_step(step: Any) -> Any:
+    if (replacement := _replacement(step)) is not None:
+        shapes = (jax.ShapeDtypeStruct(x.aval.shape, x.aval.dtype) for x in step.invars)
+        (call,) = jax.make_jaxpr(jax.jit(replacement))(*shapes).eqns
+        return call.replace(invars=step.invars, outvars=step.outvars)
+    inner = {key: _rewritten(value) for key, value in step.params.items() if key in PROGRAMS}
+    is_same = all(new is step.params[key] for key, new in inner.items())
+    return step if is_same else step.replace(params=step.params | inner)
+
+
+def _replacement(step: Any) -> Callable[..., Array] | None:
+    name, axes = step.primitive.name, step.params.get("dimension_numbers")
+    size, is_strict = (
+        sum(x.aval.size for x in step.outvars[:1] if hasattr(x.aval, "size")),
+        jax_series() != "0.10",
+    )
+    if name == "dot_general":
+        inner = math.prod(step.invars[0].aval.shape[axis] for axis in axes[0][0])
+        if inner > 1 and inner * size > LARGE_PRODUCT:
+            return partial(_product, _row_by_row, axes)
+        return partial(_product, _summed, axes) if is_strict else None
+    if name == "gather" and size > max(LARGE_GATHER, step.invars[0].aval.size):
+        apart = jax.lax.optimization_barrier
+        return lambda source, places: apart(
+            step.primitive.bind(apart(source), places, **step.params)
+        )
+    if name in ("scatter-add", "scatter") and is_strict and not axes.operand_batching_dims:
+        may_miss = step.params["mode"] == GatherScatterMode.FILL_OR_DROP
+        return partial(_scattered, axes, name == "scatter-add", may_miss)
+    return None
+
+
+def _corner(index: Array, axes: tuple[int, ...], rank: int) -> list[Any]:
+    zero = np.zeros((), index.dtype)
+    return [index[axes.index(axis)] if axis in axes else zero for axis in range(rank)]
+
+
+def _scattered(
+    axes: Any, adds: bool, may_miss: bool, target: Array, indices: Array, updates: Array
+) -> Array:
+    """As `jax.lax.scatter_add` or `jax.lax.scatter`."""
+    if not updates.size:
+        return target
+    sizes = (updates.shape[axis] for axis in axes.update_window_dims)
+    window = [1 if x in axes.inserted_window_dims else next(sizes) for x in range(target.ndim)]
+    count, indexed = math.prod(indices.shape[:-1]), axes.scatter_dims_to_operand_dims
+    rows = jnp.moveaxis(updates, axes.update_window_dims, range(-len(axes.update_window_dims), 0))
+    room = np.subtract(target.shape, window)[list(indexed)]
+
+    def put(whole: Array, row: tuple[Array, Array]) -> tuple[Array, None]:
+        index, update = row
+        corner = _corner(index, indexed, whole.ndim)
+        old = jax.lax.dynamic_slice(whole, corner, window, allow_negative_indices=False)
+        new = old + update if adds else update
+        new = jnp.where(((index >= 0) & (index <= room)).all(), new, old) if may_miss else new
+        return jax.lax.dynamic_update_slice(whole, new, corner, allow_negative_indices=False), None
+
+    arrays = (indices.reshape(count, len(indexed)), rows.reshape(count, *window))
+    return jax.lax.scan(put, target, arrays)[0]
+
+
+def _product(multiply: Callable[[Array, Array], Array], dimensions: Any, *factors: Array) -> Array:
+    """As `jax.lax.dot_general`. `multiply` takes two arrays of [batch, free, inner]."""
     matrices, shape = [], list[int]()
     for factor, contracted, batch in zip(factors, *dimensions, strict=True):
         free = [axis for axis in range(factor.ndim) if axis not in (*contracted, *batch)]
@@ -61,11 +119,14 @@ def _row_by_row(factors: list[Array], dimensions: Any) -> Array:
         ordered = factor.transpose(*batch, *free, *contracted)
         matrices.append(ordered.reshape(math.prod(batches), math.prod(frees), math.prod(inner)))
         shape += frees
+    return multiply(*matrices).reshape((*batches, *shape))
 
-    def product(pair: tuple[Array, Array]) -> Array:
-        left, right = pair
-        if len(left) > len(right):
-            return product((right, left)).T
-        return jax.lax.map(lambda row: right @ row, left)
 
-    return jax.lax.map(product, (matrices[0], matrices[1])).reshape(*batches, *shape)
+def _summed(left: Array, right: Array) -> Array:
+    return (left[:, :, None] * right[:, None]).sum(axis=3)
+
+
+def _row_by_row(left: Array, right: Array) -> Array:
+    if left.shape[1] > right.shape[1]:
+        return _row_by_row(right, left).swapaxes(1, 2)
+    return jax.lax.map(lambda pair: jax.lax.map(lambda row: pair[1] @ row, pair[0]), (left, right))

@@ -9,39 +9,47 @@ import json
 import math
 import os
 import threading
+import time
 import warnings
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from functools import cache
 from importlib import metadata
-from typing import Any
+from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from saa_model.engine import cache as disk
+from saa_model.engine import tuning
 from saa_model.version import source_digest
 
 COMPILER_OPTIONS = {
-    "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_experimental_ynn_fusion_type": "",
     # Higher levels take half as long again to compile, and the code is no faster.
     "xla_backend_optimization_level": 1,
 }
+if tuning.jax_series() == "0.10":  # later versions have no such choice
+    COMPILER_OPTIONS["xla_cpu_use_fusion_emitters"] = False
 # XLA would share a large result among threads, and then fail to compile the one kernel.
 FUSED_OPTIONS = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
-TESTED_JAX = ("0.10.",)
 # In the repr of a user's part that one kernel cannot hold.
 UNFUSED_PART = "fuses=False"
 KERNELS_KEPT = 64
+LONG_CALL, MOST_THREADS = 5e-4, 8  # seconds
 OFF = ("0", "false", "off", "no")
 
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 # Takes a static value and then pytrees of arrays, and returns arrays by name.
 Function = Callable[..., dict[str, Any]]
 
 _kernels: dict[Hashable, "Kernel"] = {}
 _lock = threading.RLock()
 _compilations = 0
+_briefly = ContextVar("briefly", default=False)
 
 
 @contextlib.contextmanager
@@ -50,6 +58,33 @@ def precise() -> Iterator[None]:
     _configure()
     with jax.enable_x64(True), jax.default_device("cpu"):
         yield
+
+
+@contextlib.contextmanager
+def briefly(is_brief: bool = True) -> Iterator[None]:
+    """For work so small that compiling it well would take longer than doing it."""
+    token = _briefly.set(is_brief)
+    try:
+        yield
+    finally:
+        _briefly.reset(token)
+
+
+def on_all_cores(function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
+    """Kernels release the interpreter's lock, so threads can share calls that are long enough."""
+    start = time.perf_counter()
+    first = [function(item) for item in items[:1]]
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    is_shared = os.environ.get("OMP_NUM_THREADS") == "1"  # as in a worker
+    if is_shared or cores == 1 or time.perf_counter() - start < LONG_CALL:
+        return first + [function(item) for item in items[1:]]
+
+    def call(item: Item) -> Value:
+        with precise(), np.errstate(all="ignore"):
+            return function(item)
+
+    with ThreadPoolExecutor(min(cores or 1, MOST_THREADS)) as pool:
+        return first + list(pool.map(call, items[1:]))
 
 
 def compilations() -> int:
@@ -82,7 +117,7 @@ def kernel(
     global _compilations
     forms = tuple(map(_form, arguments))
     fuse = fuse and getattr(static, "gains_by_fusing", True)
-    quickly = _tuning() == "quick" and not long_running
+    quickly = (tuning.setting() == "quick" or _briefly.get()) and not long_running
     key = (function, static, forms, fuse, quickly)
     with _lock:
         if key not in _kernels:
@@ -113,9 +148,7 @@ class Kernel:
         attempts: list[tuple[bool, dict[str, Any]]] = [(False, {})]
         if _is_tuned():
             options = COMPILER_OPTIONS | ({"xla_backend_optimization_level": 0} if quickly else {})
-            fused = (
-                fuse and UNFUSED_PART not in repr(static) and jax.__version__.startswith(TESTED_JAX)
-            )
+            fused = fuse and UNFUSED_PART not in repr(static) and tuning.can_fuse()
             attempts.insert(0, (fused, options | (FUSED_OPTIONS if fused else {})))
         with precise():
             for number, (fused, options) in enumerate(attempts, 1):
@@ -176,7 +209,9 @@ def _exported(function: Function, static: Hashable, forms: tuple[Any, ...], fuse
         }
         # The result's one key describes it, so that a cached trace needs no other record.
         layout = json.dumps([(name, out.shape, out.dtype.name) for name, out in outputs.items()])
-        return {layout: jnp.concatenate([out.ravel().astype(float) for out in outputs.values()])}
+        # Kept apart, the outputs are copied whole, and not chosen among element by element.
+        parts = jax.lax.optimization_barrier([x.ravel().astype(float) for x in outputs.values()])
+        return {layout: jnp.concatenate(parts)}
 
     def one_kernel(*packed: jax.Array) -> dict[str, jax.Array]:
         from saa_model.engine import fusion  # whose imports other versions of JAX may lack
@@ -211,12 +246,8 @@ def _compile(exported: Any, options: dict[str, Any]) -> Any:
     return compiled
 
 
-def _tuning() -> str:
-    return os.environ.get("SAA_TUNING", "").lower()
-
-
 def _is_tuned() -> bool:
-    return _tuning() != "off"
+    return tuning.setting() != "off"
 
 
 @cache

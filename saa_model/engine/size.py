@@ -6,11 +6,13 @@ from pathlib import Path
 
 from saa_model.assessment import Assessment
 from saa_model.assessment.tables import OBSERVATIONS
+from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.errors import InputError
 from saa_model.model.structure import Structure
 
 # A gradient keeps about this many arrays of each of the largest shapes, at 8 bytes a number.
 COPIES, GIGABYTE = 12, 1e9
+BRIEF_FIT = 5e7  # bytes times estimated parameters
 LIMIT_VARIABLE = "SAA_MEMORY_GB"
 
 
@@ -25,6 +27,12 @@ def check_size(assessment: Assessment, structure: Structure) -> None:
             f"length bins and {len(structure.fleets)} fleets. Use fewer, or set {LIMIT_VARIABLE} "
             "if more memory is there."
         )
+
+
+def is_brief(assessment: Assessment, structure: Structure, table: ParameterTable) -> bool:
+    """Whether one fit is less work than optimising its code."""
+    work = estimated_bytes(assessment, structure) * table.estimated.sum()
+    return bool(work < BRIEF_FIT and not table.random.any())
 
 
 def estimated_bytes(assessment: Assessment, structure: Structure) -> float:

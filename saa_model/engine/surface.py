@@ -15,7 +15,9 @@ def objective_and_outputs(
     structure: Structure, vector: jax.Array, inputs: Inputs
 ) -> dict[str, jax.Array]:
     """One function serves the optimiser and the report, so that only one is compiled."""
-    differentiate = jax.value_and_grad(lambda x: evaluate(structure, x, inputs), has_aux=True)
+    differentiate = jax.value_and_grad(
+        lambda x: evaluate(structure, x, inputs, by_epoch=True), has_aux=True
+    )
     (objective, outputs), gradient = differentiate(vector)
     return {"objective": objective, "gradient": gradient, **outputs}
 
@@ -45,7 +47,11 @@ class Surface:
         return float(packed[0]), packed[self._gradient]
 
     def outputs(self, vector: np.ndarray) -> dict[str, np.ndarray]:
-        return self.kernel.unpack(self.packed(vector))
+        outputs = self.kernel.unpack(self.packed(vector))
+        for name in [name for name in outputs if name.endswith("_by_epoch")]:
+            table, epochs = outputs.pop(name), self.problem.inputs.epochs.of
+            outputs[name.removesuffix("_by_epoch")] = table[epochs * (len(table) > 1)]
+        return outputs
 
 
 def outputs_at(problem: Problem, vector: np.ndarray | None = None) -> dict[str, np.ndarray]:

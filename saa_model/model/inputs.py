@@ -180,6 +180,13 @@ class LogisticNormal(NamedTuple):
     distance: Annotated[Array, "row cell"]  # to it, or 0 if there is none
 
 
+class AgedLengths(NamedTuple):
+    """Each row's length bins, one by one. That is less work than a mask, if they are few."""
+
+    row: Annotated[Array | None, "pair"]  # None if every row has one bin
+    bin: Annotated[Array, "pair"]
+
+
 class Compositions(NamedTuple):
     """A row has one half, or two if its sexes are counted apart. A cell is a half's bin."""
 
@@ -201,6 +208,7 @@ class Compositions(NamedTuple):
     weight: Annotated[Array, "row"]
     sd_cells: Annotated[Array | None, "row cell"] = None  # mask of those that give a fleet's SD
     logistic: LogisticNormal | None = None
+    aged_lengths: AgedLengths | None = None  # in place of `lengths`
     true_ages: Annotated[Array | None, "row age"] = None  # mask of those that are counted
     weighed: Annotated[Array | None, "row"] = None  # whether its shares are of weight
 

@@ -23,7 +23,7 @@ from saa_model.model.population.history import (
     catch_multiplier,
     run_history,
 )
-from saa_model.model.series import at_age_and_length, time_series
+from saa_model.model.series import at_age_and_length, curves_by_epoch, time_series
 from saa_model.model.structure import Structure
 from saa_model.model.values import Values
 
@@ -45,13 +45,17 @@ def component_of(kind: str) -> str:
 
 
 def evaluate(
-    structure: Structure, vector: Array, inputs: Inputs, fixed: Array | None = None
+    structure: Structure,
+    vector: Array,
+    inputs: Inputs,
+    fixed: Array | None = None,
+    by_epoch: bool = False,
 ) -> tuple[Array, Outputs]:
     """The objective at a parameter vector, and the outputs by name.
 
     Outputs keep any padding. `components` follows `COMPONENTS`. For each kind of observation,
     `KIND_terms` are the rows' negative log likelihoods before their weights. `fixed` is as for
-    `Values`.
+    `Values`. With `by_epoch`, curves are not repeated for each year, and their names say so.
     """
     values = Values(structure, vector, inputs, fixed)
     history = run_history(structure, inputs, values)
@@ -77,6 +81,9 @@ def evaluate(
     outputs |= part_outputs(structure, inputs, values, history, outputs)
     terms["own_terms"] = outputs.get("own_terms", jnp.zeros(0)).sum()
     outputs["components"] = jnp.stack([terms[name] for name in COMPONENTS])
+    for name, table in curves_by_epoch(history).items() if by_epoch else ():
+        del outputs[name]
+        outputs[f"{name}_by_epoch"] = table
 
     anchor = inputs.anchor
     anchored = jnp.log(outputs["ssb"][inputs.last_year])

@@ -80,6 +80,15 @@ def time_series(structure: Structure, history: History) -> dict[str, Array]:
     return series
 
 
+def curves_by_epoch(history: History) -> dict[str, Annotated[Array, "epoch sex size"]]:
+    curves: dict[str, Array | None] = {}
+    for axis, shares in zip(("age", "length"), history.schedule.selection, strict=True):
+        if shares is not None:
+            curves |= {f"kept_at_{axis}": shares.kept, f"dead_at_{axis}": shares.dead}
+            curves["size_selectivity"] = shares.selected if axis == "length" else None
+    return {name: table for name, table in curves.items() if table is not None}
+
+
 def at_age_and_length(structure: Structure, inputs: Inputs, history: History) -> dict[str, Array]:
     """Each starts with the year axis. Curves are of the first season, and of the fish met."""
     schedule, fleets = history.schedule, tuple(range(len(structure.fleets)))
@@ -92,15 +101,9 @@ def at_age_and_length(structure: Structure, inputs: Inputs, history: History) ->
         "weight": conditions.weight,
         "fecundity": conditions.fecundity,
     }
-    curves: dict[str, Array | None] = {}
-    for axis, shares in zip(("age", "length"), schedule.selection, strict=True):
-        if shares is not None:
-            curves |= {f"kept_at_{axis}": shares.kept, f"dead_at_{axis}": shares.dead}
-            curves["size_selectivity"] = shares.selected if axis == "length" else None
     outputs |= {
         name: by_year(structure, inputs, table, fleets)[:, 0]
-        for name, table in curves.items()
-        if table is not None
+        for name, table in curves_by_epoch(history).items()
     }
     if sizes is not None:
         outputs |= {"length": sizes.mean[:, :, 0], "length_sd": sizes.sd[:, :, 0]}

@@ -1,5 +1,6 @@
-"""Large products are rewritten inside one kernel, and must still equal NumPy's."""
+"""What is rewritten inside one kernel must still equal NumPy's answer."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ PRODUCTS = {
     "ji,kj->ik": ((40, 20), (30, 40)),
     "gal,tepgl->tepga": ((2, 21, 30), (2, 3, 2, 2, 30)),
     "rgi,gio->rgo": ((25, 3, 20), (3, 20, 10)),
+    "bij,bjk->bik": ((2, 3, 4), (2, 4, 5)),
     "ij,j->i": ((200, 60), (60,)),
 }
 
@@ -24,6 +26,32 @@ def test_a_large_product_equals_numpys(subscripts):
     left, right = map(np.random.default_rng(1).standard_normal, PRODUCTS[subscripts])
     found = runtime.run(product, subscripts, left, right, fuse=True)["product"]
     np.testing.assert_allclose(found, np.einsum(subscripts, left, right), atol=1e-12)
+
+
+def gathered_and_scattered(_, table, years, ages, values):
+    def in_a_loop(total, scale):
+        return total.at[years, :, ages].add(scale * values), None
+
+    return {
+        "gathered": jnp.exp(table)[years],
+        "added": jax.lax.scan(in_a_loop, table, jnp.arange(3.0))[0],
+        "set": table.at[np.array([3, 0]), 1].set(values[:2, :1]),
+        "summed": jax.ops.segment_sum(values, years, 2),
+    }
+
+
+def test_gathers_and_scatters_equal_numpys():
+    random = np.random.default_rng(1)
+    table, values = random.normal(size=(4, 3, 8)), random.normal(size=(200, 3))
+    years, ages = random.integers(4, size=200), random.integers(8, size=200)
+    found = runtime.run(gathered_and_scattered, None, table, years, ages, values, fuse=True)
+    added, replaced = table.copy(), table.copy()
+    np.add.at(added, (years, slice(None), ages), 3 * values)
+    replaced[[3, 0], 1] = values[:2, :1]
+    sums = [values[years == year].sum(axis=0) for year in range(2)]
+    expected = {"gathered": np.exp(table)[years], "added": added, "set": replaced, "summed": sums}
+    for name, array in expected.items():
+        np.testing.assert_allclose(found[name], array, atol=1e-12, err_msg=name)
 
 
 def repeated(times, values):

@@ -4,9 +4,10 @@ import os
 import subprocess
 import sys
 
+import jax.numpy as jnp
 import pytest
 
-from saa_model.engine import cache
+from saa_model.engine import cache, runtime, tuning
 
 FIT = """
 import jax, saa_model as saa
@@ -29,6 +30,24 @@ def assert_right(process):
 
 def test_with_every_tuning_off():
     assert_right(start(SAA_TUNING="off", SAA_CACHE_DIR="off"))
+
+
+def test_the_version_says_which_tuning_is_off(saa, monkeypatch):
+    monkeypatch.setenv("SAA_TUNING", "")
+    monkeypatch.setattr(tuning, "jax_series", lambda: "0.10")
+    assert saa("--version").errors == ""
+    monkeypatch.setattr(tuning, "jax_series", lambda: "0.99")
+    assert "fusion is off, because it is untested with JAX 0.99" in saa("--version").errors
+    monkeypatch.setenv("SAA_TUNING", "off")
+    assert "because SAA_TUNING=off" in saa("check", "south_australia").errors
+
+
+def test_calls_on_all_cores_keep_their_order_and_precision(monkeypatch):
+    monkeypatch.setattr(runtime, "LONG_CALL", 0)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    with runtime.precise():
+        found = runtime.on_all_cores(lambda x: float(jnp.asarray(1e-10) + x), range(5))
+    assert found == [1e-10 + x for x in range(5)]
 
 
 def test_with_a_cache_that_cannot_be_written():

@@ -1,5 +1,6 @@
 """`saa fit` and `saa evaluate`."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,6 +21,7 @@ from saa_model.cli.common import (
 from saa_model.errors import InputError
 
 if TYPE_CHECKING:
+    from saa_model.assessment import Assessment
     from saa_model.inference.optimise.result import Fit
 
 
@@ -42,9 +44,7 @@ def fit_command(
     """Fit an assessment, with standard errors."""
     assessment = with_random(load_stock(stock, scenario, changes), random, scenario, changes)
     folder = output_folder(out, stock, scenario, "random" * bool(random))
-    from saa_model.inference.optimise.fitting import fit
-
-    result = fit(assessment)
+    result = _one_fit(assessment)
     files = _figures(result) if figures else {}
     _finish(result, stock, folder, files | _par_file(result, stock, folder, bool(changes)))
     if not result.converged:
@@ -71,17 +71,44 @@ def evaluate_command(
     _finish(evaluate(assessment, None if par else values, gradient=gradient), stock, folder, {})
 
 
+def _one_fit(assessment: "Assessment") -> "Fit":
+    """The libraries that label and save it load while the model compiles on another core."""
+    from saa_model.engine import runtime
+    from saa_model.engine.problem import build_problem
+    from saa_model.engine.size import is_brief
+    from saa_model.engine.surface import Surface
+
+    problem = build_problem(assessment)
+    is_short = is_brief(assessment, problem.structure, problem.table)
+
+    def compile_model() -> None:
+        with runtime.precise(), runtime.briefly(is_short):
+            Surface(problem)
+
+    with ThreadPoolExecutor(1) as pool:
+        compiling = pool.submit(compile_model)
+        import h5netcdf  # noqa: F401
+
+        from saa_model.inference.optimise.fitting import fit
+
+        compiling.result()
+    with runtime.briefly(is_short):
+        return fit(assessment)
+
+
 def _finish(result: "Fit", stock: str, folder: Path, files: dict[str, Any]) -> None:
     from saa_model.files.writing import write_files
     from saa_model.formats.loading import ss3_folder
-    from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
 
     lines = [result.summary()]
     # SS3's objective is not a marginal one.
-    if not result.random and (source := ss3_folder(stock)) and (answer := read_answer(source)):
-        table = beside(answer, result.likelihood, result.timeseries["ssb"], result.ssb_unfished)
-        files = files | {"ss3_comparison.csv": table}
-        lines.append(describe(table, answer.file))
+    if not result.random and (source := ss3_folder(stock)):
+        from saa_model.formats.ss3.results.comparison import beside, describe, read_answer
+
+        if answer := read_answer(source):
+            table = beside(answer, result.likelihood, result.timeseries["ssb"], result.ssb_unfished)
+            files = files | {"ss3_comparison.csv": table}
+            lines.append(describe(table, answer.file))
     write_files(folder, result.all_files() | files)
     typer.echo("\n".join([*lines, f"Results are in {folder}"]))
 

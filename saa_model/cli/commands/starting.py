@@ -32,6 +32,7 @@ def check(stock: Stock, scenario: Scenario = None, changes: Changes = None) -> N
     """Check and summarise the inputs, without fitting."""
     from saa_model.assessment.cautions import cautions
     from saa_model.assessment.overview import check_plans, overview
+    from saa_model.engine import tuning
 
     assessment = load_stock(stock, scenario, changes)
     check_plans(assessment)
@@ -42,4 +43,6 @@ def check(stock: Stock, scenario: Scenario = None, changes: Changes = None) -> N
         from saa_model.fishery.summary import summarise
 
         typer.echo(summarise(assessment).summary())
+    for note in tuning.notes():
+        typer.echo(f"Note: {note}", err=True)
     typer.echo("The inputs are valid.")

@@ -19,10 +19,12 @@ from saa_model.engine.inputs.sampling import (
     padded,
     shared_samples,
 )
-from saa_model.model.inputs import Compositions, LogisticNormal, Timing
+from saa_model.model.inputs import AgedLengths, Compositions, LogisticNormal, Timing
 from saa_model.model.structure import Structure
 
 _log_gamma = np.vectorize(math.lgamma, otypes=[float])
+# Up to this share of the length bins in a row, on average, it pays to take them one by one.
+FEW_BINS = 0.1
 # For each half of a sample's cells, whether females and males are counted in it.
 COUNTED_SEXES = {
     "combined": [[1, 1], [0, 0]],
@@ -87,10 +89,11 @@ def build_compositions(
     offset[dirichlet] = _log_gamma(counts + 1).sum(axis=1) - _log_gamma(size[dirichlet] + 1)
     thetas = {name: theta_name(settings, name, key, data.method) for name in settings.fleets}
 
-    sample = lengths = None
+    sample = lengths = pairs = None
     samples = count
     if data.kind == "age_at_length":
-        lengths = length_range(structure, data)
+        pairs = _aged_lengths(structure, data, capacity)
+        lengths = length_range(structure, data) if pairs is None else None
         timing, sample = shared_samples(timing)
         samples = count_samples(capacity, data, timing)
     merges = any(
@@ -128,11 +131,29 @@ def build_compositions(
         )
     return Compositions(
         logistic=logistic,
+        aged_lengths=pairs,
         timing=padded(timing, samples),
         pools=build_pools(data, count),
         **padded(zeros, count),
         **padded(ones, count, 1),
     )
+
+
+def _aged_lengths(
+    structure: Structure, data: Observed, capacity: dict[str, int]
+) -> AgedLengths | None:
+    """Puts the number of pairs in `capacity`. Those that pad it belong to no row."""
+    assert structure.growth is not None
+    every_year = np.diff(length_range(structure, data._replace(rows=data.whole))) + 1
+    first, last = length_range(structure, data).T
+    if every_year.mean() > FEW_BINS * len(structure.growth.length_bins):
+        return None
+    if (every_year == 1).all():
+        return AgedLengths(None, padded(first, capacity[data.kind]))
+    row = np.repeat(np.arange(len(first)), last - first + 1)
+    count = capacity["aged lengths"] = max(len(row), capacity.get("aged lengths", 1))
+    length_bin = first[row] + np.arange(len(row)) - np.searchsorted(row, row)
+    return AgedLengths(padded(row, count, capacity[data.kind]), padded(length_bin, count))
 
 
 def _logistic_normal(

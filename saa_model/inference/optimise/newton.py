@@ -5,12 +5,13 @@ at the first value that is not finite.
 """
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 Function = Callable[[np.ndarray], tuple[float, np.ndarray]]
+Each = Callable[[Function, Any], Iterable[tuple[float, np.ndarray]]]
 
 LONGEST_STEP = 0.5
 DIFFERENCE_STEP = 1e-6
@@ -40,11 +41,12 @@ def minimise(
     inverse: np.ndarray | None = None,
     rounds: int = 12,
     noise: float = 0.0,
+    each: Each = map,
 ) -> tuple[Point, np.ndarray | None]:
     """The point where no gradient exceeds `tolerance`, or the best found; and its inverse Hessian.
 
     `inverse`, from a nearby problem, saves measuring the first Hessian. `noise` is how far the
-    function's values may be out, beyond rounding.
+    function's values may be out, beyond rounding. `each` may spread a Hessian's columns over cores.
     """
     point = point_at(function, z)
     for number in range(rounds):
@@ -52,7 +54,7 @@ def minimise(
             break
         is_measured = inverse is None or number > 0
         if is_measured:
-            inverse = positive_inverse(hessian(function, point, DIFFERENCE_STEP + noise**0.5))
+            inverse = positive_inverse(hessian(function, point, DIFFERENCE_STEP + noise**0.5, each))
         assert inverse is not None
         before = point
         point, inverse = _bfgs(function, point, inverse, tolerance, max(100, len(z)), noise)
@@ -61,10 +63,14 @@ def minimise(
     return point, inverse
 
 
-def hessian(function: Function, point: Point, length: float = DIFFERENCE_STEP) -> np.ndarray:
+def hessian(
+    function: Function, point: Point, length: float = DIFFERENCE_STEP, each: Each = map
+) -> np.ndarray:
     """Forward differences of the exact gradient."""
     steps = length * np.eye(len(point.z))
-    slopes = (np.array([function(point.z + step)[1] for step in steps]) - point.gradient) / length
+    slopes = (
+        np.array([slope for _, slope in each(function, point.z + steps)]) - point.gradient
+    ) / length
     return np.nan_to_num(slopes + slopes.T, posinf=0, neginf=0) / 2
 
 

@@ -6,11 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
+from saa_model.engine import runtime
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.surface import Surface
 from saa_model.inference.optimise.catches import feasible
 from saa_model.inference.optimise.coordinates import Coordinates
-from saa_model.inference.optimise.newton import Point, minimise
+from saa_model.inference.optimise.newton import Each, Point, minimise
 from saa_model.model.selectivity.curves import CURVES
 from saa_model.model.structure import Structure
 
@@ -70,7 +71,10 @@ def descend(
         value, gradient = surface.value_and_gradient(coordinates.vector(z))
         return value, coordinates.gradient(z, gradient)
 
-    return Optimum(coordinates, *minimise(function, z, tolerance, inverse, rounds, surface.noise))
+    # A marginal objective starts from its last mode, so it is called in order.
+    each: Each = runtime.on_all_cores if isinstance(surface, Surface) else map
+    found = minimise(function, z, tolerance, inverse, rounds, surface.noise, each)
+    return Optimum(coordinates, *found)
 
 
 def search(surface: Surface, structure: Structure, start: np.ndarray) -> list[Optimum]:

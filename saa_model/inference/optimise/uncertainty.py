@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from saa_model.engine import runtime
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.surface import Surface
 from saa_model.inference.optimise.search import Optimum
@@ -125,11 +126,15 @@ def _differences(
     places = _places(surface)
     hessian = np.zeros((len(z), len(z)))
     slopes = {name: np.zeros((place.stop - place.start, len(z))) for name, place in places.items()}
-    for column, stride in enumerate(STEP * basis.T):
+
+    def fill(column: int) -> None:
+        stride = STEP * basis[:, column]
         for sign in (1, -1):
             packed = surface.packed(coordinates.vector(z + sign * stride)) * sign / (2 * STEP)
             gradient = packed[kernel.place("gradient")]
             hessian[:, column] += coordinates.gradient(z + sign * stride, gradient)
             for name, place in places.items():
                 slopes[name][:, column] += packed[place]
+
+    runtime.on_all_cores(fill, range(len(z)))
     return basis.T @ hessian, slopes

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -40,7 +41,13 @@ def _by_read_age(samples: Samples, rows: Compositions, readers: Array) -> Counts
         assert samples.structure.growth is not None
         place = np.arange(len(samples.structure.growth.length_bins))
         within = ((place >= rows.lengths[:, :1]) & (place <= rows.lengths[:, 1:]))[:, None] * 1.0
-    fish = samples.by_age(within, rows.sample)
+    if (pairs := rows.aged_lengths) is None or rows.sample is None:
+        fish = samples.by_age(within, rows.sample)
+    elif pairs.row is None:
+        fish = samples.by_age_in_bin(rows.sample, pairs.bin)
+    else:
+        fish = samples.by_age_in_bin(rows.sample[pairs.row % len(rows.sample)], pairs.bin)
+        fish = jax.ops.segment_sum(fish, pairs.row, len(rows.sample))
     if rows.weighed is not None:
         fish = jnp.where(rows.weighed[:, None, None], samples.biomass_by_age(), fish)
     by_age = samples.by_sex(fish if rows.true_ages is None else fish * rows.true_ages[:, None])

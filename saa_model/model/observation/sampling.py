@@ -79,6 +79,15 @@ class Samples:
             share = jnp.where(is_sized[self.timing.fleet[rows], None, None], share, 1)
         return self.present[rows] * share
 
+    def by_age_in_bin(self, sample: Array, length_bin: Array) -> ByAge:
+        """The fish of one length bin of each `sample`."""
+        keys, choice = self._keys()
+        shares = keys.transpose(0, 3, 1, 2)[choice[sample], length_bin]
+        fish = self.present[sample] * by_group(self.structure.frame, shares)
+        if self.selected is None:
+            return fish
+        return fish * at(self.selected.swapaxes(1, 2), sample, length_bin)[..., None]
+
     def by_length(self, infected: int | None = None) -> Annotated[Array, "sample kind bin"]:
         """All of each kind of group, or only those in one state of infection."""
         fish, frame = self.present, self.structure.frame
