@@ -9,7 +9,7 @@ from saa_model.diagnostics.result import Diagnostic
 from saa_model.engine import runtime
 from saa_model.engine.surface import Surface
 from saa_model.errors import InputError, require_count
-from saa_model.inference.laplace.importance import LARGEST_PARETO_K, importance_sample
+from saa_model.inference.laplace.importance import DRAWS, LARGEST_PARETO_K, importance_sample
 from saa_model.inference.laplace.marginal import Marginal
 from saa_model.inference.retrying import Stock, as_fit, problem_like
 from saa_model.results.checks import Check, check
@@ -65,7 +65,7 @@ class LaplaceCheck(Diagnostic):
         return [tail, error] if self.pareto_k <= LARGEST_PARETO_K else [tail]
 
 
-def laplace_check(stock: Stock, draws: int = 10_000, *, seed: int = 1) -> LaplaceCheck:
+def laplace_check(stock: Stock, draws: int = DRAWS, *, seed: int = 1) -> LaplaceCheck:
     """Importance-sample the random effects from their normal approximation, at the fit's estimates
     of the other parameters."""
     draws = require_count("draws", draws, FEWEST_DRAWS, MOST_DRAWS)

@@ -164,7 +164,7 @@ def self_test(
 
 
 def laplace_check(
-    draws: Annotated[int, typer.Option(min=100, help="How many draws to take.")] = 10_000,
+    draws: Annotated[int, typer.Option(min=100, help="How many draws to take.")] = 4000,
     seed: Seed = 1,
 ) -> Examine:
     """Check the approximation behind --random, by importance sampling."""

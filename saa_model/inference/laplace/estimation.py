@@ -142,7 +142,8 @@ def marginal_uncertainty(marginal: Marginal, found: Integrated) -> Uncertainty:
         hessian = axes / widths @ np.nan_to_num(scaled + scaled.T) / 2 @ (axes / widths).T
         curvatures, directions = np.linalg.eigh(hessian)
         root = directions / np.sqrt(np.maximum(curvatures, FLAT))
-        if is_measured or not optimum.converged:
+        is_minimum = is_measured and curvatures.min(initial=0) > NEGATIVE_CURVATURE
+        if is_minimum or not optimum.converged:
             break
         guess = root @ root.T
     is_flat = curvatures <= FLAT
@@ -154,6 +155,6 @@ def marginal_uncertainty(marginal: Marginal, found: Integrated) -> Uncertainty:
         slopes_along(marginal.joint, mode.vector, factor),
         is_flat=np.pad(is_flat, (0, mode.spread.shape[1])),
         flat_directions=directions[:, is_flat],
-        is_minimum=bool(is_measured and curvatures.min(initial=0) > NEGATIVE_CURVATURE),
+        is_minimum=bool(is_minimum),
         is_measured=bool(is_measured),
     )

@@ -8,7 +8,7 @@ from scipy.special import logsumexp, softmax
 
 from saa_model.inference.laplace.marginal import Marginal, Mode
 
-DRAWS, DRAWS_AT_ONCE = 2000, 1000
+DRAWS, DRAWS_AT_ONCE = 4000, 1000
 LARGEST_PARETO_K = 0.7
 # Log weights that differ by less than this differ by rounding: the approximation is exact.
 EXACT = 1e-5

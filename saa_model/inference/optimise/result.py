@@ -290,6 +290,7 @@ class Fit(Result):
 
         def shown(name: Any, row: pd.Series) -> str:
             error = f" (SE {row['se']:.2g})" if np.isfinite(row["se"]) else ""
+            error = " (at a bound)" if row["near_bound"] else error
             return f"{name} {row['value']:.3g}{error if row['estimated'] else ' (fixed)'}"
 
         checked = "" if self.pareto_k is None else f"; Pareto k {self.pareto_k:.2f}"
