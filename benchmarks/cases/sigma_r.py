@@ -16,8 +16,8 @@ def measure() -> dict[str, float]:
         if fit.converged:
             sigma = fit.parameters.loc["sigma_r", ["value", "se"]]
             ssb = fit.timeseries[["ssb", "ssb_se"]].iloc[-1]
-            rows.append((*sigma, *ssb, truth[-1], fit.pareto_k))
-    sigma, sigma_se, ssb, ssb_se, true_ssb, pareto_k = np.array(rows, float).T
+            rows.append((*sigma, *ssb, truth[-1]))
+    sigma, sigma_se, ssb, ssb_se, true_ssb = np.array(rows, float).T
 
     def coverage(value: np.ndarray, se: np.ndarray, truth: np.ndarray | float) -> float:
         return 100 * np.mean(np.abs(np.log(value / truth)) < 1.96 * se / value)
@@ -27,5 +27,4 @@ def measure() -> dict[str, float]:
         f"Their median σR, where the truth is {SIGMA_R}": float(np.median(sigma)),
         "Lognormal 95% intervals that cover σR (%)": coverage(sigma, sigma_se, SIGMA_R),
         "Those that cover the last biomass (%)": coverage(ssb, ssb_se, true_ssb),
-        "Fits with a Pareto k above 0.7 (%)": 100 * np.mean(pareto_k > 0.7),
     }
