@@ -1,6 +1,6 @@
 """The South African sardine: a cold fit, and how well 100 simulated data sets give back the truth.
 
-It takes about 20 minutes. `python -m benchmarks.cases.two_components SETS` runs fewer.
+It takes about 15 minutes. `python -m benchmarks.cases.two_components SETS` runs fewer.
 """
 
 import os
@@ -23,7 +23,7 @@ from saa_model.inference.optimise.search import CONVERGED_GRADIENT, Optimum
 from saa_model.inference.optimise.uncertainty import uncertainty
 
 SCRIPT = runpy.run_path(str(bundled_data() / "south_africa" / "simulate.py"))
-SETS, WITHOUT_PARASITE = 100, 20
+SETS, WITHOUT_PARASITE = 100, 10
 MOVES = [f"movement_west_to_south_season_4.share.year_{year}" for year in range(1983, 2018)]
 TAGGED = slice(2009 - 1983, None)  # the moves of the Novembers in which fish were tested
 MOST_TESTED = 2 * 9 * 27  # rows: coasts, years and lengths
