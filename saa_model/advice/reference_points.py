@@ -233,6 +233,11 @@ def _warnings(assessment: Assessment, columns: Outputs, capped: np.ndarray) -> l
             f"At this steepness the stock collapses at {labels['spr_target']}. "
             "Raise advice.spr_target."
         )
+    if assessment.settings.recruitment.deviations.random_walk:
+        warnings.append(
+            "Recruitment is a random walk, so R0 is only the level that it started from. These "
+            "tonnes, and any depletion, describe that level and not today's."
+        )
     if abs(change := columns["unfished_over_first"] - 1) > 0.01:
         warnings.append(
             f"The stock changes through time: unfished biomass here is {change:+.0%} against that "

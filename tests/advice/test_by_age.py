@@ -92,6 +92,25 @@ def test_next_years_weights_include_those_of_discards(stock, at_truth):
     assert_allclose(conditions.before_spawning[0, 1], 0.9)
 
 
+def test_catch_limits_take_a_mean_f_and_the_surveyed_recruits(stock, at_truth):
+    limited = stock.set({"advice.catch_limits": {"f": 0.3}})
+    found = saa.forecast(
+        replace(at_truth, assessment=limited), rule="catch_limits", deterministic=True
+    )
+    scale = 0.3 / TRUTH.f[-1, 1:4].mean()
+    z, kept = TRUTH.m[-1] + scale * TRUTH.f[-1], TRUTH.kept[-1]
+    met = TRUTH.numbers[-1] * scale * TRUTH.met[-1] * -np.expm1(-z) / z
+    dead = kept * TRUTH.kept_weight[-1] + at_age.DYING * (1 - kept) * TRUTH.discard_weight[-1]
+    assert found.decision_table()["catch"].iloc[0] == pytest.approx(met @ dead)
+    assert found.catch_limits["ofl"].iloc[0] == pytest.approx(met @ dead)
+
+
+def test_reference_points_of_a_walk_get_a_warning(stock, at_truth):
+    walking = stock.set(NO_MULTIPLIERS | {"recruitment.deviations.random_walk": True})
+    points = saa.reference_points(replace(at_truth, assessment=walking))
+    assert "R0 is only the level that it started from" in " ".join(points.warnings)
+
+
 def _unfished(structure, vector, inputs):
     values = Values(structure, vector, inputs)
     history = without_fishing(structure, inputs, values, run_history(structure, inputs, values))

@@ -14,7 +14,7 @@ from saa_model.advice.forecast.step import project_draw, project_limits
 from saa_model.advice.forecast.tables import ForecastTables
 from saa_model.advice.limits.rule import limit_rule
 from saa_model.advice.limits.tables import limit_tables
-from saa_model.advice.projection import Projection, build_projection
+from saa_model.advice.projection import Projection, build_projection, knows_first_recruits
 from saa_model.advice.reference_points import equilibrium_points, level_labels
 from saa_model.advice.result import source_groups
 from saa_model.advice.sources import Estimate, Source, as_estimate, inherited_warnings, last_catch
@@ -139,8 +139,9 @@ def forecast(
     outputs = for_each_draw(project_draw, projection.frame, (start, future), *shared)
     if follows_limits:
         following = limit_rule(assessment, range(first, span.stop + 1), basis, options.interim)
+        is_known = np.arange(len(span) + 1) < knows_first_recruits(assessment)
         found = for_each_draw(
-            project_limits, projection.frame, (start, future), following, shared[-1]
+            project_limits, projection.frame, (start, future), following, is_known, shared[-1]
         )
         for name, values in found.items():
             outputs[name][:, [*options.options].index(CATCH_LIMITS)] = values

@@ -52,16 +52,19 @@ def project_draw(
 
 
 def project_limits(
-    frame: Frame, draw: tuple[Start, Future], rule: LimitRule, maximum_f: Array
+    frame: Frame, draw: tuple[Start, Future], rule: LimitRule, is_known: Array, maximum_f: Array
 ) -> Record:
-    """Each output is [year, ...]. The limits are set from the draw's own stock."""
+    """Each output is [year, ...]. The limits are set from the draw's own stock, with recruits on
+    the curve but in a year whose recruitment `is_known`."""
     start, future = draw
 
-    def step(state: State, year: tuple[Any, Future]) -> tuple[State, Record]:
-        requested = limit_catch(frame, start, state, rule._replace(yearly=year[0]), maximum_f)
-        return _take(frame, start, state, requested, 0 * requested, year[1], maximum_f)
+    def step(state: State, year: tuple[Any, Future, Array]) -> tuple[State, Record]:
+        now, ahead, known = year
+        expected = start._replace(regime=jnp.where(known, ahead.multiplier, start.regime))
+        requested = limit_catch(frame, expected, state, rule._replace(yearly=now), maximum_f)
+        return _take(frame, start, state, requested, 0 * requested, ahead, maximum_f)
 
-    return jax.lax.scan(step, start.state, (rule.yearly, future))[1]
+    return jax.lax.scan(step, start.state, (rule.yearly, future, is_known))[1]
 
 
 def _year_at_rate(

@@ -11,10 +11,12 @@ import numpy as np
 from jax import Array
 
 from saa_model.advice.equilibria import COARSE_GRID, Equilibria, falling_root
+from saa_model.advice.typical_year import TypicalYear
 from saa_model.assessment import Assessment
 from saa_model.assessment.sections.limits import TARGETS, YIELDS, Benchmarks
 from saa_model.errors import InputError
 from saa_model.model.population.dynamics import Year, catch_biomass
+from saa_model.model.structure import Frame
 
 # In the order in which they are found: each may depend on those before it.
 BENCHMARKS = (*TARGETS, "msy", "limit")
@@ -89,11 +91,17 @@ def yields(stock: Equilibria, year: Year, recruits: Array) -> Array:
     return jnp.stack([roles.counted @ dead, dead.sum(), kept.sum(), profit])
 
 
+def given_f_unit(frame: Frame, typical: TypicalYear) -> Array | float:
+    """The summed F that a setting's F of 1 stands for. With `mean_f_ages`, that is a mean F."""
+    return typical.relative_f.sum() if frame.mean_f_ages else 1.0
+
+
 def find_benchmarks(stock: Equilibria, search: Search, past_f: Array, maximum_f: Array) -> Found:
     """`past_f` [season, fishery] is that of the fisheries that are held at MSY. One loop finds
     every benchmark, so that the equilibrium is compiled few times."""
     summed = stock.typical.relative_f.sum()
     maximises = search.maximises.any()
+    given_f = search.msy_f * given_f_unit(stock.frame, stock.typical)
 
     def fishing(number: Array, f: Array) -> Array:
         is_held = stock.roles.held_at_msy * (number == MSY) * maximises
@@ -136,7 +144,7 @@ def find_benchmarks(stock: Equilibria, search: Search, past_f: Array, maximum_f:
         stopped = f >= grid[-1] * (1 - 1e-9)
 
         is_given = (number == MSY) & ~maximises
-        f = jnp.where(is_given, search.msy_is @ found_f + search.msy_f, f)
+        f = jnp.where(is_given, search.msy_is @ found_f + given_f, f)
         year, recruits = stock.under(fishing(number, f))
         found = (
             found_f.at[number].set(f),

@@ -8,7 +8,14 @@ import jax.numpy as jnp
 from jax import Array
 
 from saa_model.advice.equilibria import Choices, Equilibria, without_fishing
-from saa_model.advice.limits.benchmarks import MSY, Found, Search, find_benchmarks, yields
+from saa_model.advice.limits.benchmarks import (
+    MSY,
+    Found,
+    Search,
+    find_benchmarks,
+    given_f_unit,
+    yields,
+)
 from saa_model.advice.limits.horizon import Ahead, Recruiting
 from saa_model.advice.limits.policy import Policy, Yearly
 from saa_model.advice.limits.ratios import Bases, Ratios
@@ -178,10 +185,11 @@ def _basis(structure: Structure, inputs: Inputs, past: Past, outlook: Outlook) -
     policy, roles, stock = outlook.policy, outlook.averaging.roles, past.stock
     typical = typical_year(structure, inputs, past.history, outlook.averaging)
     recent = (average(outlook.recent_years, past.history.years.f) * roles.scales).sum()
-    f = policy.f_is @ jnp.append(past.found.f, recent) + policy.f
-    excess = f - policy.maximum_f
+    unit = given_f_unit(structure.frame, typical)
+    f = policy.f_is @ jnp.append(past.found.f, recent) + unit * policy.f
+    excess = f - unit * policy.maximum_f
     over = jnp.where(policy.is_smooth, jax.nn.sigmoid(30 * excess), excess > 0)
-    f += (policy.maximum_f > 0) * over * (policy.maximum_f - f)
+    f -= (policy.maximum_f > 0) * over * excess
     anchor = policy.anchor @ jnp.stack([past.found.ssb[MSY], stock.unfished, stock.virgin])
     return Basis(
         f * typical.relative_f / typical.relative_f.sum(), typical.fixed_f, roles.scales, anchor
