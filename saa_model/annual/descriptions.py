@@ -1,7 +1,7 @@
 """What each file of `saa assess` holds, by subject and file name. A new file needs a line here."""
 
 REPORT, INDEX, WORKBOOK = "report.html", "index.txt", "export/tables.xlsx"
-SAVED = "for `saa.open`"
+SAVED = "for saa.open()"
 
 FILES = {
     "Start here": {
@@ -9,7 +9,7 @@ FILES = {
         "tables.xlsx": "One workbook of the report's tables and of every CSV file",
         "checklist.csv": "Each check's value, threshold, outcome and meaning",
         INDEX: "The list of these files",
-        "assess.json": "How each stage went, and the checksums that `saa report` needs",
+        "assess.json": "How each stage went, and the checksums that saa report needs",
     },
     "Status and advice": {
         "advice.json": "The status and the quota, from the model and from the survey",
