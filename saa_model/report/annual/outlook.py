@@ -6,6 +6,7 @@ import pandas as pd
 
 from saa_model.advice.draws import describe_basis
 from saa_model.advice.forecast.forecasting import Forecast
+from saa_model.advice.forecast.tables import OPTIONS
 from saa_model.advice.reference_points import level_labels
 from saa_model.assessment.labels.words import capital, rounded
 from saa_model.report.annual.run import Run
@@ -129,6 +130,7 @@ def forecast(run: Run) -> Iterator[Block]:
         "catch” is the biomass as a share of what it would be without fishing.",
         "next year",
     )
+    yield from catch_options(result)
     if len(limits := result.catch_limits):
         headings = {"year": "Year", "ofl": "Overfishing limit (t)", "catch": "Catch (t)"}
         if (limits["catch_kept"] < 0.9999 * limits["catch"]).any():
@@ -154,6 +156,17 @@ def forecast(run: Run) -> Iterator[Block]:
             {"catch_achieved_median": ",.0f", "next_ssb_total_median": rounded},
             headings | tonnages,
             folded=True,
+        )
+
+
+def catch_options(result: Forecast) -> Iterator[Block]:
+    if len(table := result.catch_options):
+        yield Table(
+            table.drop(columns="year"),
+            f"The ICES catch options for {table['year'].iloc[0]}, in tonnes and with mean "
+            "recruitment (catch_options.csv). The first row is the advice.",
+            {name: pattern for name, (_, pattern) in OPTIONS.items() if pattern},
+            {name: heading for name, (heading, _) in OPTIONS.items()},
         )
 
 
