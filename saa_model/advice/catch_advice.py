@@ -126,6 +126,8 @@ class CatchAdvice(AdviceResult):
             lines.append("No quota: advice.rule names no harvest rule.")
             if self.assessment.settings.advice.catch_limits:
                 lines.append("`saa forecast` gives the catch limits of [advice.catch_limits].")
+            if self.assessment.settings.advice.ices:
+                lines.append("`saa forecast` gives the advice of [advice.ices].")
         else:
             if survey:
                 lines.append(

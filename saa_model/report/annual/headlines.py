@@ -12,6 +12,13 @@ from saa_model.report.page import Headline
 IN_THE_CHECKLIST = ("At or near a bound", "Not determined by the data")
 
 
+def ices_advice(run: Run) -> Iterator[Headline]:
+    if "forecast" in run and len(options := run["forecast"].catch_options):
+        advice = options.iloc[0]
+        note = f"At most, by the ICES rule, at an F of {advice['f']:.3f}"
+        yield Headline(f"Catch advice, {advice['year']}", tonnes(advice["catch"]), note)
+
+
 def headlines(run: Run) -> Iterator[Headline]:
     fit = run.fit
     year = fit.assessment.years[-1]
@@ -27,6 +34,7 @@ def headlines(run: Run) -> Iterator[Headline]:
     yield Headline(
         "Relative to unfished", f"{depletion['value']:{digits}}", interval(depletion, digits, "")
     )
+    yield from ices_advice(run)
     if "advice" not in run or not (advice := run["advice"]).rule:
         digits = ".0%" if rate["value"] >= 0.1 else ".1%"
         yield Headline(
@@ -54,7 +62,7 @@ def status(run: Run) -> str:
     advice = run["advice"]
     text = f"In {advice.model['year']} the model puts the stock {advice.model['status']}."
     text = " ".join([text, *run.fit.assessment.describe_last_year()])
-    if advice.rule or "short_term" in run:
+    if advice.rule or "short_term" in run or any(ices_advice(run)):
         return text
     return f"{text} No quota is given, as no harvest rule is in force."
 

@@ -7,6 +7,7 @@ from pytest import approx
 
 import saa_model as saa
 from saa_model.errors import InputError
+from saa_model.report.annual.headlines import ices_advice
 from saa_model.report.annual.outlook import catch_options
 
 
@@ -31,6 +32,8 @@ def test_f_falls_in_proportion_below_the_trigger(sardine_fit):
     assert table["f"]["F = current F"] == sardine_fit.timeseries["f"][2017]
     assert "left out: Next SSB = MSY Btrigger" in " ".join(result.warnings)
     assert f"ICES advice for 2019: at most {advice['catch']:,.0f} t" in result.summary()
+    (headline,) = ices_advice({"forecast": result})
+    assert (headline.label, headline.value) == ("Catch advice, 2019", f"{advice['catch']:,.0f} t")
     (shown,) = catch_options(result)
     assert shown.columns()[1]["cells"][0] == f"{advice['catch']:,.0f}"
     assert result.rerun().files()["catch_options.csv"].equals(result.catch_options)
