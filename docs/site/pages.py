@@ -47,7 +47,8 @@ def _moved_into_docs(name: str) -> str:
 
 def _listing(name: str) -> str:
     language = "python" if name.endswith(".py") else "text"
-    return f"# {name}\n\n````{language}\n{_read(name)}````\n"
+    not_searched = "---\nsearch: {exclude: true}\n---"
+    return f"{not_searched}\n# {name}\n\n````{language}\n{_read(name)}````\n"
 
 
 def _read(name: str) -> str:
