@@ -113,7 +113,7 @@ def test_flat_directions_are_named_and_the_estimates_kept(sardine):
     )
     flat = fit_checks(fit)[2]
     assert not flat.passed
-    assert "purse_seine." in flat.value
+    assert "Purse seine selectivity" in flat.value
     assert np.isfinite(fit.timeseries["ssb"]).all()
 
 

@@ -65,7 +65,7 @@ def test_two_parameters_at_once(sardine_fit, fixtures_dir):
     expected = pd.read_csv(fixtures_dir / "sardine" / "expected_profiles.csv", index_col=[0, 1])
     assert found[0.4, 0.9] == pytest.approx(expected["objective"]["m", 0.4], abs=0.01)
     assert found[0.6, 0.5] == pytest.approx(expected["objective"]["h", 0.5], abs=0.01)
-    assert result.plot().axes[0].get_ylabel() == "steepness"
+    assert result.plot().axes[0].get_ylabel() == "Steepness"
 
 
 def test_points_walk_outward_and_none_starts_from_a_failure(sardine_fit, monkeypatch):
