@@ -296,9 +296,14 @@ def test_the_example_estimates_what_the_report_fixed(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(script), str(tmp_path)])
     posterior = runpy.run_path(str(script))["posterior"]
     assert_trustworthy(posterior, 0.01)
-    names = ["sigma_r", "natural_mortality", "steepness", "mass_mortality_severity"]
+    labels = {
+        "sigma_r": "Recruitment variability (σR)",
+        "natural_mortality": "Natural mortality",
+        "steepness": "Steepness",
+        "mass_mortality_severity": "Mass mortality severity",
+    }
     assert [ax.get_title("left") for ax in posterior.plot_priors().axes[:4]] == [
-        name for name in posterior.draws if name in names
+        labels[name] for name in posterior.draws if name in labels
     ]
     assert {"priors.png", "traces.png", "posterior.nc"} < {path.name for path in tmp_path.iterdir()}
     with pytest.raises(InputError, match="sigma_r"):
