@@ -32,6 +32,7 @@ from saa_model.model.population.schedule import Schedule, build_schedule, with_m
 from saa_model.model.structure import Structure
 from saa_model.model.values import Values
 
+LARGE_STOCK = 300  # numbers in a year
 CURVE = ("ln_r0", "steepness", "recruitment_shape")
 
 
@@ -161,7 +162,14 @@ def _run(
         spawners = spawning_biomass(frame, first[0], older, year.total_mortality[season])
         start = start._replace(parents=jnp.full_like(start.parents, spawners.sum()))
     if same_fish is None:
-        ends, years = _scan_years(step, (start, carried[1]), arrays, structure.years)
+        # In a large stock, running a year's passes again is faster than storing them.
+        is_large = structure.tuning_passes and start.numbers.size * structure.seasons >= LARGE_STOCK
+        ends, years = _scan_years(
+            jax.checkpoint(step, prevent_cse=False) if is_large else step,
+            (start, carried[1]),
+            arrays,
+            structure.years,
+        )
     else:
         each = jax.tree.map(lambda x: x.repeat(structure.years // len(x), 0), schedule.conditions)
         ends, years = same_fish.ends, jax.vmap(partial(reweighed, frame))(each, same_fish.years)
