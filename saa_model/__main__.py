@@ -8,6 +8,8 @@ def run() -> None:
     # Importing JAX and pandas makes many objects and no garbage.
     gc.set_threshold(100_000)
     os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
+    # The matrices are small, and its idle threads would spin on the cores that gradients share.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from saa_model.cli import main
 
     try:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from saa_model.assessment import Assessment
 from saa_model.engine import runtime
@@ -120,7 +121,9 @@ def solve(
     with runtime.precise(), np.errstate(all="ignore"):
         surface = Surface(problem)
         if problem.table.random.any():
-            return _integrated(surface, vectors, searching, standard_errors)
+            # Idle threads of linear algebra spin, and would take the cores from the gradients.
+            with threadpool_limits(1, "blas"):
+                return _integrated(surface, vectors, searching, standard_errors)
         optima = (
             search(surface, problem.structure, vectors[0])
             if searching
