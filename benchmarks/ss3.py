@@ -34,7 +34,7 @@ def fit_seconds(
 def gradient_seconds(executable: Path, model: Path) -> float:
     """The extra time of a longer search in the last phase, over its extra evaluations."""
     runs = []
-    for most in (2, 22):
+    for most in (2, 152):  # fewer would be lost in the noise of starting and writing
         with _copy(model, {}) as folder:
             (folder / "ss3.par").unlink(missing_ok=True)
             flags = ("-nox", "-nohess", "-phase", 99, "-maxfn", most)

@@ -37,7 +37,10 @@ def test_a_bundled_stock_is_copied_with_its_comments_and_never_over_a_file(saa, 
     assert again.status == 2
     assert "already holds" in again.errors
     assert (tmp_path / "assessment.toml").read_bytes() == original
-    assert "Did you mean 'south_australia'" in saa("init", tmp_path / "b", "--from", "south_aus").errors
+    assert (
+        "Did you mean 'south_australia'"
+        in saa("init", tmp_path / "b", "--from", "south_aus").errors
+    )
 
 
 def test_check_summarises_without_loading_jax():

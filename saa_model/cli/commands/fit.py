@@ -1,6 +1,5 @@
 """`saa fit` and `saa evaluate`."""
 
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -72,27 +71,14 @@ def evaluate_command(
 
 
 def _one_fit(assessment: "Assessment") -> "Fit":
-    """The libraries that label and save it load while the model compiles on another core."""
+    """No refit follows, so a small model is not worth compiling well."""
     from saa_model.engine import runtime
     from saa_model.engine.problem import build_problem
     from saa_model.engine.size import is_brief
-    from saa_model.engine.surface import Surface
+    from saa_model.inference.optimise.fitting import fit
 
     problem = build_problem(assessment)
-    is_short = is_brief(assessment, problem.structure, problem.table)
-
-    def compile_model() -> None:
-        with runtime.precise(), runtime.briefly(is_short):
-            Surface(problem)
-
-    with ThreadPoolExecutor(1) as pool:
-        compiling = pool.submit(compile_model)
-        import h5netcdf  # noqa: F401
-
-        from saa_model.inference.optimise.fitting import fit
-
-        compiling.result()
-    with runtime.briefly(is_short):
+    with runtime.briefly(is_brief(assessment, problem.structure, problem.table)):
         return fit(assessment)
 
 
