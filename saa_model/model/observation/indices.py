@@ -105,9 +105,7 @@ def _depletion(samples: Samples, rows: Measurements, values: Values, history: Hi
 
 
 def _effort(samples: Samples, rows: Measurements, values: Values, history: History) -> Rows:
-    fishery = np.cumsum([fleet.is_fishery for fleet in samples.structure.fleets]) - 1
-    timing = rows.timing
-    return history.years.f[timing.year, timing.season, jnp.array(fishery)[timing.fleet]]
+    return samples.of_fishery(history.years.f)
 
 
 def _deviation(_: Samples, rows: Measurements, values: Values, history: History) -> Rows:

@@ -3,7 +3,6 @@
 from typing import Annotated
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import at
@@ -25,13 +24,8 @@ def expected_numbers(
     sample: z ~ N(c z', 1 - c²), where c = ρ ^ distance is `carried`.
     """
     structure, reading, timing = samples.structure, rows.reading, rows.timing
-    fish = samples.by_age().sum(axis=1)
-    is_fishery = np.array([fleet.is_fishery for fleet in structure.fleets])
-    fishery = jnp.array(np.maximum(is_fishery.cumsum() - 1, 0))[timing.fleet]
-    f = at(
-        history.years.f * catch_multiplier(structure, values), timing.year, timing.season, fishery
-    )
-    fish *= jnp.where(jnp.array(is_fishery)[timing.fleet], f, 1)[:, None]
+    f = samples.of_fishery(history.years.f * catch_multiplier(structure, values))
+    fish = samples.by_age().sum(axis=1) * f[:, None]
     year, fleet = timing.year[reading.sample], timing.fleet[reading.sample]
 
     def by_age(key: str) -> Rows:

@@ -109,6 +109,14 @@ class Samples:
         assert self.schedule.step_weight is not None
         return self.present * at(self._at_times(self.schedule.step_weight), timing.year, timing.key)
 
+    def of_fishery(self, array: Annotated[Array, "year season fishery"]) -> Array:
+        """Each sample's own value, or 1 if it is a survey's."""
+        timing = self.timing
+        is_fishery = np.array([fleet.is_fishery for fleet in self.structure.fleets])
+        fishery = jnp.array(np.maximum(is_fishery.cumsum() - 1, 0))[timing.fleet]
+        own = at(array, timing.year, timing.season, fishery)
+        return jnp.where(jnp.array(is_fishery)[timing.fleet], own, 1)
+
     def weight_at_length(self, field: str = "weight") -> ByLength:
         return at(getattr(self.schedule.sizes, field), self.timing.year, self.timing.season)
 
