@@ -15,7 +15,8 @@ FORWARD_STEP = 1e-6
 NOISE = 0.01
 # Less curvature than this is flat, and what depends on it has no standard error.
 FLAT, NEARLY_FLAT = 1e-7, 1e-4
-NEGATIVE_CURVATURE = -1e-4
+# So is a slight curvature that is less than this many times the rounding in its measurement.
+SLIGHT, ROUNDING_MARGIN = 1e-2, 10
 DERIVED = (
     "ssb", "ssb_total", "ssb_unfished", "depletion", "recruits", "biomass", "f",
     "exploitation_rate", "ssb_by_area", "effective_ssb_by_area", "biomass_by_area",
@@ -43,18 +44,20 @@ def uncertainty(surface: Surface, optimum: Optimum) -> Uncertainty:
     for attempt in range(ATTEMPTS):
         hessian, slopes = _differences(surface, optimum, basis)
         curvatures, directions = np.linalg.eigh(np.nan_to_num(hessian + hessian.T) / 2)
-        whiten = directions / np.sqrt(np.maximum(np.abs(curvatures), FLAT))
         # A true Hessian is symmetric, so what is not shows the error of the differences.
-        curved = whiten[:, np.abs(curvatures) > NEARLY_FLAT]
-        asymmetry = np.abs(curved.T @ (hessian - hessian.T) @ curved).max(initial=0)
+        error = np.abs(directions.T @ np.nan_to_num(hessian - hessian.T) @ directions)
+        flat = np.clip([ROUNDING_MARGIN * np.median(row) for row in error], FLAT, SLIGHT)
+        is_curved = np.abs(curvatures) > np.maximum(flat, NEARLY_FLAT)
+        widths = is_curved / np.sqrt(np.maximum(np.abs(curvatures), flat))
+        asymmetry = (error * np.outer(widths, widths)).max(initial=0)
         is_measured = np.isfinite(hessian).all() and asymmetry < NOISE
         if is_measured or not optimum.converged or attempt == ATTEMPTS - 1:
             break
         # Short steps across narrow valleys, and steps no longer than before along them.
         basis = basis @ directions / np.sqrt(np.maximum(np.abs(curvatures), 1))
 
-    is_minimum = is_measured and curvatures.min(initial=0) > NEGATIVE_CURVATURE
-    root, is_flat = directions / np.sqrt(np.maximum(curvatures, FLAT)), curvatures <= FLAT
+    is_minimum = is_measured and (curvatures[is_curved] > 0).all()
+    root, is_flat = directions / np.sqrt(np.maximum(curvatures, flat)), curvatures <= flat
     return propagated(
         surface.table,
         optimum,

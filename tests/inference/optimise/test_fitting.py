@@ -139,9 +139,11 @@ def test_a_parameter_on_its_bound_is_named(sardine):
     assert fit.objective == pytest.approx(-7.36164, abs=0.01)  # SS3 with ln R0 fixed at 16.1
 
 
-def test_without_information_on_scale_biomass_has_no_error(sardine):
+@pytest.mark.parametrize("ln_r0", [15.5, 16, 16.5, 17, 17.5, 18])
+def test_without_information_on_scale_biomass_has_no_error(sardine, ln_r0):
+    """Rounding gives the flat direction a curvature of either sign, which the start decides."""
     blind = sardine.with_tables(catch=sardine.catch.assign(catch=0.0))
-    fit = saa.fit(blind.set({"depm.ln_q.estimate": True}))
+    fit = saa.fit(blind.set({"depm.ln_q.estimate": True}), start={"ln_r0": ln_r0})
     assert {"ln_r0", "depm.ln_q"} <= set(fit.details["not_identified"])
     assert fit.timeseries["ssb_se"].isna().all()
     assert any("do not determine the last biomass" in warning for warning in fit.warnings)
