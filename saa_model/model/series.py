@@ -7,9 +7,11 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import spread
+from saa_model.model.biology.length_key import by_group
 from saa_model.model.inputs import Inputs
 from saa_model.model.population.dynamics import Conditions, catch_biomass
 from saa_model.model.population.history import History
+from saa_model.model.population.schedule import Schedule
 from saa_model.model.selectivity.catches import by_year, catchable
 from saa_model.model.selectivity.fleets import Selection
 from saa_model.model.structure import Frame, Structure
@@ -80,8 +82,11 @@ def time_series(structure: Structure, history: History) -> dict[str, Array]:
     return series
 
 
-def curves_by_epoch(history: History) -> dict[str, Annotated[Array, "epoch sex size"]]:
-    curves: dict[str, Array | None] = {}
+def curves_by_epoch(
+    structure: Structure, history: History
+) -> dict[str, Annotated[Array, "epoch sex size"]]:
+    """`selectivity` is by group, and is left out if growth changes it from year to year."""
+    curves: dict[str, Array | None] = {"selectivity": met_by_epoch(structure, history.schedule)}
     for axis, shares in zip(("age", "length"), history.schedule.selection, strict=True):
         if shares is not None:
             curves |= {f"kept_at_{axis}": shares.kept, f"dead_at_{axis}": shares.dead}
@@ -89,22 +94,40 @@ def curves_by_epoch(history: History) -> dict[str, Annotated[Array, "epoch sex s
     return {name: table for name, table in curves.items() if table is not None}
 
 
+def met_by_epoch(
+    structure: Structure, schedule: Schedule
+) -> Annotated[Array | None, "epoch group age"]:
+    """s(age) Σ P(bin | age) s(bin), in the middle of the first season."""
+    (by_age, by_length), sizes, frame = schedule.selection, schedule.sizes, structure.frame
+    sexes = [group.sex for group in frame.groups]
+    met = spread(by_age.selected, sexes, axis=1)
+    if by_length is None or sizes is None or structure.growth is None:
+        return met
+    if len(sizes.key) > 1 or structure.growth.drop_negative_lengths:
+        return None
+    selected = spread(by_length.selected, sexes[:: frame.states], axis=1)
+    key = sizes.key[0, 0, sizes.key.shape[2] // 2]
+    return met * by_group(frame, jnp.einsum("gal,egl->ega", key, selected))
+
+
 def at_age_and_length(structure: Structure, inputs: Inputs, history: History) -> dict[str, Array]:
     """Each starts with the year axis. Curves are of the first season, and of the fish met."""
     schedule, fleets = history.schedule, tuple(range(len(structure.fleets)))
     conditions, sizes = schedule.conditions, schedule.sizes
-    met = Selection._make([x and x._replace(kept=None, dead=None) for x in schedule.selection])
     outputs = {
         "numbers": history.years.numbers,
-        "selectivity": catchable(structure, inputs, met, sizes, jnp.ones(()), fleets)[0][:, 0],
         "natural_mortality": conditions.natural_mortality,
         "weight": conditions.weight,
         "fecundity": conditions.fecundity,
     }
     outputs |= {
         name: by_year(structure, inputs, table, fleets)[:, 0]
-        for name, table in curves_by_epoch(history).items()
+        for name, table in curves_by_epoch(structure, history).items()
     }
+    if "selectivity" not in outputs:
+        met = Selection._make([x and x._replace(kept=None, dead=None) for x in schedule.selection])
+        caught = catchable(structure, inputs, met, sizes, jnp.ones(()), fleets)
+        outputs["selectivity"] = caught.selectivity[:, 0]
     if sizes is not None:
         outputs |= {"length": sizes.mean[:, :, 0], "length_sd": sizes.sd[:, :, 0]}
     if conditions.movement is not None:

@@ -2,7 +2,6 @@
 
 from typing import Annotated, NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -80,9 +79,7 @@ def length_key(structure: Structure, mean: Array, sd: Array) -> Annotated[Array,
     if form.spread == "log_sd":
         edges, centre = np.log(edges), jnp.log(mean) - sd**2 / 2
     edges = np.r_[0 if form.drop_negative_lengths else -FAR, edges, FAR]
-    below = normal_below((edges - centre[..., None]) * (1 / (sd[..., None] + 1e-12)))
-    # Or the compiler would work out each edge twice, for the bins on both sides.
-    return jnp.diff(jax.lax.optimization_barrier(below))
+    return jnp.diff(normal_below((edges - centre[..., None]) * (1 / (sd[..., None] + 1e-12))))
 
 
 def _length_sd(structure: Structure, values: Values, length: Array) -> Array:

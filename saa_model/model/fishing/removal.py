@@ -1,7 +1,8 @@
 """What a given F removes in a season."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
@@ -28,9 +29,18 @@ class Removal(NamedTuple):
     catch_at_age: Annotated[Array, "fishery group age"]  # thousands killed
 
 
+@jax.custom_jvp
 def exposure(total_mortality: Array, duration: Array | float) -> Array:
     """Fish-years lived in a season, per fish at its start: (1 - exp(-Z Δ)) / Z."""
     return (1 - jnp.exp(-total_mortality * duration)) / total_mortality
+
+
+@exposure.defjvp
+def _exposure_change(primals: Any, tangents: Any) -> tuple[Array, Array]:
+    """So that a gradient stores one array for each use, and not five. Δ is never a parameter."""
+    total, duration = primals
+    lived = exposure(total, duration)
+    return lived, tangents[0] * ((duration * jnp.exp(-total * duration) - lived) / total)
 
 
 def by_area(frame: Frame, array: Annotated[Array, "fishery ..."]) -> Annotated[Array, "area ..."]:

@@ -78,34 +78,35 @@ def catchable(
     is_sized |= is_constant and not structure.growth.drop_negative_lengths
     sized, frame = tuple(np.compress(is_sized, fleets).tolist()), structure.frame
 
-    def through_key(table: Array) -> tuple[ByFleet, ByFleet]:
-        """The share of each age, and their mean weight."""
-        if not sized:
-            return jnp.ones(()), weight
+    def through_key(table: Array) -> tuple[Array, Array | None]:
+        """The share of each age, and their mean weight. Where only the curves change, these have
+        epochs in place of fleets."""
         table = spread(table, sexes[:: frame.states], axis=1)
         shares = table[None, None] if is_constant else by_year(structure, inputs, table, sized)
         weighed = [] if at_length is None else [shares * by_kind(frame, at_length)[:, :, None]]
         stacked = jnp.stack(jnp.broadcast_arrays(shares, *weighed))
         found = by_group(frame, jnp.einsum("...gal,n...fgl->n...fga", key, stacked))
-        if is_constant:
-            found = by_year(structure, inputs, jnp.moveaxis(found[:, 0], 2, 0), sized)
-            found = found[:, 0].transpose(2, 0, 3, 1, 4, 5)
-        share = with_others(found[0], jnp.ones((1,) * 5))
-        if at_length is None:
-            return share, weight
-        return share, with_others(found[1] / (found[0] + TINY), jnp.array(weight, ndmin=5))
+        return found[0], None if at_length is None else found[1] / (found[0] + TINY)
 
-    def with_others(found: ByFleet, usual: ByFleet) -> ByFleet:
+    def placed(found: Array | None, usual: ByFleet | float = 1.0) -> ByFleet:
+        """By year, with the `usual` value for the fleets that have no curve by length."""
+        if found is None:
+            return jnp.asarray(usual)
+        if is_constant:
+            found = by_year(structure, inputs, found[0].swapaxes(0, 1), sized)[:, 0].swapaxes(1, 2)
         if is_sized.all():
             return found
         own, others = (np.flatnonzero(x).tolist() for x in (is_sized, ~is_sized))
-        return joined([(own, found), (others, usual)], axis=2)
+        return joined([(own, found), (others, jnp.array(usual, ndmin=5))], axis=2)
 
-    if length.kept is None or length.dead is None:
-        dead, dead_weight = through_key(length.selected)
-        kept_weight = kept_weight if kept_share is None or at_length is None else dead_weight
-        return Catchable(selectivity * dead, dead_weight, kept_share, kept_weight)
-    dead, dead_weight = through_key(length.selected * length.dead)
-    kept, kept_weight = through_key(length.selected * length.kept)
-    kept_share = kept / (dead + TINY) * (1 if kept_share is None else kept_share)
-    return Catchable(selectivity * dead, dead_weight, kept_share, kept_weight)
+    if not sized:
+        return Catchable(selectivity, weight, kept_share, kept_weight)
+    dead, by_size = through_key(length.selected * (1 if length.dead is None else length.dead))
+    dead_weight = placed(by_size, weight)
+    if length.kept is not None:
+        kept, by_size = through_key(length.selected * length.kept)
+        kept_share = placed(kept / (dead + TINY)) * (1 if kept_share is None else kept_share)
+        kept_weight = placed(by_size, weight)
+    elif kept_share is not None and at_length is not None:
+        kept_weight = dead_weight
+    return Catchable(selectivity * placed(dead), dead_weight, kept_share, kept_weight)
