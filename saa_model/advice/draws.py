@@ -1,7 +1,6 @@
 """Functions of the model for each draw of a posterior, or of a fit's normal approximation."""
 
 from collections.abc import Hashable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -10,9 +9,9 @@ from scipy.special import ndtri
 
 from saa_model.advice.result import AdviceResult
 from saa_model.advice.sources import Estimate
-from saa_model.batch.runner import count_workers
 from saa_model.engine import runtime
 from saa_model.engine.problem import Problem, build_problem
+from saa_model.engine.threads import on_all_cores
 from saa_model.errors import InputError, require_count
 from saa_model.inference.parts import require_same_parts
 from saa_model.inference.sample.result import Posterior
@@ -23,7 +22,6 @@ POSTERIOR, NORMAL, POINT = "posterior", "normal approximation", "point estimate"
 DEFAULT_DRAWS, MOST_DRAWS = 4000, 100_000
 STEP = 1e-5
 DRAWS_PER_TASK = 250
-MOST_THREADS = 4  # more would queue for the interpreter
 
 
 class NoApproximation(InputError):
@@ -177,12 +175,11 @@ def for_each_draw(
     packed = np.empty((len(rows), len(packed_first)))
 
     def fill(start: int) -> None:
-        with runtime.precise():
-            for number, row in enumerate(rows[start : start + DRAWS_PER_TASK], start):
-                packed[number] = kernel.execute(row, *constants)
+        for number, row in enumerate(rows[start : start + DRAWS_PER_TASK], start):
+            packed[number] = kernel.execute(row, *constants)
 
-    with ThreadPoolExecutor(min(count_workers(None), MOST_THREADS)) as pool:
-        list(pool.map(fill, range(0, len(rows), DRAWS_PER_TASK)))
+    with runtime.precise():
+        on_all_cores(fill, range(0, len(rows), DRAWS_PER_TASK))
     return {
         name: packed[:, kernel.place(name)].reshape(len(rows), *example.shape)
         for name, example in layout.items()

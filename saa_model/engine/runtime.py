@@ -9,14 +9,12 @@ import json
 import math
 import os
 import threading
-import time
 import warnings
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Hashable, Iterator
 from contextvars import ContextVar
 from functools import cache
 from importlib import metadata
-from typing import Any, TypeVar
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -38,11 +36,8 @@ FUSED_OPTIONS = {"xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
 # In the repr of a user's part that one kernel cannot hold.
 UNFUSED_PART = "fuses=False"
 KERNELS_KEPT = 64
-LONG_CALL, MOST_THREADS = 5e-4, 8  # seconds
 OFF = ("0", "false", "off", "no")
 
-Item = TypeVar("Item")
-Value = TypeVar("Value")
 # Takes a static value and then pytrees of arrays, and returns arrays by name.
 Function = Callable[..., dict[str, Any]]
 
@@ -68,23 +63,6 @@ def briefly(is_brief: bool = True) -> Iterator[None]:
         yield
     finally:
         _briefly.reset(token)
-
-
-def on_all_cores(function: Callable[[Item], Value], items: Sequence[Item]) -> list[Value]:
-    """Kernels release the interpreter's lock, so threads can share calls that are long enough."""
-    start = time.perf_counter()
-    first = [function(item) for item in items[:1]]
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    is_shared = os.environ.get("OMP_NUM_THREADS") == "1"  # as in a worker
-    if is_shared or cores == 1 or time.perf_counter() - start < LONG_CALL:
-        return first + [function(item) for item in items[1:]]
-
-    def call(item: Item) -> Value:
-        with precise(), np.errstate(all="ignore"):
-            return function(item)
-
-    with ThreadPoolExecutor(min(cores or 1, MOST_THREADS)) as pool:
-        return first + list(pool.map(call, items[1:]))
 
 
 def compilations() -> int:

@@ -8,7 +8,6 @@ from typing import Any
 import jax.scipy.special
 import numpy as np
 import scipy  # which loads a submodule at its first use
-from scipy import special
 
 from saa_model.assessment import Assessment
 from saa_model.model.maths import Array, namespace
@@ -37,7 +36,7 @@ def draw_measurements(
     if (student := np.isin(forms, STUDENT)).any():
         z = _put(z, student, random.standard_t(freedom[student], z[..., student].shape))
     if (cut := forms == "truncated_normal").any():
-        normal = special if namespace(z) is np else jax.scipy.special
+        normal = scipy.special if namespace(z) is np else jax.scipy.special
         low, high = (normal.ndtr(((end - expected) / se)[..., cut]) for end in (0, 1))
         z = _put(z, cut, normal.ndtri(low + (high - low) * normal.ndtr(z[..., cut])))
     if previous is not None and correlation is not None:

@@ -7,7 +7,7 @@ import sys
 import jax.numpy as jnp
 import pytest
 
-from saa_model.engine import cache, runtime, tuning
+from saa_model.engine import cache, runtime, threads, tuning
 
 FIT = """
 import jax, saa_model as saa
@@ -43,10 +43,10 @@ def test_the_version_says_which_tuning_is_off(saa, monkeypatch):
 
 
 def test_calls_on_all_cores_keep_their_order_and_precision(monkeypatch):
-    monkeypatch.setattr(runtime, "LONG_CALL", 0)
+    monkeypatch.setattr(threads, "LONG_CALL", 0)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     with runtime.precise():
-        found = runtime.on_all_cores(lambda x: float(jnp.asarray(1e-10) + x), range(5))
+        found = threads.on_all_cores(lambda x: float(jnp.asarray(1e-10) + x), range(5))
     assert found == [1e-10 + x for x in range(5)]
 
 

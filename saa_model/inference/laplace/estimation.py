@@ -10,10 +10,11 @@ from saa_model.assessment.random_effects import variances_of
 from saa_model.engine.problem import Problem
 from saa_model.engine.surface import Surface
 from saa_model.errors import InputError
+from saa_model.inference.laplace.curvature import marginal_hessian
 from saa_model.inference.laplace.marginal import Marginal, Mode
 from saa_model.inference.optimise.catches import feasible
 from saa_model.inference.optimise.coordinates import Coordinates
-from saa_model.inference.optimise.newton import point_at
+from saa_model.inference.optimise.newton import line_search, point_at
 from saa_model.inference.optimise.search import (
     CONVERGED_GRADIENT,
     SAME_OBJECTIVE,
@@ -27,9 +28,11 @@ from saa_model.inference.optimise.uncertainty import Uncertainty, propagated, sl
 # Optima of the joint objective this close to its best are followed up, as far as this many.
 PROMISING, MOST_STARTS = 3.0, 2
 ROUNDS = 5
+# Newton's method hands over to BFGS once a step gains less than this.
+NEWTON_STEPS, SMALL_GAIN = 20, 1e-3
 JOINT_STEP = 1e-6
 # In standard errors, but no more than ten times this in a coordinate.
-STEP, WIDEST = 1e-3, 10
+STEP, WIDEST = 2e-4, 10
 # Curvatures are known less well than those of a joint objective.
 FLAT, NEGATIVE_CURVATURE, NOISE = 1e-3, -1e-2, 0.05
 
@@ -82,9 +85,22 @@ def _descend(marginal: Marginal, start: np.ndarray) -> Integrated | None:
     z = coordinates.of(start)
     if (mode := marginal.mode(coordinates.vector(z))) is None:
         return None
-    point = point_at(lambda z: (mode.value, coordinates.gradient(z, mode.gradient)), z)
-    curvatures, directions = np.linalg.eigh(_rough_hessian(marginal, coordinates, z, mode))
-    inverse = directions / np.maximum(np.abs(curvatures), WIDEST**-2) @ directions.T
+
+    def function(z: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = marginal.value_and_gradient(coordinates.vector(z))
+        return value, coordinates.gradient(z, gradient)
+
+    point = point_at(function, z)
+    for _ in range(NEWTON_STEPS):
+        hessian = _rough_hessian(marginal, coordinates, point.z, mode)
+        curvatures, directions = np.linalg.eigh(hessian)
+        inverse = directions / np.maximum(np.abs(curvatures), WIDEST**-2) @ directions.T
+        better = line_search(function, point, -inverse @ point.gradient, marginal.noise)
+        if better is None or (mode := marginal.mode(coordinates.vector(better.z))) is None:
+            break
+        gain, point = point.value - better.value, better
+        if gain < SMALL_GAIN:
+            break
     tolerance = CONVERGED_GRADIENT / 2
     optimum = descend(marginal, Optimum(coordinates, point, inverse), tolerance, rounds=ROUNDS)
     optimum = within_bounds(marginal, optimum, tolerance)
@@ -103,22 +119,11 @@ def _rough_hessian(
     slope = joint.value_and_gradient(mode.vector)[1]
     moved = [joint.value_and_gradient(mode.vector + JOINT_STEP * x)[1] for x in directions.T]
     hessian = (np.reshape(moved, directions.T.shape) - slope) @ directions / JOINT_STEP
-    bounded = np.arange(len(coordinates.bounded))
-    hessian[bounded, bounded] -= np.tan(z[bounded]) * (mode.gradient @ jacobian)[bounded]
-    for column in np.flatnonzero(variances(joint.problem)[coordinates.bounded]):
-        step = STEP / WIDEST * np.eye(len(z))[column]
-        change = _change(marginal, coordinates, z, mode, step)
-        hessian[column] = hessian[:, column] = change * WIDEST / STEP
+    own = np.flatnonzero(variances(joint.problem)[coordinates.bounded])
+    steps = (STEP / WIDEST,)
+    hessian[np.ix_(own, own)] = marginal_hessian(marginal, mode, jacobian[:, own], steps, True)
+    hessian += coordinates.curvature(z, mode.gradient)
     return np.nan_to_num(hessian + hessian.T, posinf=0, neginf=0) / 2
-
-
-def _change(
-    marginal: Marginal, coordinates: Coordinates, z: np.ndarray, mode: Mode, step: np.ndarray
-) -> np.ndarray:
-    """Of the marginal gradient, from `mode` at `z` over a `step`."""
-    if (moved := marginal.mode(coordinates.vector(z + step))) is None:
-        return np.full(len(z), np.nan)
-    return coordinates.gradient(z + step, moved.gradient) - coordinates.gradient(z, mode.gradient)
 
 
 def marginal_uncertainty(marginal: Marginal, found: Integrated) -> Uncertainty:
@@ -132,10 +137,8 @@ def marginal_uncertainty(marginal: Marginal, found: Integrated) -> Uncertainty:
         widths, axes = np.linalg.eigh(guess)
         widths = np.sqrt(np.minimum(np.abs(widths), WIDEST**2))
         basis = axes * widths
-        slopes = [
-            [_change(marginal, coordinates, z, mode, h * x) / h for x in basis.T] for h in steps
-        ]
-        scaled = np.mean(slopes, axis=0).reshape(size, size) @ basis
+        scaled = marginal_hessian(marginal, mode, coordinates.jacobian(z) @ basis, steps)
+        scaled += basis.T @ coordinates.curvature(z, mode.gradient) @ basis
         # A true Hessian is symmetric, so what is not shows the error of the differences.
         scale = np.sqrt(np.maximum(np.abs(scaled.diagonal()), 1))
         is_measured = (np.abs(scaled - scaled.T) < noise * np.outer(scale, scale)).all()

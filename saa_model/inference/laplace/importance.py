@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, softmax
+import scipy  # which loads a submodule at its first use
 
 from saa_model.inference.laplace.marginal import Marginal, Mode
 
@@ -42,12 +42,12 @@ def importance_sample(marginal: Marginal, mode: Mode, draws: int, seed: int) -> 
     # A draw at which the equations break down has no density.
     log_weights = np.concatenate(parts)
     log_weights[np.isnan(log_weights)] = -np.inf
-    effective = 1 / (softmax(log_weights) ** 2).sum()
+    effective = 1 / (scipy.special.softmax(log_weights) ** 2).sum()
     return Importance(
         log_weights,
         pareto_k(log_weights),
         float(effective),
-        float(math.log(draws) - logsumexp(log_weights)),
+        float(math.log(draws) - scipy.special.logsumexp(log_weights)),
         math.sqrt(max(1 / effective - 1 / draws, 0)),
     )
 
@@ -65,5 +65,5 @@ def pareto_k(log_weights: np.ndarray) -> float:
     quartile = excess[int(count / 4 + 0.5) - 1]
     rates = 1 / excess[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
     shapes = np.log1p(-np.outer(rates, excess)).mean(axis=1)
-    rate = softmax(count * (np.log(-rates / shapes) - shapes - 1)) @ rates
+    rate = scipy.special.softmax(count * (np.log(-rates / shapes) - shapes - 1)) @ rates
     return float((count * np.log1p(-rate * excess).mean() + 10 * 0.5) / (count + 10))

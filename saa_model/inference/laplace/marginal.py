@@ -10,8 +10,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
-from scipy.sparse import csr_array
+import scipy  # which loads a submodule at its first use
 
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.surface import Surface
@@ -36,6 +35,7 @@ class Mode:
     laplace: float  # L - f
     spread: np.ndarray  # W, [parameter, effect]
     coupling: np.ndarray  # the change in f's gradient along W, [parameter, effect]
+    skew: np.ndarray  # the change in ½ ln det H along W, [effect]
 
     def following(self, change: np.ndarray) -> np.ndarray:
         """A change of parameters, [parameter, ...], with the mode's first-order response."""
@@ -52,7 +52,7 @@ class Marginal:
         self.joint, self.random = joint, table.random
         self.table: ParameterTable = replace(table, estimated=table.estimated & ~table.random)
         inner = Coordinates(table, table.values, self.random)
-        self.basis = csr_array(inner.jacobian(np.zeros(inner.size)))  # orthonormal
+        self.basis = scipy.sparse.csr_array(inner.jacobian(np.zeros(inner.size)))  # orthonormal
         self.gradients = Gradients(joint, inner.size)
         self.best: Mode | None = None
         self.latest: Mode | None = None
@@ -112,26 +112,29 @@ class Marginal:
             coupling = (up - down).T / (2 * CENTRAL_STEP)
             # The middle gradient counts 2 n times, and so would its rounding error. The mean of
             # the nudged ones, carried back to the mode, has far less.
-            middle = moved.mean(axis=0) - coupling @ solve_triangular(root, centre)
+            middle = moved.mean(axis=0) - coupling @ scipy.linalg.solve_triangular(root, centre)
             of_determinant = (up + down - 2 * middle).sum(axis=0) / (2 * CENTRAL_STEP**2)
             root, factor = _whitened(root, spread.T @ coupling)
             if np.abs(factor - np.eye(len(factor))).max() < WHITE:
                 break
         spread = self.basis @ root
-        coupling = solve_triangular(factor, coupling.T, trans="T", check_finite=False).T
+        coupling = scipy.linalg.solve_triangular(
+            factor, coupling.T, trans="T", check_finite=False
+        ).T
         miss = gradient @ spread
         if not np.abs(miss).max() < LARGEST_MISS:
             raise np.linalg.LinAlgError
         laplace = -np.log(root.diagonal()).sum() - len(root) * math.log(2 * math.pi) / 2
-        laplace -= of_determinant @ spread @ miss  # for the last step to the mode
+        skew = of_determinant @ spread
+        laplace -= skew @ miss  # for the last step to the mode
         total = gradient + of_determinant
         total -= coupling @ (total @ spread)
-        return Mode(vector, value + laplace, total, laplace, spread, coupling)
+        return Mode(vector, value + laplace, total, laplace, spread, coupling, skew)
 
 
 def _whitened(root: np.ndarray, curvature: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """W, from the Hessian along the columns of an earlier one; and that Hessian's upper factor."""
     if not np.isfinite(curvature).all():
         raise np.linalg.LinAlgError
-    factor = cholesky((curvature + curvature.T) / 2, check_finite=False)
-    return solve_triangular(factor, root.T, trans="T", check_finite=False).T, factor
+    factor = scipy.linalg.cholesky((curvature + curvature.T) / 2, check_finite=False)
+    return scipy.linalg.solve_triangular(factor, root.T, trans="T", check_finite=False).T, factor

@@ -54,6 +54,11 @@ class Coordinates:
             [by_parameter[self.bounded] * slope, by_parameter[self.linear] @ self.basis]
         )
 
+    def curvature(self, z: np.ndarray, by_parameter: np.ndarray) -> np.ndarray:
+        """What the sine's own bend adds to a Hessian in z, given the gradient."""
+        bend = -self.half_range * np.sin(z[: len(self.bounded)]) * by_parameter[self.bounded]
+        return np.diag(np.pad(bend, (0, self.basis.shape[1])))
+
     def jacobian(self, z: np.ndarray) -> np.ndarray:
         """d vector / d z, [parameter, coordinate]."""
         split = len(self.bounded)

@@ -89,7 +89,7 @@ def _bfgs(
     noise: float,
 ) -> tuple[Point, np.ndarray]:
     for _ in range(iterations):
-        better = _line_search(function, point, -inverse @ point.gradient, noise)
+        better = line_search(function, point, -inverse @ point.gradient, noise)
         if better is None:
             break
         step, change = better.z - point.z, better.gradient - point.gradient
@@ -104,7 +104,7 @@ def _bfgs(
     return point, inverse
 
 
-def _line_search(
+def line_search(
     function: Function, point: Point, direction: np.ndarray, noise: float
 ) -> Point | None:
     """A lower point along `direction`, lengthening the step while the slope stays steep."""

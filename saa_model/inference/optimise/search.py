@@ -6,9 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from saa_model.engine import runtime
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.surface import Surface
+from saa_model.engine.threads import on_all_cores
 from saa_model.inference.optimise.catches import feasible
 from saa_model.inference.optimise.coordinates import Coordinates
 from saa_model.inference.optimise.newton import Each, Point, minimise
@@ -72,7 +72,7 @@ def descend(
         return value, coordinates.gradient(z, gradient)
 
     # A marginal objective starts from its last mode, so it is called in order.
-    each: Each = runtime.on_all_cores if isinstance(surface, Surface) else map
+    each: Each = on_all_cores if isinstance(surface, Surface) else map
     found = minimise(function, z, tolerance, inverse, rounds, surface.noise, each)
     return Optimum(coordinates, *found)
 

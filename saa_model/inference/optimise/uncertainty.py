@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from saa_model.engine import runtime
 from saa_model.engine.inputs.parameter_table import ParameterTable
 from saa_model.engine.surface import Surface
+from saa_model.engine.threads import on_all_cores
 from saa_model.inference.optimise.search import Optimum
 
 # The first steps are along the coordinates; any later ones, along the errors just measured.
@@ -139,5 +139,5 @@ def _differences(
             for name, place in places.items():
                 slopes[name][:, column] += packed[place]
 
-    runtime.on_all_cores(fill, range(len(z)))
+    on_all_cores(fill, range(len(z)))
     return basis.T @ hessian, slopes
