@@ -66,7 +66,8 @@ class Specification:
     @property
     def assumed_years(self) -> list[int]:
         """The years in which some catch is assumed, not reported."""
-        return sorted(set(self.catch.query("assumed")["year"].tolist()))
+        years, assumed = (self.tables["catch"][name].to_numpy() for name in ("year", "assumed"))
+        return sorted(set(years[assumed].tolist()) & set(self.catch_years))
 
     def describe_last_year(self) -> list[str]:
         """A sentence for each way in which the latest catches are not reported ones."""

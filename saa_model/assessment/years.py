@@ -64,9 +64,12 @@ def check_years(settings: Settings, tables: Tables, years: range) -> None:
     source = catch.attrs["source"]
     if population.last_year is None:
         for name in observed(tables):
-            late = tables[name].query("use")
-            late = late[late["year"] > catch["year"].iloc[-1] + 1]
-            _refuse_without_catch(late, tables, "which is over a year after the last catch")
+            rows = tables[name]
+            late = rows["use"].to_numpy() & (rows["year"].to_numpy() > catch["year"].iloc[-1] + 1)
+            if late.any():
+                _refuse_without_catch(
+                    rows[late], tables, "which is over a year after the last catch"
+                )
     if not 2 <= len(years) <= MAXIMUM_YEARS:
         raise InputError(
             f"{source}: the model would run from {years.start} to {years.stop - 1}, but it takes 2 "

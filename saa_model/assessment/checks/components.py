@@ -92,10 +92,10 @@ def _fishing_and_weights(assessment: Specification) -> Problems:
         for role, curve in fleet.curves().items():
             if max(curve.seasons or [1]) > len(settings.population.season_months):
                 yield f"{key}.{role}.seasons", "population.season_months has no such season."
-        rows = assessment.indices.query("fleet == @name")
-        is_timed = rows["month"].notna() | (rows["season"].isna() & bool(index and index.month))
-        if index and index.caught_before and not is_timed.all():
-            yield f"{key}.index.caught_before", "each of its surveys needs a month. Add them."
+        if index and index.caught_before:
+            rows = assessment.indices.query("fleet == @name")
+            if not (rows["month"].notna() | (rows["season"].isna() & bool(index.month))).all():
+                yield f"{key}.index.caught_before", "each of its surveys needs a month. Add them."
     if settings.rescales_weights:
         in_tonnes = [x for x in settings.fisheries if settings.fleets[x].catch_units == "tonnes"]
         if settings.recruitment.has_curve or set(in_tonnes) - set(settings.estimated_fisheries):

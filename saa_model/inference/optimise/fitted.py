@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from saa_model.assessment.sections.observations import IMPLIED_SIZE
@@ -11,7 +10,6 @@ from saa_model.assessment.tables import OBSERVATIONS
 from saa_model.engine.inputs.compositions import bins_of
 from saa_model.engine.problem import Problem
 from saa_model.model.maths import where
-from saa_model.results.result import as_group
 
 Outputs = dict[str, np.ndarray]
 
@@ -80,12 +78,13 @@ def measurements(problem: Problem, outputs: Outputs, kind: str) -> xr.Dataset:
         "q": outputs.get(f"{kind}_q"),
         "likelihood": arrays.weight * outputs[f"{kind}_terms"],
     }
-    table = pd.DataFrame({name: x[: len(rows)] for name, x in columns.items() if x is not None})
-    table.loc[
-        rows["value"].isna().to_numpy(), ["observed", "residual", "standardised_residual"]
-    ] = np.nan
-    unused = ["normal_se"] if table["normal_se"].isna().all() else []
-    return as_group(table.drop(columns=unused))
+    table = {name: x[: len(rows)] for name, x in columns.items() if x is not None}
+    is_blank = rows["value"].isna().to_numpy()
+    for name in ("observed", "residual", "standardised_residual"):
+        table[name] = np.where(is_blank, np.nan, table[name])
+    if np.isnan(table["normal_se"]).all():
+        del table["normal_se"]
+    return xr.Dataset({name: ("row", np.array(values)) for name, values in table.items()})
 
 
 def composition_errors(problem: Problem, outputs: Outputs, kind: str) -> tuple[np.ndarray, ...]:

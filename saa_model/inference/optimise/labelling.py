@@ -140,7 +140,8 @@ def population(problem: Problem, outputs: Outputs, errors: Uncertainty | None) -
         variables["catch_is_assumed"] = ("year", np.isin(problem.assessment.years, assumed))
     used = {axis for dimensions, *_ in variables.values() for axis in np.atleast_1d(dimensions)}
     found = xr.Dataset(variables, {axis: x for axis, x in labels.items() if axis in used})
-    return found.sel(age=slice(problem.structure.frame.recruitment_age, None))
+    youngest = problem.structure.frame.recruitment_age
+    return found.isel(age=slice(youngest, None)) if youngest else found
 
 
 def known(problem: Problem, name: str, by_year: np.ndarray) -> np.ndarray:
