@@ -22,10 +22,11 @@ def expected_composition(
     """Proportions, merged and given a constant as the data are."""
     bins = dict(samples.structure.size_bins).get(kind)
     if bins is not None:
-        counts = _by_size(samples, bins)
+        counts = _counted_sexes(rows, _by_size(samples, bins))
     elif kind == "pattern":
         by_group = samples.by_age().sum(axis=2)
         counts = (by_group @ samples.structure.frame.belongs("pattern").T)[:, None]
+        counts = _counted_sexes(rows, counts)
     else:
         assert readers is not None
         counts = _by_read_age(samples, rows, readers)
@@ -51,10 +52,16 @@ def _by_read_age(samples: Samples, rows: Compositions, readers: Array) -> Counts
     if rows.weighed is not None:
         fish = jnp.where(rows.weighed[:, None, None], samples.biomass_by_age(), fish)
     by_age = samples.by_sex(fish if rows.true_ages is None else fish * rows.true_ages[:, None])
-    if rows.sexes.shape[2] < by_age.shape[1]:
-        by_age = by_age.sum(axis=1, keepdims=True)
     assert rows.reader is not None
-    return times_chosen(by_age, readers[:, None], rows.reader)
+    return times_chosen(_counted_sexes(rows, by_age), readers[:, None], rows.reader)
+
+
+def _counted_sexes(rows: Compositions, counts: Counts) -> Counts:
+    """Those that each row counts: one, both together, or both apart."""
+    if rows.sexes.shape[2] == 1:
+        return counts.sum(axis=1, keepdims=True)
+    by_sex = jnp.broadcast_to(counts, (len(counts), 2, counts.shape[2]))
+    return rows.sexes[..., :1] * by_sex[:, :1] + rows.sexes[..., 1:] * by_sex[:, 1:]
 
 
 def _by_size(samples: Samples, bins: SizeBins) -> Counts:
@@ -88,12 +95,8 @@ def _by_size(samples: Samples, bins: SizeBins) -> Counts:
 
 
 def _proportions(rows: Compositions, counts: Counts) -> Annotated[Array, "row cell"]:
-    """Count the sexes as each row does, fold its tails inward, and add its constant."""
+    """Fold each row's tails inward, and add its constant."""
     place = np.arange(counts.shape[2])
-    if rows.sexes.shape[2] == 1:
-        counts = counts.sum(axis=1, keepdims=True)
-    else:
-        counts = (rows.sexes[..., None] * counts[:, None]).sum(axis=2)
     if counts.shape[1] == 2:
         young_males = counts[:, 1:] * (place < rows.combined[:, None, None])
         counts += young_males * np.array([[1], [-1]])
