@@ -1,6 +1,7 @@
 """Time saa_model, and any others given: `python -m benchmarks [--ss3 PATH] [--sam PATH] [NAME]`."""
 
 import argparse
+import compileall
 import multiprocessing
 import os
 import pkgutil
@@ -42,6 +43,10 @@ def main() -> None:
     if options.earlier and not (options.earlier / "saa_model" / "__main__.py").is_file():
         parser.error(f"{options.earlier} is not a checkout of saa_model")
     works["annual"] = partial(annual, options.earlier)
+
+    # Installing makes bytecode, but a checkout may have none.
+    for checkout in filter(None, (Path(__file__).parents[1], options.earlier)):
+        compileall.compile_dir(checkout / "saa_model", quiet=1)
 
     print("| Work | saa_model | SS3, SAM or earlier | Times faster |\n|---|---|---|---|")
     for name in options.names or everything:

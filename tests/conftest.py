@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from dataclasses import dataclass
@@ -7,7 +8,10 @@ import pytest
 
 from saa_model.cli import main
 
-os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")  # as the command does
+# As the command does.
+gc.set_threshold(100_000)
+os.environ.setdefault("JAX_CPU_ENABLE_ASYNC_DISPATCH", "false")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Most tests run a model a few times, so compiling it is most of their cost.
 os.environ.setdefault("SAA_TUNING", "quick")
 # A second process would compile every model again, and not see what a test has patched.

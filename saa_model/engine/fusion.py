@@ -60,10 +60,9 @@ def _rewritten_step(step: Any) -> Any:
 
 def _replacement(step: Any) -> Callable[..., Array] | None:
     name, axes = step.primitive.name, step.params.get("dimension_numbers")
-    size, is_strict = (
-        sum(x.aval.size for x in step.outvars[:1] if hasattr(x.aval, "size")),
-        jax_series() != "0.10",
-    )
+    if axes is None:
+        return None
+    size, is_strict = step.outvars[0].aval.size, jax_series() != "0.10"
     if name == "dot_general":
         inner = math.prod(step.invars[0].aval.shape[axis] for axis in axes[0][0])
         if inner > 1 and inner * size > LARGE_PRODUCT:

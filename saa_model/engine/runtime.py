@@ -128,7 +128,8 @@ class Kernel:
             options = COMPILER_OPTIONS | ({"xla_backend_optimization_level": 0} if quickly else {})
             fused = fuse and UNFUSED_PART not in repr(static) and tuning.can_fuse()
             attempts.insert(0, (fused, options | (FUSED_OPTIONS if fused else {})))
-        with precise():
+        # A record of the line behind each operation slows both tracing and loading.
+        with precise(), _for_now("jax_traceback_in_locations_limit", 0):
             for number, (fused, options) in enumerate(attempts, 1):
                 exported = _exported(function, static, forms, fused)
                 try:
@@ -240,14 +241,22 @@ def _configure() -> None:
         jax.config.update("jax_compilation_cache_dir", str(folder))
 
 
-@contextlib.contextmanager
-def _caching_quick_compilations() -> Iterator[None]:
+def _caching_quick_compilations() -> contextlib.AbstractContextManager[None]:
     """By default JAX keeps only what took a second to compile, which many kernels do not."""
     name, options = "jax_persistent_cache_min_compile_time_secs", jax.config.values
     is_ours = options["jax_compilation_cache_dir"] == str(disk.cache_folder())
     is_default = options[name] == 1 and name.upper() not in os.environ
-    jax.config.update(name, 0.2 if is_ours and is_default else options[name])
+    return _for_now(name, 0.2 if is_ours and is_default else options[name])
+
+
+@contextlib.contextmanager
+def _for_now(name: str, value: float) -> Iterator[None]:
+    """A setting of JAX's that is put back afterwards, if this version has it."""
+    if (before := jax.config.values.get(name)) is None:
+        yield
+        return
+    jax.config.update(name, value)
     try:
         yield
     finally:
-        jax.config.update(name, options[name])
+        jax.config.update(name, before)
