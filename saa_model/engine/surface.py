@@ -44,7 +44,11 @@ class Surface:
 
     def value_and_gradient(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
         packed = self.packed(vector)
-        return float(packed[0]), packed[self._gradient]
+        return float(packed[0]), self.usable(packed[self._gradient])
+
+    def usable(self, gradient: np.ndarray) -> np.ndarray:
+        """A fixed parameter may lie where it has no derivative, which must not spoil a sum."""
+        return np.where(self.table.estimated | np.isfinite(gradient), gradient, 0)
 
     def outputs(self, vector: np.ndarray) -> dict[str, np.ndarray]:
         outputs = self.kernel.unpack(self.packed(vector))

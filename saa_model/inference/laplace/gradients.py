@@ -52,4 +52,4 @@ class Gradients:
 
         on_all_cores(fill, range(0, count, POINTS_PER_CALL))
         self.surface.evaluations += count
-        return rows[:, 0], rows[:, 1:]
+        return rows[:, 0], self.surface.usable(rows[:, 1:])

@@ -9,6 +9,7 @@ import pytest
 import saa_model as saa
 from saa_model.advice.projection import build_projection, draw_future
 from saa_model.engine import runtime
+from saa_model.engine.surface import Surface
 from saa_model.strategy.refitting import Assessor, build_assessor
 
 WALK = {"recruitment.deviations": {"sum_to_zero": False, "random_walk": True}, "sigma_r": 0.3}
@@ -28,6 +29,21 @@ def test_the_command_holds_what_is_set_and_saves_the_marginal_likelihood(saa, tm
     assert summary["aic"] == pytest.approx(-2 * summary["marginal_log_likelihood"] + 2 * 7)
     assert saa("laplace-check", *arguments, tmp_path, "--draws", 200).status == 0
     assert (tmp_path / "laplace_check.png").exists()
+
+
+def test_a_fixed_parameter_needs_no_derivative(sardine, random_fit, monkeypatch):
+    """As in SS3 models whose discard mortality has a scale of 0."""
+    packed = Surface.packed
+
+    def without_one(surface, vector):
+        found = packed(surface, vector).copy()
+        found[surface.kernel.place("gradient")][surface.table.position("steepness")] = np.nan
+        return found
+
+    monkeypatch.setattr(Surface, "packed", without_one)
+    fit = saa.fit(sardine, random="recruitment")
+    assert fit.converged
+    np.testing.assert_allclose(fit.timeseries["ssb_se"], random_fit.timeseries["ssb_se"])
 
 
 def test_a_saved_check_opens(random_fit, tmp_path):
