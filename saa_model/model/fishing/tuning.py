@@ -34,19 +34,24 @@ def tuned_f(
     natural, reported = season.natural_mortality, catch * multiplier
     if natural.shape[0] == season.selectivity.shape[1] == 1:
         vulnerable = vulnerable.sum(axis=1, keepdims=True)
+    # One long axis of fish vectorises better than two short ones.
+    vulnerable, selectivity, natural = (
+        jnp.broadcast_to(x, (len(x), *vulnerable.shape[1:])).reshape(len(x), -1)
+        for x in (vulnerable, season.selectivity, natural[None])
+    )
 
     def per_f(fishing: Array) -> Array:
         lived = spread(exposure(natural + fishing, season.duration), frame.fishery_areas)
-        return multiplier * (vulnerable * lived).sum(axis=(1, 2))
+        return multiplier * (vulnerable * lived).sum(axis=1)
 
     def tune(f: Array, _: None) -> tuple[Array, None]:
         total = f if other_f is None else f + other_f
-        fishing = by_area(frame, total[:, None, None] * season.selectivity)
+        fishing = by_area(frame, total[:, None] * selectivity)
         scale = by_area(frame, reported) / (by_area(frame, f * per_f(fishing)) + 1e-4)
-        needed = reported / (per_f(scale[:, None, None] * fishing) + 1e-4)
+        needed = reported / (per_f(scale[:, None] * fishing) + 1e-4)
         return (catch > 0) * _capped(needed, 0.95 * maximum_f, maximum_f), None
 
-    met = (vulnerable * jnp.exp(-natural * season.duration / 2)).sum(axis=(1, 2))
+    met = (vulnerable * jnp.exp(-natural * season.duration / 2)).sum(axis=1)
     share = _capped(reported / (met + 0.1 * reported + (catch == 0)), 0.95, 0.95)
     first = (catch > 0) * -jnp.log1p(-share) / season.duration
     return jax.lax.scan(tune, first, length=passes - 1)[0]
