@@ -8,6 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from saa_model.model.maths import approximate_normal
+
 # Up to this many matrices, multiplying by all of them costs less than gathering each row's.
 FEW_MATRICES = 4
 
@@ -84,6 +86,18 @@ def inverse(matrix: Annotated[Array, "... row column"]) -> Annotated[Array, "...
     return jax.lax.fori_loop(0, size, eliminate, matrix)
 
 
-def normal_below(z: Array) -> Array:
+def normal_below(z: Array, approximate: bool = False) -> Array:
     """Φ(z)."""
-    return 0.5 + 0.5 * jax.lax.erf(z / np.sqrt(2))
+    return _approximately_below(z) if approximate else 0.5 + 0.5 * jax.lax.erf(z / np.sqrt(2))
+
+
+@jax.custom_jvp
+def _approximately_below(z: Array) -> Array:
+    return approximate_normal(jnp.asarray(z))[0]
+
+
+@_approximately_below.defjvp
+def _approximate_slope(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
+    """A length key's gradient then stores one array, and not every step of the polynomial."""
+    below, slope = approximate_normal(jnp.asarray(primals[0]))
+    return below, slope * tangents[0]

@@ -40,7 +40,9 @@ class Values:
             )
             table = pieces.scalars(varying.names)[None]
             if arrays is not None:
-                table = through_time(table, varying, pieces, arrays, inputs.last_year)
+                table = through_time(
+                    table, varying, pieces, arrays, inputs.last_year, structure.approximate_normal
+                )
             if varying.variation.relation is not None:
                 parents = self.from_equilibrium(varying.parents)
                 is_ratio = varying.variation.relation == "ratio"

@@ -40,7 +40,12 @@ class Pieces:
 
 
 def through_time(
-    base: Table, varying: VaryingParameters, pieces: Pieces, arrays: TimeVariation, last_year: Array
+    base: Table,
+    varying: VaryingParameters,
+    pieces: Pieces,
+    arrays: TimeVariation,
+    last_year: Array,
+    approximate_normal: bool = False,
 ) -> Table:
     """Years start with the equilibrium year before the first."""
     variation, names, value = varying.variation, varying.names, base
@@ -49,7 +54,7 @@ def through_time(
         choices = jnp.concatenate([base, blocks])
         value = (choices * (arrays.block[:, None] == np.arange(len(choices))[:, None])).sum(axis=1)
     if variation.trend is not None:
-        value = _trend(variation.trend, base, names, pieces, arrays, last_year)
+        value = _trend(variation.trend, base, names, pieces, arrays, last_year, approximate_normal)
     if variation.link is not None:
         slope = pieces.scalars(names, ".link_slope")
         if variation.link == "logistic":
@@ -110,6 +115,7 @@ def _trend(
     pieces: Pieces,
     arrays: TimeVariation,
     last: Array,
+    approximate_normal: bool,
 ) -> Table:
     """From the base value in the first year to `end` in the last, along Φ((y - middle) / width)."""
     end, middle, width = (pieces.scalars(names, f".trend_{x}") for x in ("end", "middle", "width"))
@@ -121,5 +127,6 @@ def _trend(
     else:
         end = _changed("within_bounds", base, 2 * end, arrays.bounds)
         middle = last * jax.nn.sigmoid(np.log(2) + 2 * middle)
-    risen = normal_below((jnp.clip(arrays.calendar_year - first, 0, last) - middle) / width)
+    z = (jnp.clip(arrays.calendar_year - first, 0, last) - middle) / width
+    risen = normal_below(z, approximate_normal)
     return base + (end - base) * (risen - risen[0]) / (risen[-1] - risen[0])

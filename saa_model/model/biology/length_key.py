@@ -80,7 +80,8 @@ def length_key(structure: Structure, mean: Array, sd: Array) -> Annotated[Array,
     if form.spread == "log_sd":
         edges, centre = np.log(edges), jnp.log(mean) - sd**2 / 2
     edges = np.r_[0 if form.drop_negative_lengths else -FAR, edges, FAR]
-    below = normal_below((edges - centre[..., None]) * (1 / (sd[..., None] + 1e-12)))
+    z = (edges - centre[..., None]) * (1 / (sd[..., None] + 1e-12))
+    below = normal_below(z, structure.approximate_normal)
     # Or the compiler would work out each edge twice, for the bins on both sides.
     return jnp.diff(jax.lax.optimization_barrier(below))
 

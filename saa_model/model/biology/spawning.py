@@ -72,6 +72,7 @@ def sex_change(biology: Biology, values: Values) -> Annotated[Array | None, "yea
     if biology.can_change_sex is None:
         return None
     midpoint, sd, most = (values[f"sex_change_{x}"][:, None] for x in ("midpoint", "sd", "maximum"))
-    risen = normal_below((np.arange(biology.can_change_sex.shape[1]) - midpoint) / sd)
+    z = (np.arange(biology.can_change_sex.shape[1]) - midpoint) / sd
+    risen = normal_below(z, values.structure.approximate_normal)
     share = most * (risen - risen[:, :1]) / (risen[:, -1:] - risen[:, :1])
     return share[:, None] * biology.can_change_sex

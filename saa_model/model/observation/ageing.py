@@ -19,7 +19,8 @@ def readers(
     matrices = [ageing.fixed]
     for name, curved in structure.estimated_ageing:
         mean, sd = _mean_and_sd(name, curved, np.arange(structure.ages), values)
-        below = normal_below((ageing.edges[1:] - mean[..., None]) / sd[..., None])
+        z = (ageing.edges[1:] - mean[..., None]) / sd[..., None]
+        below = normal_below(z, structure.approximate_normal)
         matrices.append(jnp.diff(below, prepend=0.0, append=1.0))
     return jnp.concatenate(matrices)
 
