@@ -55,6 +55,8 @@ class Likelihood(Section):
     soft_bounds: bool = False
     log_se_terms: bool = True
     split_lengths_lost: bool = False
+    # Only for reproducing SS3, whose Φ is a polynomial with tails that are a little too heavy.
+    approximate_normal: bool = False
     # These two only reproduce ASAP. The first adds Σ ln(recruits on the curve) to `recruitment`.
     log_curve_terms: bool = False
     initial_numbers: InitialNumbers | None = None

@@ -9,6 +9,7 @@ from saa_model.assessment.sections.observations import AGEING_PARAMETERS, Ageing
 from saa_model.assessment.tables.columns import OBSERVATIONS, age_bins, sections
 from saa_model.engine.inputs.sampling import Observed
 from saa_model.model.inputs import Ageing
+from saa_model.model.maths import approximate_normal
 from saa_model.model.structure import Structure
 
 # SciPy has it, but importing that would add a fifth to the time that a fit takes.
@@ -16,14 +17,17 @@ _erf = np.vectorize(math.erf, otypes=[float])
 AGED = ("age_compositions", "ages_at_length", "sizes_at_age")
 
 
-def ageing_matrix(error: AgeingError | None, bins: np.ndarray, ages: int) -> np.ndarray:
+def ageing_matrix(
+    error: AgeingError | None, bins: np.ndarray, ages: int, approximate: bool = False
+) -> np.ndarray:
     """P(read in bin | true age), [bin, age]. The first and last bins take the tails."""
     true_age, edges = np.arange(ages) + 0.5, bins[1:, None]
     if error is None:
         below = (true_age < edges).astype(float)
     else:
         mean = true_age if error.mean is None else np.array(error.mean)
-        below = 0.5 + 0.5 * _erf((edges - mean) / (np.array(error.sd) * math.sqrt(2)))
+        z = (edges - mean) / np.array(error.sd)
+        below = approximate_normal(z)[0] if approximate else 0.5 + 0.5 * _erf(z / math.sqrt(2))
     return np.diff(below, axis=0, prepend=0, append=1)
 
 
@@ -46,7 +50,7 @@ def build_ageing(assessment: Assessment, structure: Structure) -> Ageing:
         assessment.settings.ageing_error,
     )
     matrices = [
-        ageing_matrix(errors.get(name), bins, structure.ages).T
+        ageing_matrix(errors.get(name), bins, structure.ages, structure.approximate_normal).T
         for name in _fixed_in_use(assessment)
     ]
     return Ageing(bins.astype(float), np.array(matrices))

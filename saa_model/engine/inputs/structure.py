@@ -79,6 +79,7 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
         curve_seasons=len(frame.durations) if any(x.seasons for x in every_curve) else 1,
         initial_numbers=settings.has_initial_numbers,
         mean_weight_age=weight.mean_from_age if weight and settings.rescales_weights else None,
+        approximate_normal=settings.likelihood.approximate_normal,
     )
 
 

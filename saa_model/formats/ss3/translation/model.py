@@ -106,6 +106,7 @@ def _likelihood(context: Context) -> Keys:
         parameter_deviations=context.weight(DEVIATIONS),
     )
     keys |= unless(False, soft_bounds=context.files.starter.soft_bounds > 0)
+    keys["approximate_normal"] = True
     return keys | unless(True, log_se_terms=bool(context.control.log_sd_terms))
 
 
