@@ -262,7 +262,10 @@ class Structure:
     curve_seasons: int = 1  # all of them, if any fleet's curves differ by season
     initial_numbers: bool = False  # they are parameters
     mean_weight_age: int | None = None  # from which weights are rescaled to a mean
-    approximate_normal: bool = False  # Φ is SS3's
+    # These three reproduce SS3, as the keys of `[likelihood]` with the same names say.
+    approximate_normal: bool = False
+    empty_sample_fish: float = 0.0
+    first_pattern_weights: bool = False
     readers: Any = None  # users' likelihood terms and derived quantities: `parts.terms.Readers`
 
     @property

@@ -22,7 +22,8 @@ def expected_discards(
     f = history.years.f[timing.year, timing.season, reading.fishery]
 
     def amount(samples: Samples) -> Rows:
-        numbers, tonnes = (x.sum(axis=(1, 2)) for x in (samples.by_age(), samples.biomass_by_age()))
+        both = (samples.by_age(), samples.biomass_by_age(as_caught=True))
+        numbers, tonnes = (x.sum(axis=(1, 2)) for x in both)
         return f * jnp.where(reading.in_numbers, numbers, tonnes)
 
     expected = amount(discarded) / jnp.where(reading.is_fraction, amount(whole) + 1e-7, 1)
@@ -35,11 +36,12 @@ def expected_discards(
 
 def expected_mean_sizes(samples: Samples, rows: Measurements) -> dict[str, Rows]:
     """The mean weight in kg, or length in cm, of all the fish sampled."""
-    totals = samples.biomass_by_age()
+    totals, fish = samples.biomass(), samples.by_age().sum(axis=(1, 2))
+    added = samples.added_fish(fish)
     if (growth := samples.structure.growth) is not None:
-        lengths = samples.by_age(jnp.asarray(growth.middles)[None, None])
-        totals = jnp.where(rows.reading.is_weight[:, None, None], totals, lengths)
-    expected = totals.sum(axis=(1, 2)) / (samples.by_age().sum(axis=(1, 2)) + 1e-60)
+        lengths = samples.by_age(jnp.asarray(growth.middles)[None, None]).sum(axis=(1, 2))
+        totals = jnp.where(rows.reading.is_weight, totals, lengths + added * growth.middles.mean())
+    expected = totals / (fish + added + 1e-60)
     return {"expected": pooled(rows.pools, expected), "se": rows.se}
 
 

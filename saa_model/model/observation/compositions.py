@@ -29,10 +29,12 @@ def expected_composition(
     else:
         assert readers is not None
         counts = _by_read_age(samples, rows, readers)
+    # SS3 guards only ages against an empty sample, since it fills those of sizes.
+    tiny = 1e-60 if bins is not None and samples.structure.empty_sample_fish else 1e-15
     # As in SS3, a pool of size compositions averages their proportions, and others add their fish.
     if kind.startswith("size"):
-        return pooled(rows.pools, _proportions(rows, counts))
-    return _proportions(rows, pooled(rows.pools, counts))
+        return pooled(rows.pools, _proportions(rows, counts, tiny))
+    return _proportions(rows, pooled(rows.pools, counts), tiny)
 
 
 def _by_read_age(samples: Samples, rows: Compositions, readers: Array) -> Counts:
@@ -80,14 +82,19 @@ def _by_size(samples: Samples, bins: SizeBins) -> Counts:
         is_cut = (shares < 1 - 1e-9) & bins.of_weight
         middle = (cuts[..., 1:] + cuts[..., :-1]) / 2
         shares *= jnp.where(is_cut, middle, by_kind(frame, samples.weight_at_length())[..., None])
-    if shares.ndim == 2:
+    if samples.structure.empty_sample_fish:
+        added = samples.added_fish(fish.sum(axis=(1, 2)))
+        fish += jnp.reshape(added, (-1, 1, 1)) / fish[0].size
+    elif shares.ndim == 2:
+        # A stock that has all but vanished is spread evenly over the lengths.
         by_sex = samples.by_sex(fish)
-        # As in SS3, a stock that has all but vanished is spread evenly over the lengths.
         return (by_sex + 1e-9 * (by_sex.sum(axis=(1, 2), keepdims=True) < 1e-8)) @ shares
+    if shares.ndim == 2:
+        return samples.by_sex(fish) @ shares
     return samples.by_sex((fish[..., None] * shares).sum(axis=2))
 
 
-def _proportions(rows: Compositions, counts: Counts) -> Annotated[Array, "row cell"]:
+def _proportions(rows: Compositions, counts: Counts, tiny: float) -> Annotated[Array, "row cell"]:
     """Count the sexes as each row does, fold its tails inward, and add its constant."""
     place = np.arange(counts.shape[2])
     if rows.sexes.shape[2] == 1:
@@ -105,6 +112,6 @@ def _proportions(rows: Compositions, counts: Counts) -> Annotated[Array, "row ce
         )
         counts = sum(tails, counts * ((place >= first) & (place <= last)))
     counts = counts.reshape(len(counts), -1)
-    shares = counts / (counts.sum(axis=1, keepdims=True) + 1e-15)
+    shares = counts / (counts.sum(axis=1, keepdims=True) + tiny)
     shares += rows.added_constant[:, None] * rows.cells
     return shares / shares.sum(axis=1, keepdims=True)

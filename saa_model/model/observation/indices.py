@@ -77,8 +77,10 @@ def _numbers(samples: Samples, rows: Measurements, values: Values, history: Hist
     Where C would leave under 1% of the fish, what is left falls smoothly towards 0.
     """
     by_age, timing = samples.by_age(), rows.timing
+    fish = by_age.sum(axis=(1, 2))
+    fish += samples.added_fish(fish)
     if not values.any_fleet_has("caught_before"):
-        return by_age.sum(axis=(1, 2))
+        return fish
     time = timing.time[:, None, None]
     natural = at(history.schedule.conditions.natural_mortality, timing.year, timing.season)
     unfished = by_age * jnp.exp((samples.total_mortality - natural) * time)
@@ -86,7 +88,7 @@ def _numbers(samples: Samples, rows: Measurements, values: Values, history: Hist
     left = 1 - caught / ((unfished * jnp.exp(natural * time / 2)).sum(axis=(1, 2)) + 1e-60)
     left = jnp.where(left > 0.01, left, 0.01 / (2 - jnp.minimum(left, 0.01) / 0.01))
     own = jnp.array([f"{x.name}.caught_before" in values for x in samples.structure.fleets])
-    return jnp.where(own[timing.fleet], left * unfished.sum(axis=(1, 2)), by_age.sum(axis=(1, 2)))
+    return jnp.where(own[timing.fleet], left * unfished.sum(axis=(1, 2)), fish)
 
 
 def _latest(history: History, field: str, rows: Measurements) -> Array:
@@ -120,7 +122,7 @@ def _deviated_spawning(
 
 
 MEASURES: dict[str, Callable[[Samples, Measurements, Values, History], Rows]] = {
-    "biomass": lambda samples, *_: samples.biomass_by_age().sum(axis=(1, 2)),
+    "biomass": lambda samples, *_: samples.biomass(),
     "numbers": _numbers,
     "spawning_biomass": _spawning_biomass,
     "depletion": _depletion,

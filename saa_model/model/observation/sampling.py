@@ -17,6 +17,9 @@ from saa_model.model.structure import FleetForm, Structure
 ByAge = Annotated[Array, "sample group age"]
 ByLength = Annotated[Array, "sample group bin"]
 
+KEPT = 2
+EMPTY = 1e-8  # thousands of fish
+
 
 class Samples:
     """Thousands of fish: N × survival × s(age) × P(bin | age) × s(bin), summed on one axis.
@@ -35,7 +38,7 @@ class Samples:
     ):
         """`fleets` are all that can have these samples. Work is saved if none selects by size."""
         self.structure, self.inputs, self.timing = structure, inputs, timing
-        self.schedule, years = history.schedule, history.years
+        self.history, self.schedule, years = history, history.schedule, history.years
         when, averaged = (timing.year, timing.season), timing.averaged[:, None, None]
         total = at(years.total_mortality, *when, timing.area)
         duration = at(jnp.array(structure.frame.durations), timing.season)
@@ -97,15 +100,17 @@ class Samples:
         found = times_chosen(fish, *self._keys())
         return found if self.selected is None else found * by_kind(frame, self.selected)
 
-    def biomass_by_age(self) -> ByAge:
-        """Tonnes."""
+    def biomass_by_age(self, as_caught: bool = False) -> ByAge:
+        """Tonnes. Fish that are weighed `as_caught` always have their own pattern's weight."""
         timing, table = self.timing, self.inputs.biology.fleet_weight
         if table is not None:
             return self.by_age() * self._tabled_weight(table)
+        if self.structure.first_pattern_weights and not as_caught:
+            return self.by_age(self.weight_at_length())
         if (weight := self._by_epoch(weighed=True)) is not None:
             return self.present * weight
         if self.selected is not None:
-            return self.by_age(self.weight_at_length())
+            return self.by_age(self.weight_at_length(as_caught=True))
         assert self.schedule.step_weight is not None
         return self.present * at(self._at_times(self.schedule.step_weight), timing.year, timing.key)
 
@@ -117,8 +122,34 @@ class Samples:
         own = at(array, timing.year, timing.season, fishery)
         return jnp.where(jnp.array(is_fishery)[timing.fleet], own, 1)
 
-    def weight_at_length(self, field: str = "weight") -> ByLength:
-        return at(getattr(self.schedule.sizes, field), self.timing.year, self.timing.season)
+    def weight_at_length(self, field: str = "weight", as_caught: bool = False) -> ByLength:
+        weight = getattr(self.schedule.sizes, field)
+        if self.structure.first_pattern_weights and not as_caught:
+            sexes = [group.sex for group in self.structure.frame.groups]
+            weight = spread(weight, [sexes.index(sex) for sex in sexes], axis=2)
+        return at(weight, self.timing.year, self.timing.season)
+
+    def added_fish(self, fish: Annotated[Array, "sample"]) -> Array | float:
+        """What SS3 adds to a sample of so many `fish`, evenly over sexes and lengths, if the fleet
+        meets next to none. It adds nothing to the part that a retention keeps."""
+        structure, timing = self.structure, self.timing
+        if not structure.empty_sample_fish:
+            return 0.0
+        if any(retains := [fleet.retention is not None for fleet in structure.fleets]):
+            whole = Samples(
+                structure, self.inputs, self.history, timing._replace(part=0 * timing.part)
+            )
+            is_kept = (timing.part == KEPT) & jnp.array(retains)[timing.fleet]
+            fish = jnp.where(is_kept, 1, whole.by_age().sum(axis=(1, 2)))
+        return structure.empty_sample_fish * (fish < EMPTY)
+
+    def biomass(self) -> Annotated[Array, "sample"]:
+        """Tonnes, with those of any added fish that have a weight at length."""
+        tonnes = self.biomass_by_age().sum(axis=(1, 2))
+        if not self.structure.empty_sample_fish or self.inputs.biology.fleet_weight is not None:
+            return tonnes
+        added = self.added_fish(self.by_age().sum(axis=(1, 2)))
+        return tonnes + added * self.weight_at_length().mean(axis=(1, 2))
 
     def by_sex(self, array: Annotated[Array, "row group size"]) -> Annotated[Array, "row sex size"]:
         sexes = self.structure.sexes
