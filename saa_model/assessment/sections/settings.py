@@ -55,8 +55,11 @@ class Likelihood(Section):
     soft_bounds: bool = False
     log_se_terms: bool = True
     split_lengths_lost: bool = False
-    # Only for reproducing SS3, whose Φ is a polynomial with tails that are a little too heavy.
+    # These three only reproduce SS3. Its Φ is a polynomial whose tails are a little too heavy; it
+    # adds fish to a sample that has next to none; and it weighs samples as if of the first pattern.
     approximate_normal: bool = False
+    empty_sample_fish: NonNegativeFloat = 0
+    first_pattern_weights: bool = False
     # These two only reproduce ASAP. The first adds Σ ln(recruits on the curve) to `recruitment`.
     log_curve_terms: bool = False
     initial_numbers: InitialNumbers | None = None

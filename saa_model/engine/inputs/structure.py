@@ -80,6 +80,8 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
         initial_numbers=settings.has_initial_numbers,
         mean_weight_age=weight.mean_from_age if weight and settings.rescales_weights else None,
         approximate_normal=settings.likelihood.approximate_normal,
+        empty_sample_fish=settings.likelihood.empty_sample_fish,
+        first_pattern_weights=settings.likelihood.first_pattern_weights,
     )
 
 

@@ -1,5 +1,7 @@
 """Every fleet's settings of observing and selecting, and the tables of its observations."""
 
+from collections.abc import Set
+
 from saa_model.formats.ss3.translation.context import Context, Keys, unless
 from saa_model.formats.ss3.translation.fleets import amounts, bins
 from saa_model.formats.ss3.translation.fleets.ageing import Readers
@@ -8,6 +10,9 @@ from saa_model.formats.ss3.translation.fleets.indices import index
 from saa_model.formats.ss3.translation.fleets.rows import Tables
 from saa_model.formats.ss3.translation.fleets.selectivity import selectivities
 from saa_model.formats.ss3.translation.fleets.tags import tags
+
+# An empty sample gets one thousand fish over this, in each length bin of each sex.
+PER_EMPTY_BIN = 1e9
 
 
 def observing(context: Context, fleets: dict[int, Keys]) -> tuple[Keys, dict[str, list[Keys]]]:
@@ -37,6 +42,19 @@ def observing(context: Context, fleets: dict[int, Keys]) -> tuple[Keys, dict[str
         fleets[number] |= curves
     tagging, tagged = tags(context, fleets)
     shared = unless({}, ageing_error=readers.in_use, size_bins=compositions.size_bins) | tagging
-    if "length_compositions" in tables.rows and bins.loses_split_lengths(context.data):
-        shared["likelihood"] = {"split_lengths_lost": True}
+    shared |= unless({}, likelihood=_sampling_quirks(context, fleets, tables.rows.keys()))
     return shared, {"indices": [], "age_compositions": [], **tables.rows, **tagged}
+
+
+def _sampling_quirks(context: Context, fleets: dict[int, Keys], tables: Set[str]) -> Keys:
+    """Each is set only if the model has data that it can reach."""
+    data, keys = context.data, Keys()
+    measures = {fleet.get("index", {}).get("measures") for fleet in fleets.values()}
+    is_sized = "biomass" in measures or bool(tables & {"size_compositions", "mean_weights"})
+    if "length_compositions" in tables and bins.loses_split_lengths(data):
+        keys["split_lengths_lost"] = True
+    if is_sized or "numbers" in measures or "length_compositions" in tables:
+        keys["empty_sample_fish"] = data.sexes * len(data.length_bins) / PER_EMPTY_BIN
+    if len(context.control.biology.patterns) > 1 and (is_sized or "sizes_at_age" in tables):
+        keys["first_pattern_weights"] = True
+    return keys
