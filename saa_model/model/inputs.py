@@ -52,6 +52,7 @@ class Biology(NamedTuple):
     before_spawning: Annotated[Array | None, "year 2 age"] = None  # the shares of M and of F
     discard_weight: Annotated[Array | None, "year season fleet group age"] = None
     curves: dict[str, Annotated[Array, "year sex age"]] | None = None
+    has_later_spread: Annotated[Array | None, "year season step"] = None  # while fitting
 
 
 class Recruitment(NamedTuple):

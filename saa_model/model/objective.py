@@ -19,9 +19,10 @@ from saa_model.model.observation.sampling import Samples
 from saa_model.model.parts.terms import part_outputs
 from saa_model.model.population.history import (
     History,
+    as_reported,
     catch_in_own_units,
     catch_multiplier,
-    run_history,
+    fitted_history,
 )
 from saa_model.model.series import at_age_and_length, curves_by_epoch, time_series
 from saa_model.model.structure import Structure
@@ -58,9 +59,10 @@ def evaluate(
     `Values`. With `by_epoch`, curves are not repeated for each year, and their names say so.
     """
     values = Values(structure, vector, inputs, fixed)
-    history = run_history(structure, inputs, values)
-    outputs = time_series(structure, history) | at_age_and_length(structure, inputs, history)
-    effective = effective_spawning(structure, values, history.years.spawning_by_area)
+    history = fitted_history(structure, inputs, values)
+    reported = as_reported(structure, inputs, values, history)
+    outputs = time_series(structure, reported) | at_age_and_length(structure, inputs, reported)
+    effective = effective_spawning(structure, values, reported.years.spawning_by_area)
     if effective is not None:
         outputs["effective_ssb_by_area"] = effective
     outputs |= _catches(structure, inputs, values, history)

@@ -120,6 +120,8 @@ class GrowthForm:
     from_curve: bool = False
     age_shift_of: str = "cohort"
     drop_negative_lengths: bool = False
+    # The group whose spread of length each one takes on after the first year, as in SS3.
+    later_spreads: tuple[int, ...] = ()
 
     @property
     def middles(self) -> np.ndarray:

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from saa_model.model.arrays import normal_below
+from saa_model.model.arrays import normal_below, spread
 from saa_model.model.biology.growth import age_since_settlement
 from saa_model.model.structure import Frame, Structure
 from saa_model.model.values import Values
@@ -23,14 +23,19 @@ class Sizes(NamedTuple):
     edge_weight: Annotated[Array | None, "year season group bin"]  # and at its lower edge
 
 
-def build_sizes(structure: Structure, values: Values, mean: Array) -> Sizes:
+def build_sizes(
+    structure: Structure,
+    values: Values,
+    mean: Array,
+    has_later_spread: Annotated[Array | np.ndarray | None, "year season step"] = None,
+) -> Sizes:
     """Length at age is normal, or lognormal, with its tails in the end bins.
 
     Platoons split its variance: their means lie σ / √(1 + r²) apart, and each has r times that SD.
     """
     form = structure.growth
     assert form is not None
-    sd = _length_sd(structure, values, mean)
+    sd = _length_sd(structure, values, mean, has_later_spread)
     if len(structure.platoons) > 1:
         ratio = values["platoon_sd_ratio"][0]
         between = sd / jnp.sqrt(1 + ratio**2)
@@ -86,17 +91,26 @@ def length_key(structure: Structure, mean: Array, sd: Array) -> Annotated[Array,
     return jnp.diff(jax.lax.optimization_barrier(below))
 
 
-def _length_sd(structure: Structure, values: Values, length: Array) -> Array:
+def _length_sd(
+    structure: Structure, values: Values, length: Array, is_later: Array | np.ndarray | None
+) -> Array:
     """The CV (or SD) changes linearly between the reference ages, and keeps the first year's value
     at each age."""
     form, ages = structure.growth, structure.ages
     assert form is not None
     age = np.maximum(age_since_settlement(form, structure.frame, ages), 0)
     scale = length if form.spread == "cv" else jnp.ones_like(length)
+
+    def sd(own: Array) -> Array:
+        if is_later is not None:
+            later = spread(own, form.later_spreads, axis=2)
+            own = jnp.where(is_later[..., None, None], later, own)
+        return form.added_sd + own * scale
+
     if form.spread_ages:
         shares = (np.interp(age, form.spread_ages, x) for x in np.eye(len(form.spread_ages)))
         given = (values.by_group(f"length_spread_age_{x}")[0][:, None] for x in form.spread_ages)
-        return form.added_sd + scale * sum(a * b for a, b in zip(given, shares, strict=True))
+        return sd(jnp.asarray(sum(a * b for a, b in zip(given, shares, strict=True))))
     young = values.by_group("length_spread_young")[0][:, None]
     old = values.by_group("length_spread_old", "length_spread_young")[0][:, None]
     age_old = min(form.age_old or ages - 1, ages - 1)
@@ -106,8 +120,7 @@ def _length_sd(structure: Structure, values: Values, length: Array) -> Array:
     else:
         progress = jnp.asarray((age - form.age_young) / (age_old - form.age_young))
     progress = jnp.where(age < form.age_young, 0, jnp.where(age >= age_old, 1, progress))
-    spread = young + (old - young) * progress
-    return form.added_sd + spread * scale
+    return sd(young + (old - young) * progress)
 
 
 def _weight(values: Values, length: np.ndarray) -> Annotated[Array, "year season group bin"]:

@@ -43,9 +43,16 @@ def maturity(
         at_length = at_length * _logistic(form.middles, values)
     elif biology.maturity_at_length is not None:
         at_length = at_length * biology.maturity_at_length
-    season = frame.spawning_season
-    step = int(frame.spawning_time / frame.durations[season] * form.steps_per_season + 1e-7)
+    season, step = spawning_step(structure)
     return share * at_age(frame, sizes.key[:, season, step], at_length)
+
+
+def spawning_step(structure: Structure) -> tuple[int, int]:
+    """The season and the step of growth whose lengths spawners have."""
+    assert structure.growth is not None
+    frame, steps = structure.frame, structure.growth.steps_per_season
+    season = frame.spawning_season
+    return season, int(frame.spawning_time / frame.durations[season] * steps + 1e-7)
 
 
 def spawning_output(

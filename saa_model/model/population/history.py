@@ -9,6 +9,7 @@ import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import joined, pick
+from saa_model.model.biology.spawning import spawning_step
 from saa_model.model.fishing.at_age import highest_f
 from saa_model.model.fishing.removal import Removal, Season, fish_at_rate, taken_first
 from saa_model.model.fishing.solver import f_for_catch
@@ -28,7 +29,12 @@ from saa_model.model.population.dynamics import (
 )
 from saa_model.model.population.equilibrium import per_recruit
 from saa_model.model.population.recruitment import StockRecruit
-from saa_model.model.population.schedule import Schedule, build_schedule, with_mean_weights
+from saa_model.model.population.schedule import (
+    Schedule,
+    build_schedule,
+    with_later_spreads,
+    with_mean_weights,
+)
 from saa_model.model.structure import Structure
 from saa_model.model.values import Values
 
@@ -55,6 +61,24 @@ def run_history(
     """Take the observed catches from the population, year by year, under any given `schedule`."""
     if schedule is not None:
         return _run(structure, inputs, values, schedule)
+    return as_reported(structure, inputs, values, fitted_history(structure, inputs, values))
+
+
+def as_reported(structure: Structure, inputs: Inputs, values: Values, fitted: History) -> History:
+    """The history that is fitted, unless settlements take on `later_spreads`: SS3 then runs the
+    years again for its report, with other spawners."""
+    if structure.growth is None or not structure.growth.later_spreads:
+        return fitted
+    numbers = fitted.years.numbers[:, :, 0]
+    schedule = with_later_spreads(structure, inputs.biology, values, fitted.schedule, numbers)
+    season, step = spawning_step(structure)
+    if season > 0 or (step > 0 and inputs.biology.male_spawning is None):
+        return fitted._replace(schedule=schedule)
+    return _run(structure, inputs, values, schedule)
+
+
+def fitted_history(structure: Structure, inputs: Inputs, values: Values) -> History:
+    """The history that observations are compared with."""
     history = _run(structure, inputs, values, build_schedule(structure, inputs, values))
     growth, changes = structure.growth, inputs.biology.growth_has_changed is not None
     if growth and changes and growth.plus_group != "no_growth":

@@ -4,6 +4,7 @@ from typing import Annotated, Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from saa_model.model.arrays import pick
@@ -45,7 +46,7 @@ def build_schedule(
     lengths = sizes = step_weight = None
     if structure.growth is not None:
         lengths = mean_lengths(structure, biology, values, numbers)
-        sizes = build_sizes(structure, values, lengths.mean)
+        sizes = build_sizes(structure, values, lengths.mean, biology.has_later_spread)
     if biology.weight is not None and biology.fleet_weight is not None:
         weight, catch_weight = biology.weight, pick(biology.fleet_weight, fisheries, axis=2)
     else:
@@ -76,6 +77,32 @@ def build_schedule(
     spawning_share = _spawning_share(fraction_female, conditions, biology.male_spawning)
     by_year = jnp.broadcast_to(spawning_share, structure.years)
     return Schedule(conditions, usual_mortality, by_year, selected, sizes, step_weight)
+
+
+def with_later_spreads(
+    structure: Structure,
+    biology: Biology,
+    values: Values,
+    schedule: Schedule,
+    numbers: Annotated[Array, "year season group age"],
+) -> Schedule:
+    """As SS3 reports it: fish have `later_spreads` as every year but the first starts. Advice takes
+    its fish from `sizes` and `step_weight`, which have them at all times, as in SS3."""
+    lengths, conditions = mean_lengths(structure, biology, values, numbers), schedule.conditions
+    sizes = build_sizes(structure, values, lengths.mean, np.ones((1, 1, 1), bool))
+    assert sizes.weight is not None
+    step_weight = at_age(structure.frame, sizes.key, sizes.weight[:, :, None])
+    is_later = (np.arange(structure.years) > 0)[:, None, None]
+    is_first_season = (np.arange(structure.seasons) == 0)[:, None, None]
+    weight = jnp.where(
+        is_later[..., None] & is_first_season, step_weight[:, :, 0], conditions.weight
+    )
+    spawners = sizes if spawning.spawning_step(structure) == (0, 0) else schedule.sizes
+    fecundity = _fecundity(structure, biology, values, spawners, weight)
+    conditions = conditions._replace(
+        weight=weight, fecundity=jnp.where(is_later, fecundity, conditions.fecundity)
+    )
+    return schedule._replace(conditions=conditions, sizes=sizes, step_weight=step_weight)
 
 
 def with_mean_weights(
