@@ -185,6 +185,8 @@ class Growth(SexGrowth):
     from_curve: bool = False
     age_shift_of: Literal["cohort", "year"] = "cohort"
     drop_negative_lengths: bool = False
+    # Only for reproducing SS3, which keeps one spread at age for all of a pattern's settlements.
+    later_spread: Literal["own", "last_settlement"] = "own"
     male: SexGrowth | None = None
 
     @model_validator(mode="after")

@@ -146,6 +146,11 @@ class Settings(Section):
             raise ValueError(
                 'advice.forecast_at_age = "next_year" needs population.weights = "table". Remove it'
             )
+        shares_spread = self.growth is not None and self.growth.later_spread != "own"
+        if shares_spread and (not from_growth or self.rescales_weights):
+            raise ValueError(
+                "growth.later_spread needs weights that come from growth alone. Remove it"
+            )
         tabled = [fleet.tabled_curves for fleet in self.fleets.values()]
         if from_growth and (self.natural_mortality.form == "table" or any(tabled)):
             raise ValueError('form = "table" needs population.weights = "table" and at_age.csv')

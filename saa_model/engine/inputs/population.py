@@ -58,8 +58,28 @@ def build_biology(assessment: Assessment, structure: Structure, years: range) ->
         can_change,
         male_spawning,
         _can_be_infected(settings, structure),
+        has_later_spread=_has_later_spread(assessment, structure, years),
         **tabled,
     )
+
+
+def _has_later_spread(
+    assessment: Assessment, structure: Structure, years: range
+) -> np.ndarray | None:
+    """SS3 makes every length key again once growth has changed, and that of the year's start once
+    weight, maturity, fecundity or change of sex has."""
+    if structure.growth is None or not structure.growth.later_spreads:
+        return None
+    grown = _growth_has_changed(assessment, years)
+    weighed = _has_changed(assessment, ("weight", "maturity", "fecundity", "sex_change"), years)
+    if grown is None and weighed is None:
+        return None
+    found = np.zeros((len(years), structure.seasons, structure.growth.steps_per_season), bool)
+    if weighed is not None:
+        found[weighed, 0, 0] = True
+    if grown is not None:
+        found[grown] = True
+    return found
 
 
 def _can_be_infected(settings: Settings, structure: Structure) -> np.ndarray | None:
@@ -104,9 +124,15 @@ def _change_years(assessment: Assessment, names: Iterable[str], years: range) ->
 
 
 def _growth_has_changed(assessment: Assessment, years: range) -> np.ndarray | None:
-    names = [named.name for named in assessment.scalars if "growth" in named.path[:3:2]]
-    names = [name for name in names if assessment.changes(name)]
-    if not names or (assessment.settings.growth and assessment.settings.growth.from_curve):
+    if assessment.settings.growth and assessment.settings.growth.from_curve:
+        return None
+    return _has_changed(assessment, ("growth",), years)
+
+
+def _has_changed(assessment: Assessment, keys: Iterable[str], years: range) -> np.ndarray | None:
+    """Whether a parameter of these sections has changed since the first year, if any can."""
+    names = [named.name for named in assessment.scalars if set(keys) & set(named.path[:3:2])]
+    if not (names := [name for name in names if assessment.changes(name)]):
         return None
     return (_change_years(assessment, names, years) & (np.arange(len(years)) > 0)).cumsum() > 0
 

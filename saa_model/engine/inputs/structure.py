@@ -57,7 +57,7 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
             breakpoints=mortality.ages or (),
             reference_ages=mortality.reference_ages or (0, 0),
         ),
-        growth=_growth(growth) if growth else None,
+        growth=_growth(growth, frame, recruit_shares) if growth else None,
         maturity=settings.maturity.form if settings.maturity else None,
         fecundity=settings.fecundity.form,
         fleets=tuple(_fleet(assessment, name, years) for name in settings.fleets),
@@ -85,11 +85,24 @@ def build_structure(assessment: Assessment, table: ParameterTable, years: int) -
     )
 
 
-def _growth(growth: Growth) -> GrowthForm:
+def _growth(growth: Growth, frame: Frame, recruit_shares: tuple[Any, ...]) -> GrowthForm:
     rate_ages, spread_ages = (
         tuple(sorted(given or ())) for given in (growth.rate_multipliers, growth.spread_by_age)
     )
-    return _copied(GrowthForm, growth, rate_ages=rate_ages, spread_ages=spread_ages)
+    later = () if growth.later_spread == "own" else _last_settled(frame, recruit_shares)
+    return _copied(
+        GrowthForm, growth, rate_ages=rate_ages, spread_ages=spread_ages, later_spreads=later
+    )
+
+
+def _last_settled(frame: Frame, recruit_shares: tuple[Any, ...]) -> tuple[int, ...]:
+    """For each group, the like group of its pattern's last time of settlement, in the order in
+    which the times are first listed. Empty if each is its own."""
+    times = list(dict.fromkeys(when for _, _, when, _ in recruit_shares))
+    ordered = sorted(frame.groups, key=lambda group: times.index(group.settlement))
+    last = {group.pattern: group.settlement for group in ordered}
+    found = tuple(frame.groups.index(x._replace(settlement=last[x.pattern])) for x in frame.groups)
+    return () if found == tuple(range(len(found))) else found
 
 
 def _copied(kind: Any, section: Any, **others: Any) -> Any:

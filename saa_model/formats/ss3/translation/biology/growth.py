@@ -52,13 +52,31 @@ def growth(context: Context) -> Keys:
     keys |= unless(2, steps_per_season=data.subseasons + data.subseasons % 2)
     male = _group(context, 0, is_male=True) if data.sexes == 2 else {}
     _shorten_spreads(context, keys, male)
-    if len(read.groups.timings) > 1 and "spread_old" in keys and not read.empirical_weights:
+    return keys | _later_spread(context, keys) | unless({}, male=male)
+
+
+def _later_spread(context: Context, keys: Keys) -> Keys:
+    """Settlements differ in spread only where it changes with age or length."""
+    read = context.control.biology
+    kinds = {(event.pattern, event.month, event.age) for event in read.groups.settlements}
+    if len(kinds) == len({kind[0] for kind in kinds}) or read.empirical_weights:
+        return {}
+    if "spread_old" not in keys:
+        return {}
+    context.note(
+        "After the first year, Stock Synthesis gives all of a growth pattern's settlements the "
+        "last one's spread of length: in its report, and in its fit too once growth or weight "
+        'changes. So does this model. For each to keep its own, set growth.later_spread = "own".'
+    )
+    lines = [read.cohort_growth, *(line for sex in read.sexes for line in sex.growth)]
+    if not any(line.phase > 0 or line.varies for line in lines):
         context.note(
-            "After the first year, Stock Synthesis gives all settlements the last one's spread of "
-            "length: in its report, and in its fit too if growth changes. That fault is not "
-            "copied, so the spawning biomass that it reports may differ."
+            "With several settlements and no growth parameter estimated, Stock Synthesis reuses "
+            "length keys from its earlier calculations. Its biomass then depends on whether it "
+            "worked out a Hessian, and its fit too is affected if weight or maturity varies. "
+            "This model makes its keys afresh, so the two can differ."
         )
-    return keys | unless({}, male=male)
+    return {"later_spread": "last_settlement"}
 
 
 def pattern_growth(context: Context, pattern: int) -> Keys:
