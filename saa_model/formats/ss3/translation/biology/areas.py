@@ -53,6 +53,7 @@ def areas_and_movement(context: Context) -> Keys:
     groups, count = context.control.biology.groups, context.data.areas
     if count == 1:
         return {}
+    _note_unset_memory(context)
     if groups.method == BY_FACTOR:
         settled = {event.area for event in groups.settlements}
         lines = context.control.biology.shares[groups.patterns :][:count]
@@ -60,6 +61,26 @@ def areas_and_movement(context: Context) -> Keys:
         freeze(context, idle)
     areas = {area_name(n + 1): share(context, groups.patterns + n) for n in range(count)}
     return {"areas": areas} | unless([], movement=_movement(context))
+
+
+def _note_unset_memory(context: Context) -> None:
+    """Stock Synthesis's equilibria never set the survivors of a group where it has no fish."""
+    events = context.control.biology.groups.settlements
+    settled = {(event.pattern, event.month, event.age, event.area) for event in events}
+    empty = {
+        f"pattern {x.pattern} of month {x.month:g} in area {area}": x.place
+        for x in events
+        for area in range(1, context.data.areas + 1)
+        if (x.pattern, x.month, x.age, area) not in settled
+    }
+    if empty:
+        shown = "; ".join(list(empty)[:4]) + f"; and {len(empty) - 4} more" * (len(empty) > 4)
+        context.note(
+            f"{next(iter(empty.values()))}: some recruits settle in only some areas (none of "
+            f"{shown}). Stock Synthesis's fast build then starts its equilibria from memory that "
+            "it has not set, and can create fish, so its fit and benchmarks may be far from these. "
+            "To compare, use its safe build, or add those settlements with a log share of -30."
+        )
 
 
 def _movement(context: Context) -> list[Keys]:
