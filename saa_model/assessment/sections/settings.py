@@ -55,6 +55,11 @@ class Likelihood(Section):
     soft_bounds: bool = False
     log_se_terms: bool = True
     split_lengths_lost: bool = False
+    # These three only reproduce SS3. Its Φ is a polynomial whose tails are a little too heavy; it
+    # adds fish to a sample that has next to none; and it weighs samples as if of the first pattern.
+    approximate_normal: bool = False
+    empty_sample_fish: NonNegativeFloat = 0
+    first_pattern_weights: bool = False
     # These two only reproduce ASAP. The first adds Σ ln(recruits on the curve) to `recruitment`.
     log_curve_terms: bool = False
     initial_numbers: InitialNumbers | None = None
@@ -140,6 +145,11 @@ class Settings(Section):
         if from_growth and self.advice.forecast_at_age == "next_year":
             raise ValueError(
                 'advice.forecast_at_age = "next_year" needs population.weights = "table". Remove it'
+            )
+        shares_spread = self.growth is not None and self.growth.later_spread != "own"
+        if shares_spread and (not from_growth or self.rescales_weights):
+            raise ValueError(
+                "growth.later_spread needs weights that come from growth alone. Remove it"
             )
         tabled = [fleet.tabled_curves for fleet in self.fleets.values()]
         if from_growth and (self.natural_mortality.form == "table" or any(tabled)):
