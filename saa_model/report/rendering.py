@@ -26,12 +26,22 @@ class Rendering(NamedTuple):
 
 
 def render(figure: Figure, formats: Sequence[str] = ()) -> Rendering:
+    """For a figure that is finished: an axis label added afterwards would be out of place."""
+    _pin_empty_labels(figure)
     with with_fonts(figure) as has_fonts:
         image = pixels(figure, PRINT_DPI)
         files = {"png": png(image, PRINT_DPI)}
         files |= {suffix: _saved(figure, format=suffix).getvalue() for suffix in formats}
     preview = png(image.reduce(2), PRINT_DPI // 2)
     return Rendering(files, preview, figure.get_figwidth(), has_fonts)
+
+
+def _pin_empty_labels(figure: Figure) -> None:
+    """To place even an empty label, each step of the layout would measure every tick again."""
+    for ax in figure.axes:
+        for axis in (ax.xaxis, ax.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)
 
 
 def _saved(figure: Figure, **options: Any) -> io.BytesIO:

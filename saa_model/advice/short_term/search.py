@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy  # which loads a submodule at its first use
 
 MOST_DOUBLINGS = 20
 
@@ -32,5 +32,5 @@ def catch_at_target(
         raise NoSuchCatch(f"the catches that are not scaled already leave {least + target:.2f}")
     for highest in 2.0 ** np.arange(MOST_DOUBLINGS):
         if excess(highest) < 0:
-            return trial(brentq(excess, 0, highest, xtol=1e-12, rtol=1e-7))
+            return trial(scipy.optimize.brentq(excess, 0, highest, xtol=1e-12, rtol=1e-7))
     raise NoSuchCatch("these fleets cannot take enough to bring the decision down to it")
