@@ -9,7 +9,11 @@ from pathlib import Path
 from benchmarks.beside_ss3 import Row
 from benchmarks.processes import SAA, timed
 
-WORKS = ("`saa assess south_australia`, cold (s)", "`saa report` of that (s)")
+WORKS = (
+    "`saa assess south_australia`, cold (s)",
+    "`saa report` of that, unchanged (s)",
+    "`saa report` of that, drawing everything (s)",
+)
 
 
 def annual(earlier: Path | None, repeats: int) -> Iterator[Row]:
@@ -27,4 +31,6 @@ def _seconds(checkout: Path) -> list[float]:
     with tempfile.TemporaryDirectory() as scratch:
         out, cache = Path(scratch, "results"), Path(scratch, "cache")
         commands = (["assess", "south_australia", "--out", out], ["report", out])
-        return [timed([*SAA, *command], cache, checkout).seconds for command in commands]
+        seconds = [timed([*SAA, *command], cache, checkout).seconds for command in commands]
+        (out / "report.html").unlink()  # as `--redraw` would do, which an earlier commit lacks
+        return [*seconds, timed([*SAA, "report", out], cache, checkout).seconds]

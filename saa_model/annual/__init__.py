@@ -1,6 +1,5 @@
 """The annual assessment: every stage in one call, and its report."""
 
-from saa_model.annual.result import Annual, rebuild_report
-from saa_model.annual.running import assess
+import lazy_loader
 
-__all__ = ["Annual", "assess", "rebuild_report"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

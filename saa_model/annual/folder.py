@@ -7,17 +7,25 @@ import contextlib
 import hashlib
 import json
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from saa_model.annual.descriptions import REPORT
 from saa_model.batch.sharing import shared
 from saa_model.errors import InputError
+from saa_model.files.paths import user_path
 from saa_model.files.writing import Content, write_files
 from saa_model.results.result import FORMAT_VERSION
 
 MANIFEST = "assess.json"
+
+
+def run_folder(path: str | Path) -> Path:
+    """Its manifest or its report may stand for the folder."""
+    path = user_path(path)
+    return path.parent if path.name in (MANIFEST, REPORT) else path
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -53,11 +61,13 @@ def replace_run(
     folder: Path,
     files: Mapping[str, Content],
     manifest: Mapping[str, Any],
+    stamp: Callable[[dict[str, Any]], dict[str, Any]],
     kept: Mapping[str, str] | None = None,
 ) -> None:
     """Write `files` and the manifest, and then remove what is left of the run before.
 
-    `kept` are the checksums of files already there that belong to this run too.
+    `stamp` completes the manifest once that lists the files. `kept` are the checksums of files
+    already there that belong to this run too.
     """
     earlier: dict[str, str] = {}
     with contextlib.suppress(InputError):
@@ -68,7 +78,7 @@ def replace_run(
     contents = {name: made.get(name) or _as_bytes(name, x) for name, x in files.items()}
     checksums = {**(kept or {}), **{name: _checksum(data) for name, data in contents.items()}}
     listing = {**manifest, "format_version": FORMAT_VERSION, "files": checksums}
-    write_files(folder, {**contents, MANIFEST: listing})
+    write_files(folder, {**contents, MANIFEST: stamp(listing)})
     for name in earlier.keys() - checksums.keys():
         # A file that has changed since is no longer ours to remove.
         if is_unchanged(folder, name, earlier):

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -53,16 +54,22 @@ def _path(folder: str, kind: str, file: str) -> str:
     return str(PurePosixPath(folder or ("" if file in AT_THE_TOP else kind), file))
 
 
-def report_files(
-    run: Run, others: Iterable[str], formats: Sequence[str] = ()
-) -> tuple[dict[str, Content], list[Sheet]]:
-    """The page, its figures and the index of these and the `others`; and the page's tables."""
+class Report(NamedTuple):
+    files: dict[str, Content]
+    sheets: list[Sheet]  # the page's tables
+    is_whole: bool  # no part failed and no font is missing, either of which may be mended
+
+
+def report_files(run: Run, others: Iterable[str], formats: Sequence[str] = ()) -> Report:
+    """The page, its figures and the index of these and the `others`."""
     page = annual_page(run, formats)
     figures = page.figure_files()
     captions = {stem: picture.caption for stem, picture in page.pictures().items()}
     index = index_of([*others, *figures, REPORT, INDEX, WORKBOOK, MANIFEST], captions)
     whole = replace(page, sections=[*page.sections, index_section(index)])
-    return {REPORT: whole.html(), INDEX: index_text(page.title, index), **figures}, _sheets(page)
+    files = {REPORT: whole.html(), INDEX: index_text(page.title, index), **figures}
+    has_fonts = all(picture.rendering.has_fonts for picture in page.pictures().values())
+    return Report(files, _sheets(page), has_fonts and not run.not_drawn)
 
 
 def _sheets(page: Page) -> list[Sheet]:

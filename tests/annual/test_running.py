@@ -3,13 +3,15 @@ import json
 import runpy
 from pathlib import Path
 
+import matplotlib
 import pandas as pd
 import pytest
 
 import saa_model
-from saa_model.annual import stages
+from saa_model.annual import outputs, stages, stamp
 from saa_model.errors import InputError
-from saa_model.report.annual import inputs
+from saa_model.report.annual import inputs, population
+from saa_model.report.page import Page
 
 pytestmark = pytest.mark.usefixtures("no_pixels")
 
@@ -27,6 +29,17 @@ def raising(error):
         raise error
 
     return fail
+
+
+@pytest.fixture
+def opening_only(monkeypatch):
+    """For tests of the folder, which need not wait for the rest of the page's figures."""
+
+    def opening(run, formats):
+        pictures = [picture.rendered(formats) for picture in population.biomass(run)]
+        return Page("Opening", [], lead=pictures)
+
+    monkeypatch.setattr(outputs, "annual_page", opening)
 
 
 def test_next_year_is_one_more_row_in_each_table(
@@ -81,6 +94,7 @@ def test_failures_are_reported_and_the_rest_goes_on(saa, only, monkeypatch, tmp_
     assert "The page is missing part of Biology and selectivity" in run.output
     assert "ZeroDivisionError: planted &lt;b&gt;" in (tmp_path / "report.html").read_text()
     assert "planted in a figure" in page_text(tmp_path)
+    assert stamp.outcome_if_current(tmp_path, ()) is None
     assert (tmp_path / "residuals.csv").exists()
 
 
@@ -116,6 +130,7 @@ def test_a_folder_never_mixes_two_runs(saa, sardine, sardine_fit, only, monkeypa
     assert "fit.nc is missing, or has changed" in refused.errors
 
 
+@pytest.mark.usefixtures("opening_only")
 def test_only_the_files_of_the_first_release_are_at_the_top(sardine, only, monkeypatch, tmp_path):
     files = stages.Fit.files
     monkeypatch.setattr(
@@ -149,6 +164,39 @@ def test_report_adds_vector_figures_and_spares_the_workbook(saa, sardine, only, 
     refused = saa("report", tmp_path, "--figures", "gif")
     assert refused.status == 2
     assert "Choose pdf or svg" in refused.errors
+
+
+@pytest.mark.usefixtures("opening_only")
+def test_report_draws_again_only_after_a_change(saa, sardine, only, monkeypatch, tmp_path):
+    annual = saa_model.assess(sardine.set({"assess.skip": only()}), tmp_path)
+    written = contents(tmp_path)
+    unchanged = saa("report", tmp_path)
+    assert (unchanged.status, "up to date" in unchanged.errors) == (0, True)
+    assert unchanged.output.startswith(annual.summary())
+    assert contents(tmp_path) == written
+
+    def is_current(*formats):
+        return stamp.outcome_if_current(tmp_path, formats) is not None
+
+    assert not is_current("svg")
+    with matplotlib.rc_context({"xtick.major.size": 9}):
+        assert not is_current()
+    with monkeypatch.context() as patch:
+        patch.setattr(stamp, "PROGRAM", ["another source", *stamp.PROGRAM[1:]])
+        assert not is_current()
+    for name in ("report.html", "figures/biomass.png", "fit.nc", "assess.json"):
+        before = written[path := tmp_path / name]
+        path.write_bytes(before.replace(b'"quick": false', b'"quick": true') + b" ")
+        assert not is_current()
+        path.write_bytes(before)
+    assert is_current()
+
+    assert "up to date" not in saa("report", tmp_path, "--redraw").errors
+    assert is_current()
+    (tmp_path / "advice.nc").unlink()
+    assert saa("report", tmp_path).status == 1
+    (tmp_path / "advice.nc").write_bytes(written[tmp_path / "advice.nc"])
+    assert not is_current()
 
 
 def test_names_stay_text(sardine, only, tmp_path):

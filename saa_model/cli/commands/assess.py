@@ -2,7 +2,7 @@
 
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -16,9 +16,6 @@ from saa_model.cli.common import (
     option,
     output_folder,
 )
-
-if TYPE_CHECKING:
-    from saa_model.annual import Annual
 
 Workers = Annotated[
     int | None,
@@ -56,7 +53,7 @@ def assess_command(
         from saa_model.annual import assess
 
         annual = assess(assessment, folder, quick=quick, seed=seed)
-    _finish(annual, folder)
+    _finish(annual.summary(), annual.converged, folder)
 
 
 def report_command(
@@ -67,13 +64,22 @@ def report_command(
         list[str] | None, option("FORMAT", "Also write each figure as pdf or svg; repeatable.")
     ] = None,
     workers: Workers = None,
+    redraw: Annotated[
+        bool, typer.Option("--redraw", help="Draw it even if nothing has changed.")
+    ] = False,
 ) -> None:
     """Rebuild report.html and its figures from saved results, without fitting."""
     with _team(workers):
+        from saa_model.annual.stamp import outcome_if_current
+
+        if not redraw and (outcome := outcome_if_current(folder, figures or ())):
+            typer.echo("The report is up to date. --redraw would draw it again.", err=True)
+            _finish(*outcome, folder)
+            return
         from saa_model.annual import rebuild_report
 
         annual = rebuild_report(folder, figures=figures or ())
-    _finish(annual, folder)
+    _finish(annual.summary(), annual.converged, folder)
 
 
 def _team(workers: int | None) -> AbstractContextManager[None]:
@@ -86,10 +92,10 @@ def _team(workers: int | None) -> AbstractContextManager[None]:
 
 
 def _import_everything() -> None:
-    import saa_model.annual  # noqa: F401
+    import saa_model.annual.running  # noqa: F401
 
 
-def _finish(annual: "Annual", folder: Path) -> None:
-    typer.echo(f"{annual.summary()}\nThe report is {folder / 'report.html'}")
-    if not annual.converged:
+def _finish(summary: str, converged: bool, folder: Path) -> None:
+    typer.echo(f"{summary}\nThe report is {folder / 'report.html'}")
+    if not converged:
         raise typer.Exit(NOT_CONVERGED)
