@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from saa_model.advice.draws import NORMAL, Draws, NoApproximation, Outputs, random_stream
 from saa_model.advice.equilibria import POINTS, Choices, read_choices, reference_biomass
-from saa_model.advice.sources import Estimate
+from saa_model.advice.sources import Estimate, curve_is_median
 from saa_model.advice.typical_year import (
     Averaging,
     average,
@@ -97,6 +97,7 @@ class Projection:
     start: Start
     # Each draw's total spawning biomass at the managers' reference points, and then the model's.
     levels: Outputs
+    curve_is_median: bool  # of recruitment, and otherwise its mean
 
     @property
     def draws(self) -> int:
@@ -113,9 +114,8 @@ class Projection:
         recruitment, and has a mass mortality only if the assessment does."""
         assessment, year = self.assessment, self.assessment.years[-1]
         is_known, estimated = knows_first_recruits(assessment), self.estimated_recruitment
-        future = draw_future(
-            self.start, years, estimated=estimated, first_is_known=is_known, **assumptions
-        )
+        fitted = {"first_is_known": is_known, "curve_is_median": self.curve_is_median}
+        future = draw_future(self.start, years, estimated=estimated, **fitted | assumptions)
         if year in assessment.catch_years:
             return future
         multiplier, recruits, struck = (array.copy() for array in future)
@@ -188,7 +188,8 @@ def build_projection(
     unit = np.ones(source.count) if declared.units == "tonnes" else start.unfished_total
     levels = {name: level * unit for name, level in declared.given.items()}
     levels |= {name: outputs[name] for name in POINTS[1:]}
-    return Projection(assessment, structure.frame, source.basis, start, levels)
+    is_median = curve_is_median(estimate)
+    return Projection(assessment, structure.frame, source.basis, start, levels, is_median)
 
 
 def draw_future(
@@ -203,6 +204,7 @@ def draw_future(
     mass_mortality: float = 0.0,
     process_error: bool = True,
     first_is_known: bool = False,
+    curve_is_median: bool = False,
 ) -> Future:
     """Random recruitment and mass mortalities, [draw, year].
 
@@ -212,7 +214,8 @@ def draw_future(
     `recent_years` that are `estimated` [year]. `mass_mortality` is the yearly chance of one.
     Without `process_error`, each year has the mean of its multipliers or recruits. A random walk
     has d(y) = d(y - 1) + σR N(0, 1) and exp(d), and without `process_error` stays where it is.
-    With `first_is_known`, the last deviation is the first year's own.
+    With `first_is_known`, the last deviation is the first year's own. With `curve_is_median`, the
+    multiplier is exp(d), and without `process_error` it is the median of that.
     """
     _check_future(recruitment, autocorrelation, mass_mortality)
     shape = (years, len(start.sigma_r))
@@ -221,7 +224,8 @@ def draw_future(
     generator, nothing = random_stream(seed, 2), np.zeros(struck.shape)
     if recruitment == "curve":
         rho = start.autocorrelation if autocorrelation is None else autocorrelation
-        spread = start.sigma_r * (rho < 1)  # a random walk has no SD to adjust for
+        # The SD to adjust for, of which a random walk has none.
+        spread = start.sigma_r * (rho < 1) * (not curve_is_median)
         if not process_error:
             kept = rho ** (np.arange(1, years + 1) - first_is_known)[:, None]
             logarithm = kept * start.last_deviation - (kept * spread) ** 2 / 2

@@ -52,6 +52,22 @@ def _last(estimate: Estimate, name: str) -> float:
     return float(series[name].sel(year=estimate.assessment.catch_years[-1]).median())
 
 
+def curve_is_median(estimate: Estimate) -> bool:
+    """Whether past recruits were estimated as the curve × exp(d), with no bias adjustment, as in
+    ASAP. Future ones must then have none either."""
+    assessment = estimate.assessment
+    recruitment, deviations = assessment.settings.recruitment, assessment.series[0]
+    if recruitment.bias_adjustment.maximum or recruitment.deviations.random_walk:
+        return False
+    # This marks an SS3 model, converted or not. SS3 takes the curve for the mean in any forecast.
+    if recruitment.added_spawning_biomass:
+        return False
+    # Sampling adjusts penalised deviations in full, whatever the settings say.
+    if isinstance(estimate, Posterior) and not deviations.has_density:
+        return False
+    return any(deviations.estimated.values())
+
+
 def inherited_warnings(estimate: Estimate) -> list[str]:
     """Advice is no more trustworthy than what it is made from."""
     in_eggs = [IN_EGGS] * estimate.assessment.settings.fecundity.is_eggs

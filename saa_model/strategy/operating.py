@@ -100,6 +100,7 @@ def from_estimate(study: Study, name: str, estimate: Estimate) -> OperatingModel
         recruitment=stock.recruitment,
         recent_years=stock.recent_years,
         autocorrelation=stock.autocorrelation,
+        curve_is_median=projection.curve_is_median,
     )
     q, known, survey_year = np.ones(study.replicates), None, -int(stock.survey_lag)
     if fleet := observation.egg_survey(assessment):

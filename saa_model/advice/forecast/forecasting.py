@@ -65,7 +65,8 @@ def forecast(
     `interim_catch` fixes the first years' tonnes in every option.
 
     `recruitment` is "curve", "recent" or "recent_deviations"; `mass_mortality` is the yearly
-    chance of one. `deterministic` takes mean recruitment and, from a fit, its estimate alone.
+    chance of one. `deterministic` takes mean recruitment (the median, if the fitted curve is one)
+    and, from a fit, its estimate alone.
 
     `limits` adds the table of `[advice.catch_limits]`, as is usual when no `catch` is given. Those
     settings are also the rule "catch_limits". With `[advice.ices]`, the result has `catch_options`.
@@ -131,7 +132,7 @@ def forecast(
     }
     assumptions["process_error"] = not deterministic
     future = projection.future(len(span) + 1, **assumptions)
-    warnings += _median_curve(projection) if recruitment == "curve" else []
+    warnings += _off_the_past(projection, deterministic) if recruitment == "curve" else []
     shared = (plans, rules, assessment.settings.fishing.maximum_f)
     start = projection.start
     # A rule sets the first year's catch from the biomass of the year before.
@@ -150,6 +151,7 @@ def forecast(
         tables, warnings = tables | {"catch_options": table}, warnings + about_ices
     details = assumptions | {
         "basis": projection.basis,
+        "curve_is_median": projection.curve_is_median,
         "draws": projection.draws,
         "interim_catch": options.interim,
         "converged": estimate.converged,
@@ -218,18 +220,21 @@ def _unestimated_recruitment(projection: Projection, deterministic: bool) -> lis
     ]
 
 
-def _median_curve(projection: Projection) -> list[str]:
-    """Without a bias adjustment, as in ASAP, the curve runs through the median of recruitment."""
+def _off_the_past(projection: Projection, deterministic: bool) -> list[str]:
+    """Without a bias adjustment, σR is often only a penalty's weight, and nothing makes future
+    recruits average what past ones did."""
     recruitment, start = projection.assessment.settings.recruitment, projection.start
     years = np.flatnonzero(projection.estimated_recruitment)
     if recruitment.bias_adjustment.maximum or recruitment.deviations.random_walk or not len(years):
         return []
-    ratio = np.median(start.past_multiplier[:, years] / start.regime[:, None], axis=0).mean()
-    if abs(ratio - 1) < OFF_THE_CURVE:
+    past = np.median(start.past_multiplier[:, years] / start.regime[:, None], axis=0).mean()
+    is_skewed = projection.curve_is_median and not deterministic
+    future = np.exp(np.median(start.sigma_r) ** 2 / 2) if is_skewed else 1.0
+    if abs(past / future - 1) < OFF_THE_CURVE:
         return []
     return [
-        "Future recruits average the stock-recruit curve, but past ones averaged "
-        f"{ratio:.2f} times it (recruitment.bias_adjustment.maximum is 0). "
+        f"Future recruits average {future:.2f} times the stock-recruit curve, but past ones "
+        f"averaged {past:.2f} times it (recruitment.bias_adjustment.maximum is 0). "
         'Recruitment "recent_deviations" keeps their level.'
     ]
 

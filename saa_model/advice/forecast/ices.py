@@ -61,8 +61,8 @@ def ices_options(
 ) -> tuple[pd.DataFrame, list[str]]:
     """One row for each basis, the advice first; and warnings.
 
-    Values are those of a fit's estimate, or medians of a posterior, with mean recruitment. Only the
-    chance of falling below Blim comes from the `uncertain` draws.
+    Values are those of a fit's estimate, or medians of a posterior, with no random recruitment.
+    Only the chance of falling below Blim comes from the `uncertain` draws.
     """
     assessment = estimate.assessment
     settings, most = assessment.settings.advice.ices, assessment.settings.fishing.maximum_f

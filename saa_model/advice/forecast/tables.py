@@ -48,7 +48,13 @@ class ForecastTables(AdviceResult):
     autocorrelation = Field[float | None]()
     mass_mortality = Field[float]()
     process_error = Field[bool]()
+    curve_is_median = Field[bool](default=False)
     interim_catch = Field[list[float]]()
+
+    @property
+    def central(self) -> str:
+        """What recruitment is where it is not random: "mean" or "median"."""
+        return "median" if self.curve_is_median and self.recruitment == "curve" else "mean"
 
     @property
     def draws(self) -> xr.Dataset:
@@ -240,7 +246,7 @@ class ForecastTables(AdviceResult):
         advice = table.iloc[0]
         return [
             f"ICES advice for {advice['year']}: at most {advice['catch']:,.0f} t. The options, in "
-            "tonnes and with mean recruitment:",
+            f"tonnes and with {self.central} recruitment:",
             text_table(pd.DataFrame(cells)),
         ]
 
@@ -251,7 +257,11 @@ class ForecastTables(AdviceResult):
             "recent": f"as in {recent}",
             "recent_deviations": f"from the curve with the deviations of {recent}",
         }[self.recruitment]
-        parts = [f"{'Random' if self.process_error else 'Mean'} recruitment {origin}"]
+        parts = [
+            f"{'Random' if self.process_error else self.central.capitalize()} recruitment {origin}"
+        ]
+        if self.process_error and self.central == "median":
+            parts[0] += ", which is its median"
         if self.autocorrelation:
             parts.append(f"autocorrelation {self.autocorrelation:g}")
         if self.process_error:

@@ -46,6 +46,7 @@ class Outlook(NamedTuple):
     recruiting: Recruiting
     implementation_sd: Any
     is_random: Any
+    random_adjustment: Any  # the bias adjustment of random deviations
 
 
 class Past(NamedTuple):
@@ -200,7 +201,7 @@ def _recruitment_multipliers(
     structure: Structure, values: Values, outlook: Outlook, noise: Array, walks: Array
 ) -> Array:
     """exp(d - b σR² / 2), where d(y) = ρ d(y - 1) + σR √(1 - ρ²) noise, or is given.
-    Random deviations need the full adjustment, b = 1. A random walk carries on, with none."""
+    Random deviations have b = 1 unless the curve is a median. A random walk has none."""
     ahead, recruiting, sigma = outlook.ahead, outlook.recruiting, values.base("sigma_r")
     rho = values.base("recruitment_autocorrelation") * (
         recruiting.autocorrelated | outlook.is_random
@@ -216,5 +217,5 @@ def _recruitment_multipliers(
     arrays = (ahead.position, ahead.is_observed, ahead.deviation, noise)
     deviations = jax.lax.scan(follow, known[ahead.position[0] - 1], arrays)[1]
     is_drawn = outlook.is_random & (ahead.deviation == 0)
-    adjustment = (1 - walks) * jnp.where(is_drawn, 1, ahead.bias_adjustment)
+    adjustment = (1 - walks) * jnp.where(is_drawn, outlook.random_adjustment, ahead.bias_adjustment)
     return jnp.exp(deviations - adjustment * sigma**2 / 2)

@@ -27,7 +27,7 @@ from saa_model.advice.limits.outputs import (
 from saa_model.advice.limits.policy import limit_settings, read_policy
 from saa_model.advice.limits.ratios import read_bases
 from saa_model.advice.limits.step import Basis
-from saa_model.advice.sources import Estimate
+from saa_model.advice.sources import Estimate, curve_is_median
 from saa_model.advice.typical_year import averaging, year_weights
 from saa_model.assessment import Assessment
 from saa_model.assessment.sections.limits import Benchmarks
@@ -118,6 +118,7 @@ def limit_tables(
         *read_future(assessment, years, ahead.weights),
         float(limits.implementation_sd),
         is_posterior and not deterministic,
+        float(not curve_is_median(estimate)),
     )
     more, slopes = (_standards(assessment, count), outlook), None
     if is_posterior:

@@ -41,7 +41,7 @@ def biomass(run: Run) -> Iterator[Block]:
         f"{about(series.min(), run.thresholds)}, and highest in {series.idxmax()}."
     )
     if ahead is not None:
-        caption += " With mean recruitment and the last catch, it is "
+        caption += f" With {run['next_year'].central} recruitment and the last catch, it is "
         caption += f"{about(ahead.iloc[0], run.thresholds)} in {ahead.index[0]}."
     if not run.fit.assessment.settings.fecundity.is_weight:
         caption += (
@@ -62,7 +62,8 @@ def recruitment(run: Run) -> Iterator[Block]:
     fit = run.fit
     recruits, ahead = fit.timeseries["recruits"] / population.MILLIONS, _next_year(run, "recruits")
     settings = fit.assessment.settings
-    origin = "from the stock-recruit curve" if settings.recruitment.has_curve else "the mean"
+    level = "the mean" if ahead is None else f"the {run['next_year'].central}"
+    origin = "from the stock-recruit curve" if settings.recruitment.has_curve else level
     yield Picture(
         population.recruitment(fit, new_figure(height=HEIGHT)[1], ahead),
         "recruitment",
