@@ -114,8 +114,8 @@ class Projection:
         recruitment, and has a mass mortality only if the assessment does."""
         assessment, year = self.assessment, self.assessment.years[-1]
         is_known, estimated = knows_first_recruits(assessment), self.estimated_recruitment
-        fitted = {"first_is_known": is_known, "curve_is_median": self.curve_is_median}
-        future = draw_future(self.start, years, estimated=estimated, **fitted | assumptions)
+        assumptions |= {"first_is_known": is_known, "curve_is_median": self.curve_is_median}
+        future = draw_future(self.start, years, estimated=estimated, **assumptions)
         if year in assessment.catch_years:
             return future
         multiplier, recruits, struck = (array.copy() for array in future)
