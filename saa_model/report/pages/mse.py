@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from saa_model.report.figures.management import mse as figures
+from saa_model.report.figures.management.mse_labels import stock_labels, strategy_labels
 from saa_model.report.page import (
     Block,
     Bullets,
@@ -71,11 +72,9 @@ def evaluation_page(result: Evaluation) -> Page:
 def _lead(result: Evaluation) -> list[Block]:
     table = result.performance
     riskiest = table.loc[table["risk_percent"].idxmax()]
-    where = (
-        f"Of years, under {riskiest['strategy']} on {riskiest['stock']}"
-        if riskiest["risk_percent"]
-        else ""
-    )
+    strategy = strategy_labels(result)[riskiest["strategy"]]
+    stock = stock_labels(result)[riskiest["stock"]]
+    where = f"Of years, under {strategy} on {stock}" if riskiest["risk_percent"] else ""
     length = f"Of {result.years} years; seed {result.seed}"
     headlines = [
         Headline("Replicates", f"{result.replicate_count:,}", length),
@@ -111,7 +110,7 @@ def _with_errors(
     result: Evaluation, stock: str, statistics: dict[str, Any], folded: bool = False
 ) -> Table:
     table = result.performance[result.performance["stock"] == stock]
-    shown = pd.DataFrame({"Strategy": table["strategy"]})
+    shown = pd.DataFrame({"Strategy": table["strategy"].map(strategy_labels(result))})
     for name, (heading, form, *_) in statistics.items():
         shown[heading] = [
             f"{value:{form}}" + ("" if pd.isna(error) else f" ±\u00a0{error:{form}}")
@@ -119,7 +118,8 @@ def _with_errors(
         ]
     limit = result.stocks[stock]["limit"]
     subject = "percentiles and variation" if folded else f"performance against a limit of {limit}"
-    return Table(shown, f"{stock}: {subject}, ± one Monte Carlo standard error.", folded=folded)
+    caption = f"{stock_labels(result)[stock]}: {subject}, ± one Monte Carlo standard error."
+    return Table(shown, caption, folded=folded)
 
 
 def _strategies(result: Evaluation) -> Section:
@@ -132,7 +132,7 @@ def _strategies(result: Evaluation) -> Section:
         schedule += ", at random" * ("random_surveys" in keys)
         rows.append(
             {
-                "Strategy": name,
+                "Strategy": strategy_labels(result)[str(name)],
                 "Rule": keys.get("description") or keys["form"].replace("_", " ").capitalize(),
                 "Indicator": keys.get("indicator", "survey") if is_monitored else None,
                 "Surveys": schedule if is_monitored else None,
@@ -151,7 +151,7 @@ def _strategies(result: Evaluation) -> Section:
 
 
 def _stock(result: Evaluation, stock: str) -> Section:
-    facts = result.stocks[stock]
+    facts, label = result.stocks[stock], stock_labels(result)[stock]
     text = (
         f"The operating model is {BASES.get(facts['basis'], facts['basis'])}. Its median unfished "
         f"spawning biomass is {facts['unfished_median']:,.0f} t, and the limit is {facts['limit']}."
@@ -160,15 +160,15 @@ def _stock(result: Evaluation, stock: str) -> Section:
         Picture(
             figures.trajectories(result, stock),
             f"{stock}_trajectories",
-            f"{stock}: medians, 10th to 90th percentiles, and in grey the first replicates, which "
+            f"{label}: medians, 10th to 90th percentiles, and in grey the first replicates, which "
             "meet the same chance events in every row.",
         ),
         Picture(
             figures.stock_trade_offs(result, stock),
             f"{stock}_trade_offs",
-            f"{stock}: what each strategy's catch costs. Bars are two Monte Carlo errors.",
+            f"{label}: what each strategy's catch costs. Bars are two Monte Carlo errors.",
         ),
     ]
     return Section(
-        stock, [Paragraph(text), *pictures, _with_errors(result, stock, SPREAD, folded=True)]
+        label, [Paragraph(text), *pictures, _with_errors(result, stock, SPREAD, folded=True)]
     )

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from saa_model.report import style
+from saa_model.report.figures.management.mse_labels import stock_labels, strategy_labels
 from saa_model.report.style import new_figure, on_axes, plain, styled
 from saa_model.strategy import Evaluation
 
@@ -49,7 +50,7 @@ def trajectories(result: Evaluation, stock: str) -> Figure:
             trajectory(result, stock, name, series, ax=ax)
             if name != names[-1]:
                 ax.set_xlabel("")
-        row[0].set_title(plain(name))
+        row[0].set_title(plain(strategy_labels(result)[name]))
     for ax in axes[0]:
         ax.set_ylim(bottom=0)
     return figure
@@ -129,7 +130,8 @@ def _by_stock(result: Evaluation, draw: Callable[..., Axes], y: str, x: str) -> 
     figure, axes = new_figure(math.ceil(len(stocks) / columns), columns, squeeze=False)
     for ax, stock in zip(axes.flat, stocks, strict=False):
         draw(result, stock, ax=ax)
-        ax.set(title=plain(stock), xlabel=x, ylabel=y if len(stocks) == 1 else "")
+        title = plain(stock_labels(result)[stock])
+        ax.set(title=title, xlabel=x, ylabel=y if len(stocks) == 1 else "")
     for ax in axes.flat[len(stocks) :]:
         ax.remove()
     if len(stocks) > 1:
@@ -155,7 +157,7 @@ def _look(result: Evaluation, strategy: str) -> dict[str, Any]:
         "color": style.SERIES[place],
         "linestyle": ("-", "--", ":", "-.")[laps % 4],
         "marker": MARKERS[number % len(MARKERS)],
-        "label": plain(strategy),
+        "label": plain(strategy_labels(result)[strategy]),
     }
 
 
