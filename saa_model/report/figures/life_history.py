@@ -54,7 +54,8 @@ def plot(result: Biology) -> Figure:
                 own = (fish if sex == "all" else fish[fish["sex"] == sex])[[x, y]].dropna()
                 _points(ax, own.astype(float), color)
                 grid = np.linspace(own[x].min(), own[x].max(), 100)
-                ax.plot(grid, value(grid, parameters), "-", color=color, label=sex.capitalize())
+                line = "--" if sex == "male" else "-"  # or it would hide the females' curve
+                ax.plot(grid, value(grid, parameters), line, color=color, label=sex.capitalize())
         if not ax.lines:
             ax.set_title(f"{title}: not fitted")
     figure.suptitle("Biological inputs" + " (SIMULATED fish)" * result.simulated)

@@ -29,6 +29,6 @@ def plot(result: SamplingDesign) -> Figure:
     year_axis(right, label="Age (years)")
     for ax in (left, right):
         ax.margins(y=0.25)
-        ax.legend(loc="upper right")
+        ax.legend(loc="upper right", frameon=True, edgecolor="none", framealpha=1)
     figure.suptitle(f"Sampling for a budget of {result.budget:,.10g}{result.label}")
     return figure

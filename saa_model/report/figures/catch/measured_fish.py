@@ -45,13 +45,13 @@ def length_frequencies(result: Fishery) -> Figure:
 def mean_length(result: Fishery, ax: Axes) -> None:
     """With the band edges of any cap that it sets."""
     lines_by_zone(ax, result, result.table("mean_length"), "mean_length_mm", "se")
-    caps = result.assessment.settings.advice.caps if result.assessment else {}
-    for name, cap in caps.items():
-        if cap.mean_length:
-            label = f"Band edges of {label_text(name)}"
+    stock = result.assessment
+    for name, cap in stock.settings.advice.caps.items() if stock else ():
+        if stock and cap.mean_length:
+            label = f"{label_text(stock.labels.cap(name))} cap: band edges"
             for edge in (band.above for band in cap.bands if band.above):
                 at = edge * (10 if cap.mean_length.unit == "cm" else 1)
-                ax.axhline(at, color=PALETTE["grey"], ls="--", lw=1, label=label)
+                ax.axhline(at, color=PALETTE["grey"], ls="--", lw=1, zorder=1.8, label=label)
     ax.set(title=f"Mean length{result.label}", ylabel="Length (mm)")
     legend_below(ax)
 
@@ -76,7 +76,8 @@ def maturity(result: Fishery, ax: Axes) -> None:
         ax.vlines(years, yearly["lower"], yearly["upper"], colour, lw=1)
         ax.plot(years, yearly["l50_mm"], "o", color=colour, label=sex.capitalize())
         for pooled in rows.loc[rows["year"].isna(), "l50_mm"]:
-            reference_line(ax, pooled, color=colour)
+            label = f"{sex.capitalize()}, all years"
+            ax.axhline(pooled, color=colour, ls="--", lw=1, zorder=1.8, label=label)
     ax.set(title=f"Length at 50% maturity{result.label}", ylabel="Length (mm)")
     year_axis(ax)
     legend_below(ax)

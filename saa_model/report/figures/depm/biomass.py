@@ -102,12 +102,15 @@ def gam_curves(result: Biomass) -> Figure:
 def variance_shares(result: Biomass) -> Figure:
     figure, ax = new_figure(height=2.6)
     labels = [parameter.label for parameter in PARAMETERS.values()]
-    bars = ax.barh(labels, result.table()["variance_share"], color=ESTIMATE)
+    shares = result.table()["variance_share"]
+    bars = ax.barh(labels, shares, color=ESTIMATE)
     ax.bar_label(bars, fmt=lambda share: f"{share:z.0%}".replace("-", "−"), padding=3)
     ax.invert_yaxis()
     ax.margins(x=0.12)
     ax.grid(False)
-    ax.set_xlabel("Share of the variance of ln biomass")
+    ax.axvline(0, color=PALETTE["grey"], ls="-", lw=0.8)
+    offsets = "\n(a negative share offsets that of a correlated parameter)" * any(shares < 0)
+    ax.set_xlabel(f"Share of the variance of ln biomass{offsets}")
     percent_axis(ax, "x")
     figure.suptitle(plain(result.title), wrap=True)
     return figure

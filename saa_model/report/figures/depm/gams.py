@@ -9,6 +9,7 @@ from saa_model.depm.eggs.cohorts import NO_YEAR
 from saa_model.depm.eggs.mortality import density_at_age
 from saa_model.depm.gams.comparison import Gams
 from saa_model.depm.gams.forms import AGE
+from saa_model.report.figures.depm.labels import column_label, model_label
 from saa_model.report.figures.depm.production import density_axes
 from saa_model.report.style import (
     PALETTE,
@@ -44,24 +45,29 @@ def smooths(
                 ax, curve["value"], curve["lower"], curve["upper"], color=color, alpha=0.1
             )
             line = ["-", "--", "-.", ":"][names.index(model)]
-            ax.plot(curve["value"], curve["density"], color=color, ls=line, label=model)
+            ax.plot(
+                curve["value"], curve["density"], color=color, ls=line, label=model_label(model)
+            )
         of_year = cohorts[cohorts["year"] == year]
         if term == AGE:
             _cohorts(ax, of_year, models[models["year"] == year].iloc[0])
         else:
             top = min(ax.get_ylim()[1], 2 * own["density"].max()) if len(own) else 1
-            ax.set(xlabel=plain(term), ylabel="P0 (eggs/m²/day)", ylim=(0, top))
+            ax.set(xlabel=column_label(term), ylabel="P0 (eggs/m²/day)", ylim=(0, top))
         ax.set_title("" if year == NO_YEAR or len(panels) == len(terms) else str(year))
     for ax in axes.flat[len(panels) :]:
         ax.set_visible(False)
     figure.suptitle(plain(title), wrap=True)
-    legend_below(axes.flat[0], columns=5)
+    legend_below(axes.flat[0], columns=3)
     return figure
 
 
 def _cohorts(ax: Axes, cohorts: pd.DataFrame, fit: pd.Series) -> None:
-    ax.scatter(cohorts[AGE], cohorts["density"], s=6, color=PALETTE["grey"], alpha=0.4, lw=0)
+    points = cohorts[AGE], cohorts["density"]
+    ax.scatter(
+        *points, s=6, color=PALETTE["grey"], alpha=0.4, lw=0, clip_on=False, label="Daily cohort"
+    )
     age = np.linspace(0, cohorts[AGE].max(), 100)
     density = density_at_age(fit["model"], fit["p0"], fit["z"], age)
-    ax.plot(age, density, color=PALETTE["black"], ls="-", lw=1, label=fit["model"])
+    ax.plot(age, density, color=PALETTE["black"], ls="-", lw=1, label=model_label(fit["model"]))
     density_axes(ax, cohorts)

@@ -11,6 +11,7 @@ from saa_model.depm.eggs.age_bins import density_by_age
 from saa_model.depm.eggs.cohorts import NO_YEAR
 from saa_model.depm.eggs.mortality import density_at_age
 from saa_model.depm.eggs.production import Production
+from saa_model.report.figures.depm.labels import model_label
 from saa_model.report.style import ESTIMATE, PALETTE, legend_below, new_figure, on_axes, styled
 
 
@@ -24,7 +25,8 @@ def mortality_curves(cohorts: pd.DataFrame, fits: pd.DataFrame, ax: Axes) -> Non
     age = np.linspace(0, cohorts["age_days"].max(), 100)
     for rank, fit in enumerate(fits.itertuples()):
         line = {"lw": 2.6, "zorder": 3} if rank == 0 else {"lw": 1.2, "ls": (0, (2 + rank, 2))}
-        ax.plot(age, density_at_age(fit.model, fit.p0, fit.z, age), label=fit.model, **line)
+        label = model_label(fit.model) + " (chosen)" * (rank == 0 and len(fits) > 1)
+        ax.plot(age, density_at_age(fit.model, fit.p0, fit.z, age), label=label, **line)
     density_axes(ax, cohorts)
 
 
@@ -41,7 +43,7 @@ def binned_densities(cohorts: pd.DataFrame, hours: float, ax: Axes) -> None:
     labels = [f"{row.zeros}\n{row.cohorts}" for row in bins.itertuples()]
     every = slice(None, None, len(bins) // 25 + 1)
     counts.set_xticks(middle[every], labels[every], size=7)
-    counts.set_xlabel("Empty cohorts, over all cohorts", size=8.5)
+    counts.set_xlabel("Cohorts in each bin: empty (above) and all (below)", size=8.5)
 
 
 def density_axes(ax: Axes, cohorts: pd.DataFrame) -> None:

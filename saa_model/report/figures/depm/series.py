@@ -25,7 +25,8 @@ from saa_model.report.style import (
 def biomass(result: Series, ax: Axes) -> None:
     years = result.table()
     ax.vlines(years["year"], years["biomass_lower"], years["biomass_upper"], ESTIMATE, lw=1.2)
-    ax.plot(years["year"], years["biomass_t"], "s", color=ESTIMATE, label="Estimate", zorder=3)
+    label = "Estimate and 95% interval"
+    ax.plot(years["year"], years["biomass_t"], "s", color=ESTIMATE, label=label, zorder=3)
     if "models" in result.groups:
         others = result.table("models").groupby("year").tail(-1)
         place = others["year"] + 0.08, others["biomass_t"]

@@ -3,7 +3,9 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from saa_model.assessment.labels.words import capital
 from saa_model.depm.simulation.comparison import Simulation
+from saa_model.report.figures.depm.labels import model_label, words_and_unit
 from saa_model.report.style import (
     ESTIMATE,
     SERIES,
@@ -31,7 +33,11 @@ def plot(result: Simulation) -> Figure:
             ends = np.full(is_cut.sum(), HIGHEST_SHOWN)
             ax.plot(ends, y[is_cut], ">", color=color, clip_on=False)
         ax.scatter(
-            rows["median"] / rows["p0"], y, color=color, marker="osD^v"[rank % 5], label=name
+            rows["median"] / rows["p0"],
+            y,
+            color=color,
+            marker="osD^v"[rank % 5],
+            label=model_label(name),
         )
     reference_line(ax, 1, axis="x")
     ax.set_yticks(np.arange(len(labels)) + 1, labels)
@@ -48,7 +54,7 @@ def sampled_ages(result: Simulation) -> Figure:
     """A timetable that repeats with the day samples some ages often and others seldom."""
     labels, ages = _labels(result)[:MOST_HISTOGRAMS], result.sampled_ages()
     figure, axes = new_figure(
-        len(labels), 2, height=1.3 + 1.5 * len(labels), squeeze=False, sharex=True, sharey="col"
+        len(labels), 2, height=1.3 + 1.5 * len(labels), squeeze=False, sharex=True
     )
     for run, (label, row) in enumerate(zip(labels, axes, strict=True), 1):
         own = ages[ages["run"] == run]
@@ -64,7 +70,11 @@ def sampled_ages(result: Simulation) -> Figure:
 
 def _labels(result: Simulation) -> list[str]:
     return [
-        ", ".join(f"{key} {design[key]}".removesuffix(".0") for key in result.varied)
-        or "The design"
+        capital(", ".join(_setting(key, design[key]) for key in result.varied)) or "The design"
         for design in result.designs
     ]
+
+
+def _setting(key: str, value: object) -> str:
+    words, unit = words_and_unit(key)
+    return f"{words} = {str(value).removesuffix('.0')} {unit}".strip()

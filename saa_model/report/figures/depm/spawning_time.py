@@ -16,7 +16,7 @@ def plot(result: SpawningTime) -> Figure:
     ax.bar(bins["hour"], bins["records"], 0.9 * BIN_HOURS, color=PALETTE["sky"], label="Records")
     ax.plot(bins["hour"], bins["smoothed"], color=ESTIMATE, label="Kernel density")
     limits = wrapped(np.array([result.lower_hour, result.upper_hour]), result.peak_hour - 12)
-    ax.axvspan(*limits, color=PALETTE["orange"], alpha=0.25, lw=0, label="95% interval")
+    ax.axvspan(*limits, color=PALETTE["orange"], alpha=0.25, lw=0, label="95% interval of the peak")
     ax.axvline(result.peak_hour, color=PALETTE["vermilion"], label=f"Peak, {result.time}")
     hours = start + np.arange(0, 25, 3)
     ax.set_xticks(hours, [clock_text(hour) for hour in hours.tolist()])
