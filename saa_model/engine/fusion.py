@@ -1,15 +1,16 @@
 """Compiling a function as one machine function, in place of thousands of small operations.
 
-Inside one, XLA handles three operations badly, so they are rewritten:
+Inside one, XLA handles some operations badly, so they are rewritten:
 
 - it multiplies two matrices with plain loops, but a vector and a matrix five times as fast;
 - it works out the source of a gather again for each element that it takes;
+- it takes logarithms one at a time;
 - in JAX 0.12, it makes no one function of anything that scatters or multiplies two matrices.
 """
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import jax
@@ -23,7 +24,7 @@ from jax.lax import GatherScatterMode
 from saa_model.engine.tuning import jax_series
 
 LARGE_PRODUCT = 10_000  # multiplications
-LARGE_GATHER = 2000  # elements
+LARGE_GATHER, MANY_LOGARITHMS = 2000, 500  # elements
 PROGRAMS = ("jaxpr", "call_jaxpr", "body_jaxpr", "cond_jaxpr", "branches")
 
 
@@ -60,6 +61,8 @@ def _rewritten_step(step: Any) -> Any:
 
 def _replacement(step: Any) -> Callable[..., Array] | None:
     name, axes = step.primitive.name, step.params.get("dimension_numbers")
+    if name == "log" and step.outvars[0].aval.dtype == np.float64:
+        return _logarithm if step.outvars[0].aval.size > MANY_LOGARITHMS else None
     if axes is None:
         return None
     size, is_strict = step.outvars[0].aval.size, jax_series() != "0.10"
@@ -77,6 +80,17 @@ def _replacement(step: Any) -> Callable[..., Array] | None:
         may_miss = step.params["mode"] == GatherScatterMode.FILL_OR_DROP
         return partial(_scattered, axes, name == "scatter-add", may_miss)
     return None
+
+
+def _logarithm(x: Array) -> Array:
+    """To rounding, by ln(2ᵏ m) = k ln 2 + 2 atanh((m - 1) / (m + 1)) with √½ ≤ m < √2."""
+    bits = x.ravel().view(np.int64)
+    k = (bits - np.sqrt(0.5).view(np.int64)) >> 52
+    m = (bits - (k << 52)).view(np.float64)
+    ratio = (m - 1) / (m + 1)
+    series = reduce(lambda total, n: total * ratio**2 + 2 / n, range(19, 0, -2), 2 / 21)
+    found = (k.astype(np.int32) * np.log(2) + ratio * series).reshape(x.shape)
+    return jnp.where(x > 0, jnp.where(x < np.inf, found, x), jnp.where(x == 0, -np.inf, np.nan))
 
 
 def _corner(index: Array, axes: tuple[int, ...], rank: int) -> list[Any]:

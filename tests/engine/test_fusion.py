@@ -54,6 +54,18 @@ def test_gathers_and_scatters_equal_numpys():
         np.testing.assert_allclose(found[name], array, atol=1e-12, err_msg=name)
 
 
+def logarithms(_, values):
+    return {"logarithms": jnp.log(values)}
+
+
+def test_many_logarithms_equal_numpys():
+    ends = [0, -0.0, -1, np.inf, -np.inf, np.nan, 1, 0.5**0.5, 2**0.5, 1 + 1e-15]
+    values = np.r_[np.geomspace(1e-307, 1e308, 1000), np.linspace(0.01, 3, 1000), ends]
+    found = runtime.run(logarithms, None, values.reshape(-1, 2), fuse=True)["logarithms"]
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(found.ravel(), np.log(values), rtol=1e-15)
+
+
 def repeated(times, values):
     return {"first": jnp.tile(values, times), "second": jnp.exp(jnp.tile(values, times))}
 
