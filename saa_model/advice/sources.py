@@ -59,9 +59,6 @@ def curve_is_median(estimate: Estimate) -> bool:
     recruitment, deviations = assessment.settings.recruitment, assessment.series[0]
     if recruitment.bias_adjustment.maximum or recruitment.deviations.random_walk:
         return False
-    # This marks an SS3 model, converted or not. SS3 takes the curve for the mean in any forecast.
-    if recruitment.added_spawning_biomass:
-        return False
     # Sampling adjusts penalised deviations in full, whatever the settings say.
     if isinstance(estimate, Posterior) and not deviations.has_density:
         return False
