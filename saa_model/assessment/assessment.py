@@ -15,7 +15,7 @@ from saa_model.assessment.random_effects import KEY, freeing, names_of
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.specification import ATTACHED, Specification
 from saa_model.assessment.tables import checked_tables, table_rules
-from saa_model.assessment.tables.replacing import ROWS, with_rows
+from saa_model.assessment.tables.replacing import ROWS, check_variables, with_rows
 from saa_model.assessment.years import Tables, with_same_lag
 from saa_model.errors import InputError, suggest
 
@@ -71,7 +71,9 @@ class Assessment(Specification):
         rows, changed = changes.pop(ROWS, None), self
         if rows is not None:
             changed = self.with_tables(**with_rows(self.settings, self.tables, rows, name))
-        return changed._changed(changes, f"{self.source}, scenario {name!r}")
+        changed = changed._changed(changes, f"{self.source}, scenario {name!r}")
+        check_variables(changed.settings, self.tables, changed.tables, name)
+        return changed
 
     def with_random(self, names: str | Sequence[str], held: Changes | None = None) -> "Assessment":
         """A copy in which these deviations are random effects too. Their SDs, and the correlations

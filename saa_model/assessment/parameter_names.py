@@ -230,3 +230,8 @@ def theta_name(settings: Settings, fleet: str, key: str, method: str = "") -> st
     if key == "ages_at_length" and settings.fleets[owner].ages_at_length is None:
         key = "ages"
     return f"{owner}.{THETAS.get(key, f'sizes_{method}_')}ln_theta"
+
+
+def linked_variables(settings: Settings) -> list[str]:
+    links = (getattr(scalar, "link", None) for _, _, scalar, _ in all_parameters(settings))
+    return list(dict.fromkeys(link.variable for link in links if link))

@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from saa_model.assessment.parameter_names import linked_variables
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.tables.checking import checked_tables
-from saa_model.errors import InputError
+from saa_model.errors import InputError, suggest
 
 ROWS = "rows"  # a scenario's key for them
 # A row replaces all that agree with it in those of these columns that its table has.
@@ -50,3 +51,19 @@ def with_rows(
         changed[name] = pd.concat([usual[~old.isin(new)], own])
         changed[name].attrs["source"] = f"{usual.attrs['source']} with scenario {scenario!r}"
     return changed
+
+
+def check_variables(
+    settings: Settings,
+    usual: Mapping[str, pd.DataFrame],
+    changed: Mapping[str, pd.DataFrame],
+    scenario: str,
+) -> None:
+    """A misspelt variable would be added beside the one that it was meant to replace."""
+    linked = linked_variables(settings)
+    before, after = (set(x.get("environment", {}).get("variable", ())) for x in (usual, changed))
+    for variable in sorted(after - before - set(linked)):
+        raise InputError(
+            f"The environment of scenario {scenario!r}: no parameter is linked to {variable!r}. "
+            f"{suggest(variable, sorted({*before, *linked}))}"
+        )

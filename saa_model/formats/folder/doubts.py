@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from saa_model.assessment.parameter_names import linked_variables
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.specification import ATTACHED
 from saa_model.assessment.tables import COLUMNS, OBSERVATIONS, bin_columns
 from saa_model.assessment.tables.observations import IDENTITY
 from saa_model.files.tables.reader import SUFFIXES
-from saa_model.formats.folder.layouts import linked_variables
 
 ROUNDING = 0.03  # how far from 1 a row of rounded proportions may add up
 # A fleet's ages section also serves its ages at length.

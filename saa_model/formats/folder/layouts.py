@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from saa_model.assessment.parameter_names import all_parameters
+from saa_model.assessment.parameter_names import linked_variables
 from saa_model.assessment.sections.observations import LOGARITHMIC, Measured
 from saa_model.assessment.sections.settings import Settings
 from saa_model.assessment.tables.observations import has_own_error
@@ -100,11 +100,6 @@ def layouts(settings: Settings) -> dict[str, TableLayout]:
         ),
         "tag_recaptures": _tags(settings, ("recaptured", "recaptures"), FLEET),
     }
-
-
-def linked_variables(settings: Settings) -> list[str]:
-    links = (getattr(scalar, "link", None) for _, _, scalar, _ in all_parameters(settings))
-    return list(dict.fromkeys(link.variable for link in links if link))
 
 
 def split_years(settings: Settings) -> SplitYears:

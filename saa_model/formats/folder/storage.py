@@ -41,6 +41,8 @@ def read_folder(folder: Path) -> Assessment:
             rows = keys["scenarios"][own.name].setdefault(ROWS, {})
             if not isinstance(rows, dict) or name in rows:
                 raise InputError(f"{others[own][name]}: {path} also gives these rows. Keep one.")
+            if table.empty:
+                raise InputError(f"{others[own][name]} has no rows. Add some, or remove the file.")
             rows[name] = as_rows(table.drop(columns=SIMULATED.name, errors="ignore"))
             read.append(table)
     notes = [note for table in read for note in table.attrs["notes"]]
