@@ -1,6 +1,5 @@
 """`saa assess` and `saa report` in this checkout and in one of an earlier commit, in turn."""
 
-import compileall
 import statistics
 import tempfile
 from collections.abc import Iterator
@@ -18,8 +17,6 @@ WORKS = (
 
 def annual(earlier: Path | None, repeats: int) -> Iterator[Row]:
     checkouts = [Path(__file__).parents[1], *filter(None, [earlier])]
-    for checkout in checkouts:
-        compileall.compile_dir(checkout / "saa_model", quiet=1)  # as installing does
     runs = [[_seconds(checkout) for checkout in checkouts] for _ in range(repeats)]
     for number, work in enumerate(WORKS):
         by_checkout = zip(*runs, strict=True)

@@ -39,6 +39,7 @@ from saa_model.model.values import Values
 Array = Any
 
 RECRUITMENT = ("curve", "recent", "recent_deviations")
+OFF_THE_CURVE = 0.1  # of past recruitment's mean, to be worth a warning
 # The normal approximation is lognormal for all but these, which are normal within their limits.
 # The logarithm of a selectivity near zero can have a standard error of 100.
 LIMITS: dict[str, tuple[float, float]] = {
@@ -108,6 +109,25 @@ class Projection:
         """[year]: whether its recruitment has a deviation that the data inform."""
         estimated = self.assessment.series[0].estimated
         return np.array([estimated.get(str(year), False) for year in self.assessment.catch_years])
+
+    def off_the_past(self, deterministic: bool = False) -> list[str]:
+        """A warning, since without a bias adjustment σR is often only a penalty's weight, and
+        nothing makes recruits from the curve average what past ones did."""
+        recruitment, start = self.assessment.settings.recruitment, self.start
+        years = np.flatnonzero(self.estimated_recruitment)
+        is_level = recruitment.bias_adjustment.maximum or recruitment.deviations.random_walk
+        if is_level or not len(years):
+            return []
+        past = np.median(start.past_multiplier[:, years] / start.regime[:, None], axis=0).mean()
+        is_skewed = self.curve_is_median and not deterministic
+        future = np.exp(np.median(start.sigma_r) ** 2 / 2) if is_skewed else 1.0
+        if abs(past / future - 1) < OFF_THE_CURVE:
+            return []
+        return [
+            f"Future recruits average {future:.2f} times the stock-recruit curve, but past ones "
+            f"averaged {past:.2f} times it (recruitment.bias_adjustment.maximum is 0). "
+            'Recruitment "recent_deviations" keeps their level.'
+        ]
 
     def future(self, years: int, **assumptions: Any) -> Future:
         """As `draw_future`. A first year that the assessment has observed keeps its estimated

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import cache
+from threading import Event
 from typing import TypeVar
 
 import numpy as np
@@ -32,17 +33,22 @@ def on_all_cores(function: Callable[[Item], Value], items: Sequence[Item]) -> li
     if threads < 2 or _is_sharing.get() or time.perf_counter() - start < LONG_CALL:
         return found + [function(item) for item in items[1:]]
 
+    stopping = Event()
+
     def run(share: np.ndarray) -> list[Value]:
         token = _is_sharing.set(True)
         try:
             with runtime.precise(), np.errstate(all="ignore"):
-                return [function(items[place]) for place in share]
+                return [function(items[place]) for place in share if not stopping.is_set()]
         finally:
             _is_sharing.reset(token)
 
     own, *shares = np.array_split(np.arange(1, len(items)), threads)
-    others = _pool().map(run, shares)
-    return found + run(own) + [value for share in others for value in share]
+    try:
+        others = _pool(os.getpid()).map(run, shares)
+        return found + run(own) + [value for share in others for value in share]
+    finally:
+        stopping.set()  # after an interrupt or an error
 
 
 def _cores() -> int:
@@ -53,5 +59,6 @@ def _cores() -> int:
 
 
 @cache
-def _pool() -> ThreadPoolExecutor:
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, since threads do not survive a fork."""
     return ThreadPoolExecutor(MOST_THREADS)

@@ -83,7 +83,7 @@ def evaluate(
     outputs |= part_outputs(structure, inputs, values, history, outputs)
     terms["own_terms"] = outputs.get("own_terms", jnp.zeros(0)).sum()
     outputs["components"] = jnp.stack([terms[name] for name in COMPONENTS])
-    for name, table in curves_by_epoch(structure, history).items() if by_epoch else ():
+    for name, table in curves_by_epoch(structure, reported).items() if by_epoch else ():
         del outputs[name]
         outputs[f"{name}_by_epoch"] = table
 

@@ -92,7 +92,8 @@ def age_sampling(assessment: Assessment) -> tuple[AgeSample, ...]:
             error = row["ageing_error"] or ages.ageing_error or ""
             given, reader = settings.ageing_error.get(error), None
             if given is None or given.sd is not None:
-                reader = ageing_matrix(given, bins, settings.population.plus_group + 1)
+                count = settings.population.plus_group + 1
+                reader = ageing_matrix(given, bins, count, settings.likelihood.approximate_normal)
             samples[fishery, season] = AgeSample(fishery, season, reader, error)
     return tuple(samples.values())
 

@@ -52,6 +52,7 @@ class OperatingModel:
     first_replicate: int = 0
     areas: tuple[str, ...] = ()
     limits: LimitRule | None = None  # if a strategy follows the assessment's catch limits
+    notes: tuple[str, ...] = ()
 
     def part(self, first: int, count: int) -> Self:
         replicates = jax.tree.map(lambda array: array[first : first + count], self.replicates)
@@ -112,12 +113,14 @@ def from_estimate(study: Study, name: str, estimate: Estimate) -> OperatingModel
     if CATCH_LIMITS in rules and assessment.settings.advice.catch_limits:
         years = range(assessment.years.stop, assessment.years.stop + study.years)
         limits = limit_rule(assessment, years, limit_tables(estimate, deterministic=True)[1])
+    notes = replace(projection, start=start).off_the_past() if stock.recruitment == "curve" else []
     return OperatingModel(
         name,
         stock,
         study.seed,
         areas=tuple(assessment.settings.areas),
         limits=limits,
+        notes=tuple(notes),
         basis=projection.basis,
         frame=projection.frame,
         most_fishing=float(assessment.settings.fishing.maximum_f),

@@ -95,7 +95,7 @@ def prepare_stock(study: Study, name: str, opened: Opened, refits: bool) -> Prep
 
 
 def _notes(assessment: Assessment, model: OperatingModel, refits: bool) -> tuple[str, ...]:
-    notes, survey = [], observation.egg_survey(assessment)
+    notes, survey = list(model.notes), observation.egg_survey(assessment)
     if survey is None:
         notes.append(
             "The assessment has no single index of spawning biomass, so every survey is simulated, "

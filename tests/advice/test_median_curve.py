@@ -62,6 +62,13 @@ def test_an_operating_model_keeps_the_convention_of_its_fit(unadjusted, sardine_
     np.testing.assert_allclose(mean, median * np.exp(-(SIGMA_R**2) / 2))
 
 
+def test_an_operating_model_warns_of_a_sigma_r_that_inflates_recruitment(unadjusted):
+    stock = {"assessment": "sardine", "uncertainty": "point", "sigma_r": 1.2}
+    keys = {"replicates": 1000, "stocks": {"sardine": stock}, "strategies": {"none": {"catch": 0}}}
+    (note,) = from_estimate(Study.read(keys, "study"), "sardine", unadjusted).notes
+    assert f"Future recruits average {np.exp(1.2**2 / 2):.2f} times" in note
+
+
 def test_a_posterior_is_adjusted_unless_its_deviations_are_random(fixtures_dir):
     posterior = Posterior.open(fixtures_dir / "saved" / "version_1" / "posterior.nc")
     stock = posterior.assessment.set(UNADJUSTED | {"advice.catch_limits": {"years": 1}})

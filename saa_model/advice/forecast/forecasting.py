@@ -24,7 +24,6 @@ from saa_model.results.result import as_group
 
 MOST_YEARS = 200
 MOST_VALUES = 50_000_000  # 400 MB
-OFF_THE_CURVE = 0.1  # of past recruitment's mean, to be worth a warning
 
 
 class Forecast(ForecastTables):
@@ -132,7 +131,7 @@ def forecast(
     }
     assumptions["process_error"] = not deterministic
     future = projection.future(len(span) + 1, **assumptions)
-    warnings += _off_the_past(projection, deterministic) if recruitment == "curve" else []
+    warnings += projection.off_the_past(deterministic) if recruitment == "curve" else []
     shared = (plans, rules, assessment.settings.fishing.maximum_f)
     start = projection.start
     # A rule sets the first year's catch from the biomass of the year before.
@@ -217,25 +216,6 @@ def _unestimated_recruitment(projection: Projection, deterministic: bool) -> lis
     return [
         f"Recruitment is not estimated from {first} to the last year of data, so the forecast "
         "takes it as known and its intervals are too narrow. Extend recruitment.deviations.years."
-    ]
-
-
-def _off_the_past(projection: Projection, deterministic: bool) -> list[str]:
-    """Without a bias adjustment, σR is often only a penalty's weight, and nothing makes future
-    recruits average what past ones did."""
-    recruitment, start = projection.assessment.settings.recruitment, projection.start
-    years = np.flatnonzero(projection.estimated_recruitment)
-    if recruitment.bias_adjustment.maximum or recruitment.deviations.random_walk or not len(years):
-        return []
-    past = np.median(start.past_multiplier[:, years] / start.regime[:, None], axis=0).mean()
-    is_skewed = projection.curve_is_median and not deterministic
-    future = np.exp(np.median(start.sigma_r) ** 2 / 2) if is_skewed else 1.0
-    if abs(past / future - 1) < OFF_THE_CURVE:
-        return []
-    return [
-        f"Future recruits average {future:.2f} times the stock-recruit curve, but past ones "
-        f"averaged {past:.2f} times it (recruitment.bias_adjustment.maximum is 0). "
-        'Recruitment "recent_deviations" keeps their level.'
     ]
 
 

@@ -195,6 +195,8 @@ class Growth(SexGrowth):
             raise ValueError("length_bins must increase. Put them in order")
         if self.age_old is not None and self.age_old <= self.age_young:
             raise ValueError("age_old must be above age_young")
+        if self.from_curve and self.later_spread != "own":
+            raise ValueError("later_spread cannot go with from_curve. Remove one of them")
         if (self.form == "von_bertalanffy") != (self.shape is None):
             raise ValueError('shape goes with the forms "richards" and "cessation"')
         if self.rate_multipliers and self.form != "von_bertalanffy":

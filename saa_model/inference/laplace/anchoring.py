@@ -16,6 +16,8 @@ class AnchoredMarginal(Marginal):
     has its minimum at the fit, and the curvature of the fit's standard error.
     """
 
+    newton_steps = 1  # they lack the anchor's curvature, which BFGS learns
+
     def __init__(self, anchored: Surface) -> None:
         problem = anchored.problem
         free = replace(problem, inputs=problem.inputs._replace(anchor=Anchor()))

@@ -29,7 +29,7 @@ from saa_model.inference.optimise.uncertainty import Uncertainty, propagated, sl
 PROMISING, MOST_STARTS = 3.0, 2
 ROUNDS = 5
 # Newton's method hands over to BFGS once a step gains less than this.
-NEWTON_STEPS, SMALL_GAIN = 20, 1e-3
+SMALL_GAIN = 1e-3
 JOINT_STEP = 1e-6
 # In standard errors, but no more than ten times this in a coordinate.
 STEP, WIDEST = 2e-4, 10
@@ -91,7 +91,7 @@ def _descend(marginal: Marginal, start: np.ndarray) -> Integrated | None:
         return value, coordinates.gradient(z, gradient)
 
     point = point_at(function, z)
-    for _ in range(NEWTON_STEPS):
+    for _ in range(marginal.newton_steps):
         hessian = _rough_hessian(marginal, coordinates, point.z, mode)
         curvatures, directions = np.linalg.eigh(hessian)
         inverse = directions / np.maximum(np.abs(curvatures), WIDEST**-2) @ directions.T
@@ -120,8 +120,8 @@ def _rough_hessian(
     moved = [joint.value_and_gradient(mode.vector + JOINT_STEP * x)[1] for x in directions.T]
     hessian = (np.reshape(moved, directions.T.shape) - slope) @ directions / JOINT_STEP
     own = np.flatnonzero(variances(joint.problem)[coordinates.bounded])
-    steps = (STEP / WIDEST,)
-    hessian[np.ix_(own, own)] = marginal_hessian(marginal, mode, jacobian[:, own], steps, True)
+    block = marginal_hessian(marginal, mode, jacobian[:, own], STEP / WIDEST, roughly=True)
+    hessian[np.ix_(own, own)] = block
     hessian += coordinates.curvature(z, mode.gradient)
     return np.nan_to_num(hessian + hessian.T, posinf=0, neginf=0) / 2
 
@@ -133,11 +133,12 @@ def marginal_uncertainty(marginal: Marginal, found: Integrated) -> Uncertainty:
     marginal.best = mode
     guess = np.eye(size) if optimum.inverse_hessian is None else optimum.inverse_hessian
     # Central differences cost twice as much, and are needed where a wide direction is curved.
-    for steps, noise in (((STEP,), NOISE / 2), ((STEP, -STEP), NOISE)):
+    for central, noise in ((False, NOISE / 2), (True, NOISE)):
         widths, axes = np.linalg.eigh(guess)
         widths = np.sqrt(np.minimum(np.abs(widths), WIDEST**2))
         basis = axes * widths
-        scaled = marginal_hessian(marginal, mode, coordinates.jacobian(z) @ basis, steps)
+        along = coordinates.jacobian(z) @ basis
+        scaled = marginal_hessian(marginal, mode, along, STEP, central=central)
         scaled += basis.T @ coordinates.curvature(z, mode.gradient) @ basis
         # A true Hessian is symmetric, so what is not shows the error of the differences.
         scale = np.sqrt(np.maximum(np.abs(scaled.diagonal()), 1))

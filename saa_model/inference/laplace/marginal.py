@@ -46,6 +46,7 @@ class Marginal:
     """A surface over the fixed effects alone. Use inside `runtime.precise()`."""
 
     noise = 1e-6
+    newton_steps = 20  # at most, before BFGS
 
     def __init__(self, joint: Surface) -> None:
         table = joint.table

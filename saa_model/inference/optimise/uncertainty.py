@@ -51,7 +51,11 @@ def uncertainty(surface: Surface, optimum: Optimum) -> Uncertainty:
         widths = is_curved / np.sqrt(np.maximum(np.abs(curvatures), flat))
         asymmetry = (error * np.outer(widths, widths)).max(initial=0)
         is_measured = np.isfinite(hessian).all() and asymmetry < NOISE
-        if is_measured or not optimum.converged or attempt == ATTEMPTS - 1:
+        # Rounding may hide less once the narrow valleys have been measured with short steps.
+        is_hidden = (
+            attempt == 0 and ((np.abs(curvatures) > FLAT) & (np.abs(curvatures) <= flat)).any()
+        )
+        if (is_measured and not is_hidden) or not optimum.converged or attempt == ATTEMPTS - 1:
             break
         # Short steps across narrow valleys, and steps no longer than before along them.
         basis = basis @ directions / np.sqrt(np.maximum(np.abs(curvatures), 1))

@@ -99,6 +99,18 @@ def test_a_walk_need_not_be_random():
     assert fit.aic is None
 
 
+def test_a_poorly_known_sd_has_its_exact_standard_error():
+    """With variance v = SE² + σ² in m observations, that is v / (σ √(2 m))."""
+    sd, variance = 0.07, SE**2 + 0.07**2
+    stock = seen_recruitment(random=(), autocorrelation=0.0)
+    values = VALUES * np.sqrt(variance / np.mean(VALUES**2))
+    stock = stock.with_tables(indices=stock.indices.assign(value=values))
+    sigma_r = {"value": 0.3, "estimate": True, "bounds": [0.01, 2]}
+    fit = saa.fit(stock.set({"likelihood.random": ["recruitment"], "recruitment.sigma_r": sigma_r}))
+    found = fit.parameters.loc["sigma_r", ["value", "se"]].tolist()
+    assert found == pytest.approx([sd, variance / (sd * np.sqrt(2 * len(values)))], rel=2e-3)
+
+
 def test_standard_errors_include_the_variances_uncertainty():
     def covariance(x):
         return x[0] ** 2 * x[1] ** LAG
