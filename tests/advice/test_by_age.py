@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose
 
 import saa_model as saa
 from saa_model.advice.equilibria import without_fishing
-from saa_model.advice.forecast.forecasting import _off_the_past
 from saa_model.advice.projection import build_projection
 from saa_model.assessment import Assessment
 from saa_model.assessment.overview import check_advice_names
@@ -18,7 +17,6 @@ from saa_model.diagnostics.hindcast import _projected, _usual_yearly_values
 from saa_model.engine import runtime
 from saa_model.engine.problem import build_problem
 from saa_model.errors import InputError
-from saa_model.formats.ss3.translation.recruitment import ADDED_SPAWNING_BIOMASS
 from saa_model.model.population.history import run_history
 from saa_model.model.values import Values
 from saa_model.strategy.checks import check_stock, checked_strategy
@@ -29,7 +27,6 @@ from tests import at_age
 TRUTH = at_age.Stock()
 NO_MULTIPLIERS = {"recruitment.deviations.sd_multipliers": None}
 ADJUSTED = {"recruitment.bias_adjustment.maximum": 1}
-AS_IN_SS3 = {"recruitment.added_spawning_biomass": ADDED_SPAWNING_BIOMASS}
 
 
 @pytest.fixture(scope="module")
@@ -50,7 +47,6 @@ def projected(fit, stock):
     ("change", "rho", "is_adjusted"),
     [
         ({"recruitment.autocorrelation": 0.5} | ADJUSTED, 0.5, True),
-        ({"recruitment.autocorrelation": 0.5} | AS_IN_SS3, 0.5, True),
         ({"recruitment.autocorrelation": 0.5}, 0.5, False),
         ({"recruitment.deviations.random_walk": True}, 1, False),
     ],
@@ -60,7 +56,7 @@ def test_recruitment_carries_on_from_the_surveyed_year(stock, at_truth, change, 
     last, variance = TRUTH.deviations[-1], at_age.SIGMA_R**2 * is_adjusted
     mean = projection.future(3, process_error=False).multiplier[0]
     kept = rho ** np.arange(1, 3)
-    first = last - variance / 2 * (change.items() >= ADJUSTED.items())
+    first = last - variance / 2
     assert_allclose(np.log(mean), [first, *(kept * last - kept**2 * variance / 2)])
     many = projection.start._replace(
         **{
@@ -76,14 +72,12 @@ def test_recruitment_carries_on_from_the_surveyed_year(stock, at_truth, change, 
 def test_a_future_unlike_the_past_gets_a_warning(stock, at_truth):
     projection = projected(at_truth, stock)
     skewed = projection.start._replace(past_multiplier=np.resize([0.25, 1, 4], (1, 16)))
-    (warning,) = _off_the_past(replace(projection, start=skewed), False)
+    (warning,) = replace(projection, start=skewed).off_the_past()
     assert "average 1.08 times" in warning and "averaged 1.75 times" in warning
-    assert not _off_the_past(
-        replace(projection, start=skewed, assessment=stock.set(ADJUSTED)), False
-    )
+    assert not replace(projection, start=skewed, assessment=stock.set(ADJUSTED)).off_the_past()
     as_wide = replace(projection, start=skewed._replace(sigma_r=np.sqrt([2 * np.log(1.75)])))
-    assert not _off_the_past(as_wide, False)
-    assert "average 1.00 times" in _off_the_past(as_wide, True)[0]
+    assert not as_wide.off_the_past()
+    assert "average 1.00 times" in as_wide.off_the_past(deterministic=True)[0]
 
 
 def test_next_years_weights_include_those_of_discards(stock, at_truth):
