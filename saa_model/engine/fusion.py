@@ -26,35 +26,64 @@ from saa_model.engine.tuning import jax_series
 LARGE_PRODUCT = 10_000  # multiplications
 LARGE_GATHER, MANY_LOGARITHMS = 2000, 500  # elements
 PROGRAMS = ("jaxpr", "call_jaxpr", "body_jaxpr", "cond_jaxpr", "branches")
+LOOPS = ("scan", "while", "scatter", "scatter-add")
+# In operations. Compiling time grows with their square, so a larger program has only its loops
+# fused, and runs about a fifth slower.
+LARGEST_WHOLE, LARGEST_LOOP = 7000, 4000
+ONE_KERNEL = {"xla_cpu_small_call": True, "inlineable": False}
+
+# From a step of a program to the function that replaces it, if any does.
+Rule = Callable[[Any], Callable[..., Any] | None]
 
 
 def fused(function: Any, *arguments: Array) -> Any:
     """The jitted `function(*arguments)`. Call this under `jax.jit`."""
     call, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
-    outputs = jaxpr_as_fun(_rewritten(call))(*arguments)
-    whole = jax.tree.unflatten(jax.tree.structure(shapes), outputs)
-    return set_xla_metadata(whole, xla_cpu_small_call=True, inlineable=False)
+    call = _rewritten(call, _replacement)
+    is_whole = _operations(call) <= LARGEST_WHOLE
+    outputs = jaxpr_as_fun(call if is_whole else _rewritten(call, _fused_loop))(*arguments)
+    found = jax.tree.unflatten(jax.tree.structure(shapes), outputs)
+    return set_xla_metadata(found, **ONE_KERNEL) if is_whole else found
 
 
-def _rewritten(given: Any) -> Any:
-    """A program with those operations replaced at any depth. Anything else is left as it is."""
+def _operations(given: Any) -> int:
+    """In a program, a tuple of them, or the parameters of a step."""
+    if isinstance(given, dict):
+        given = tuple(value for key, value in given.items() if key in PROGRAMS)
     if type(given) is tuple:
-        return tuple(map(_rewritten, given))
+        return sum(map(_operations, given))
+    steps = getattr(getattr(given, "jaxpr", given), "eqns", ())
+    return sum(_operations(step.params) or 1 for step in steps)
+
+
+def _fused_loop(step: Any) -> Callable[..., Any] | None:
+    if step.primitive.name not in LOOPS or _operations(step.params) > LARGEST_LOOP:
+        return None
+    loop = jax.jit(lambda *operands: step.primitive.bind(*operands, **step.params))
+    # XLA ends the process if a kernel has an unused argument. This inner call uses them all.
+    kept_apart = jax.jit(lambda *operands: set_xla_metadata(loop(*operands), inlineable=False))
+    return lambda *operands: set_xla_metadata(kept_apart(*operands), **ONE_KERNEL)
+
+
+def _rewritten(given: Any, rule: Rule) -> Any:
+    """A program with the steps that `rule` replaces, at any depth. Anything else stays as it is."""
+    if type(given) is tuple:
+        return tuple(_rewritten(each, rule) for each in given)
     if (program := getattr(given, "jaxpr", given)) is not given:
-        return given if (new := _rewritten(program)) is program else given.replace(jaxpr=new)
+        return given if (new := _rewritten(program, rule)) is program else given.replace(jaxpr=new)
     if not hasattr(given, "eqns"):
         return given
-    steps = [_rewritten_step(step) for step in given.eqns]
+    steps = [_rewritten_step(step, rule) for step in given.eqns]
     is_same = all(new is old for new, old in zip(steps, given.eqns, strict=True))
     return given if is_same else given.replace(eqns=steps)
 
 
-def _rewritten_step(step: Any) -> Any:
-    if (replacement := _replacement(step)) is not None:
+def _rewritten_step(step: Any, rule: Rule) -> Any:
+    if (replacement := rule(step)) is not None:
         shapes = (jax.ShapeDtypeStruct(x.aval.shape, x.aval.dtype) for x in step.invars)
         (call,) = jax.make_jaxpr(jax.jit(replacement))(*shapes).eqns
         return call.replace(invars=step.invars, outvars=step.outvars)
-    inner = {key: _rewritten(value) for key, value in step.params.items() if key in PROGRAMS}
+    inner = {key: _rewritten(x, rule) for key, x in step.params.items() if key in PROGRAMS}
     is_same = all(new is step.params[key] for key, new in inner.items())
     return step if is_same else step.replace(params=step.params | inner)
 

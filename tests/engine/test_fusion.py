@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from saa_model.engine import runtime
+from saa_model.engine import fusion, runtime
 
 PRODUCTS = {
     "ij,jk->ik": ((30, 40), (40, 20)),
@@ -52,6 +52,25 @@ def test_gathers_and_scatters_equal_numpys():
     expected = {"gathered": np.exp(table)[years], "added": added, "set": replaced, "summed": sums}
     for name, array in expected.items():
         np.testing.assert_allclose(found[name], array, atol=1e-12, err_msg=name)
+
+
+def nested_loops(_, values, unused):
+    def outer(total, row):
+        inner = jax.lax.scan(lambda x, y: (0.5 * x + y, unused), total, jnp.sin(row) * 2 + 1)[0]
+        return inner, inner
+
+    return {"totals": jax.lax.scan(outer, 0.0, values)[1].at[np.array([0, 0])].add(1)}
+
+
+def test_a_large_program_has_only_its_small_loops_fused(monkeypatch):
+    monkeypatch.setattr(fusion, "LARGEST_WHOLE", 0)
+    monkeypatch.setattr(fusion, "LARGEST_LOOP", 4)
+    values, total, totals = np.arange(12.0).reshape(3, 4), 0, []
+    for row in values:
+        total = total / 16 + (2 * np.sin(row) + 1) @ 0.5 ** np.arange(3, -1, -1)
+        totals.append(total)
+    found = runtime.run(nested_loops, None, values, 1.0, fuse=True)["totals"]
+    np.testing.assert_allclose(found, np.add(totals, [2, 0, 0]))
 
 
 def logarithms(_, values):

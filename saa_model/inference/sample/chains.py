@@ -119,10 +119,8 @@ def compile_sampler(assessment: Assessment) -> None:
 
 
 def _kernel(problem: Problem, state: State, run: Run, target: Target) -> runtime.Kernel:
-    # Compiling one machine function takes quadratic time, which seasons push to many minutes.
-    fuse = problem.structure.seasons == 1
     return runtime.kernel(
-        transitions, problem.structure, state, run, target, fuse=fuse, long_running=True
+        transitions, problem.structure, state, run, target, fuse=True, long_running=True
     )
 
 
