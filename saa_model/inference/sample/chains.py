@@ -55,7 +55,8 @@ def run_chains(
         start = find_start(problem, transform, randoms)
 
     def aim(factor: np.ndarray, u: np.ndarray) -> Target:
-        planned = plan_jumps(u, start.mode, factor, len(transform.scalars) if plan.jumps else 0)
+        jumping = (len(transform.scalars), start.with_plateaus) if plan.jumps else (0, [])
+        planned = plan_jumps(u, start.mode, factor, *jumping)
         return Target(problem.inputs, transform, start.mode, *planned)
 
     factor = start.factor  # the posterior's shape; the target's has the jumps' short strides

@@ -5,9 +5,12 @@ slowly. A jump proposes new values of those parameters from a mixture of normals
 warm-up. It leaves the posterior unchanged, and only shortens the chains' memory. Where the jumps
 can carry those parameters, NUTS moves them in short strides, so that their narrow ridges do not set
 the step size of all the others.
+
+A parameter with a sharp peak and a low plateau, such as the logit of a share near 1, also jumps
+alone, since a warm-up may never find that plateau.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -16,7 +19,7 @@ import numpy as np
 from jax import Array
 from scipy.special import ndtr
 
-MOST_JUMPING = 6
+MOST_JUMPING, MOST_ALONE = 6, 12
 # A parameter jumps if its variance is this many times the metric's; a normal's ratio is 1.
 FAR_FROM_NORMAL = 1.8
 # Jumps alone can carry a parameter that keeps this share of its variance when those that do not
@@ -31,11 +34,12 @@ class Proposal(NamedTuple):
     """A mixture of normals in s = 2 Φ(mode + rows @ z) - 1, cut off at the bounds s = ±1.
 
     A ridge that ends at a bound is short in s, where in z it has no end. Unused rows are zero.
+    A plan of them has a further first axis: the joint one, and then those of single parameters.
     """
 
     mode: Any  # [jumping]
     rows: Any  # [jumping, coordinate]
-    shift: Any  # [coordinate, jumping]: the least change of z for a given change of rows @ z
+    shift: Any  # [coordinate, jumping]: the change of z for a given change of rows @ z
     shares: Any  # [component]
     centres: Any  # [component, jumping]
     roots: Any  # [component, jumping, jumping]: Cholesky factors of the covariances
@@ -44,36 +48,45 @@ class Proposal(NamedTuple):
 
 
 def plan_jumps(
-    u: np.ndarray, mode: np.ndarray, factor: np.ndarray, scalars: int
+    u: np.ndarray, mode: np.ndarray, factor: np.ndarray, scalars: int, alone: Sequence[int] = ()
 ) -> tuple[np.ndarray, Proposal]:
     """Jumps for some of the first `scalars` of u, and the factor for NUTS that goes with them.
 
-    `u` holds draws [draw, coordinate], and `factor` is the best for NUTS alone.
+    `u` holds draws [draw, coordinate], and `factor` is the best for NUTS alone. Those `alone` also
+    jump with all the others held.
     """
     ratio = (u.var(axis=0) / (factor**2).sum(axis=1))[:scalars]
     worst = np.argsort(-ratio)[:MOST_JUMPING]
-    chosen = worst[ratio[worst] > FAR_FROM_NORMAL]
-    count, rows, s = len(chosen), factor[chosen], 2 * ndtr(u[:, chosen]) - 1
-    in_s = rows * (s.std(axis=0) / u[:, chosen].std(axis=0))[:, None]
-    sizes, centres, covariances = _clusters(s, in_s @ in_s.T)
+    chosen, s = worst[ratio[worst] > FAR_FROM_NORMAL], 2 * ndtr(u) - 1
+    slope = np.sqrt(2 / np.pi) * np.exp(-(mode**2) / 2)
+    slope[chosen] = s[:, chosen].std(axis=0) / u[:, chosen].std(axis=0)
+    in_s, factor = factor * slope[:, None], _shorten_strides(factor, chosen)
 
-    # Small clusters lie in the tails, which are what needs visiting.
-    shares = np.sqrt(sizes) / np.sqrt(sizes).sum()
-    shares = np.r_[
-        (1 - WIDER_SHARE - SPANNING_SHARE) * shares, WIDER_SHARE * shares, SPANNING_SHARE
-    ]
-    roots = np.linalg.cholesky([*covariances, *(WIDER**2 * covariances), np.eye(count)])
-    place, factor = np.eye(MOST_JUMPING, count), _shorten_strides(factor, chosen)
-    return factor, Proposal(
-        place @ mode[chosen],
-        place @ factor[chosen],
-        np.linalg.pinv(factor[chosen]) @ place.T,
-        shares,
-        np.concatenate([centres, centres, np.zeros((1, count))]) @ place.T,
-        place @ roots @ place.T,
-        place @ np.linalg.inv(roots) @ place.T,
-        np.log(shares / np.linalg.det(roots)),
-    )
+    def proposal(own: np.ndarray, shift: np.ndarray) -> Proposal:
+        sizes, centres, covariances = _clusters(s[:, own], in_s[own] @ in_s[own].T)
+        # Small clusters lie in the tails, which are what needs visiting.
+        shares = np.sqrt(sizes) / np.sqrt(sizes).sum()
+        shares = np.r_[
+            (1 - WIDER_SHARE - SPANNING_SHARE) * shares, WIDER_SHARE * shares, SPANNING_SHARE
+        ]
+        roots = np.linalg.cholesky([*covariances, *(WIDER**2 * covariances), np.eye(len(own))])
+        place = np.eye(MOST_JUMPING, len(own))
+        return Proposal(
+            place @ mode[own],
+            place @ factor[own],
+            shift @ place.T,
+            shares,
+            np.concatenate([centres, centres, np.zeros((1, len(own)))]) @ place.T,
+            place @ roots @ place.T,
+            place @ np.linalg.inv(roots) @ place.T,
+            np.log(shares / np.linalg.det(roots)),
+        )
+
+    inverse = np.linalg.inv(factor)
+    plan = [proposal(chosen, np.linalg.pinv(factor[chosen]))]
+    plan += [proposal(np.array([x]), inverse[:, [x]]) for x in alone[:MOST_ALONE]]
+    plan += [Proposal(*map(np.zeros_like, plan[0]))] * (1 + MOST_ALONE - len(plan))
+    return factor, Proposal(*map(np.stack, zip(*plan, strict=True)))
 
 
 def _shorten_strides(factor: np.ndarray, jumping: np.ndarray) -> np.ndarray:
@@ -106,6 +119,24 @@ def _clusters(s: np.ndarray, typical: np.ndarray) -> tuple[np.ndarray, np.ndarra
         apart = s - centres[:, None]
         covariances = ((belongs[..., None] * apart).mT @ apart + typical) / sizes[:, None, None]
     return sizes, centres, covariances
+
+
+def jump_in_turn(
+    energy: Callable[[Array], Array],
+    plan: Proposal,
+    tries: Array,
+    point: tuple[Array, ...],
+    key: Array,
+) -> tuple[Array, ...]:
+    """So many `tries` of the joint jump, and one of each other."""
+    is_used = plan.rows.any(axis=(1, 2))
+    tries *= is_used[0]
+
+    def step(number: Array, point: tuple[Array, ...]) -> tuple[Array, ...]:
+        own = jax.tree.map(lambda field: field[jnp.maximum(number - tries + 1, 0)], plan)
+        return jump(energy, own, point, jax.random.fold_in(key, number))
+
+    return jax.lax.fori_loop(0, tries + is_used[1:].sum(), step, point)
 
 
 def jump(

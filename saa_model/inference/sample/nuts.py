@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from saa_model.inference.sample.density import Transform, constrain, potential
-from saa_model.inference.sample.jumps import Proposal, jump
+from saa_model.inference.sample.jumps import Proposal, jump_in_turn
 from saa_model.model.inputs import Inputs
 from saa_model.model.structure import Structure
 
@@ -65,12 +65,7 @@ def transitions(structure: Structure, state: State, run: Run, target: Target) ->
         key, jump_key = jax.random.split(
             jax.random.wrap_key_data(run.keys[draw], impl="threefry2x32")
         )
-        z, *values = jax.lax.fori_loop(
-            0,
-            run.jumps * target.proposal.rows.any(),
-            lambda n, point: jump(energy, target.proposal, point, jax.random.fold_in(jump_key, n)),
-            state[:3],
-        )
+        z, *values = jump_in_turn(energy, target.proposal, run.jumps, state[:3], jump_key)
         jumped = (z != state.z).any()
         start = hmc_util.IntegratorState(z, run.momentum[draw], *values)
         tree = hmc_util.build_tree(

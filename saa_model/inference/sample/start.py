@@ -11,7 +11,7 @@ from saa_model.engine import runtime
 from saa_model.engine.problem import Problem
 from saa_model.engine.surface import Surface
 from saa_model.errors import InputError
-from saa_model.inference.optimise.newton import Point, hessian, minimise, point_at
+from saa_model.inference.optimise.newton import Function, Point, hessian, minimise, point_at
 from saa_model.inference.optimise.search import search
 from saa_model.inference.sample.density import INSIDE, Transform, change_of_variables, unconstrain
 from saa_model.model.inputs import Inputs
@@ -19,6 +19,9 @@ from saa_model.model.inputs import Inputs
 MODE_TOLERANCE = 1e-2
 # Priors alone give each coordinate a curvature near 1, so less than this is only local.
 SMALLEST_CURVATURE = 0.5
+PROBITS = np.array([-1.6, -0.8, 0.8, 1.6])  # where a plateau is looked for
+# A plateau lies this far above the normal's log density, and has at least this share of its mass.
+ABOVE_NORMAL, LEAST_MASS = 8, 0.003
 
 
 class Start(NamedTuple):
@@ -27,6 +30,7 @@ class Start(NamedTuple):
     mode: np.ndarray
     factor: np.ndarray
     points: list[Point]  # in z
+    with_plateaus: list[int]  # coordinates of u, the largest plateau first
 
 
 def pull_back(
@@ -63,7 +67,8 @@ def find_start(problem: Problem, transform: Transform, randoms: list[np.random.G
             "best fit. Check that the assessment fits, that sigma_r starts above 0, and that the "
             "fitted recruitment deviations lie within their bounds."
         )
-    curvatures, directions = np.linalg.eigh(hessian(function, mode))
+    matrix = hessian(function, mode)
+    curvatures, directions = np.linalg.eigh(matrix)
     factor = directions / np.sqrt(np.maximum(curvatures, SMALLEST_CURVATURE))
 
     def dispersed(z: np.ndarray) -> Point:
@@ -72,4 +77,18 @@ def find_start(problem: Problem, transform: Transform, randoms: list[np.random.G
             z = 0.7 * z
         return Point(z, point.value, point.gradient @ factor)
 
-    return Start(mode.z, factor, [dispersed(random.normal(size=len(u))) for random in randoms])
+    points = [dispersed(random.normal(size=len(u))) for random in randoms]
+    own = matrix.diagonal()[: len(transform.scalars)]
+    return Start(mode.z, factor, points, with_plateaus(function, mode, own))
+
+
+def with_plateaus(function: Function, mode: Point, curvatures: np.ndarray) -> list[int]:
+    """Those of the first coordinates that, moved alone, have mass far beyond their peak."""
+    masses = {}
+    for place, curvature in enumerate(np.maximum(curvatures, SMALLEST_CURVATURE)):
+        moved = np.where(np.arange(len(mode.z)) == place, PROBITS[:, None], mode.z)
+        rise = np.array([point_at(function, u).value for u in moved]) - mode.value
+        is_above = curvature * (PROBITS - mode.z[place]) ** 2 / 2 > rise + ABOVE_NORMAL
+        height = np.exp(-rise.clip(0)[is_above]).max(initial=0)
+        masses[place] = height * np.sqrt(curvature / (2 * np.pi))
+    return sorted((x for x in masses if masses[x] > LEAST_MASS), key=lambda x: -masses[x])
