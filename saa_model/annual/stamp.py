@@ -39,7 +39,7 @@ def _source_checksum() -> str:
     return checksum.hexdigest()
 
 
-# Taken at import: a package upgraded under a running session is not the one that draws.
+# Taken at import: a package upgraded under a running process is not the one that draws.
 PROGRAM = [_source_checksum(), sys.version, *map(metadata.version, LIBRARIES)]
 
 

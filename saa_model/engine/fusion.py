@@ -9,8 +9,9 @@ Inside one, XLA handles some operations badly, so they are rewritten:
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial, reduce
+from itertools import chain
 from typing import Any
 
 import jax
@@ -20,6 +21,7 @@ from jax import Array
 from jax.experimental.xla_metadata import set_xla_metadata
 from jax.extend.core import jaxpr_as_fun
 from jax.lax import GatherScatterMode
+from jax.lax import optimization_barrier as apart
 
 from saa_model.engine.tuning import jax_series
 
@@ -27,8 +29,8 @@ LARGE_PRODUCT = 10_000  # multiplications
 LARGE_GATHER, MANY_LOGARITHMS = 2000, 500  # elements
 PROGRAMS = ("jaxpr", "call_jaxpr", "body_jaxpr", "cond_jaxpr", "branches")
 LOOPS = ("scan", "while", "scatter", "scatter-add")
-# In operations. Compiling time grows with their square, so a larger program has only its loops
-# fused, and runs about a fifth slower.
+# In operations. A kernel with a larger loop takes many minutes to compile, so only the smaller
+# loops of that program are fused. It runs about a fifth slower.
 LARGEST_WHOLE, LARGEST_LOOP = 7000, 4000
 ONE_KERNEL = {"xla_cpu_small_call": True, "inlineable": False}
 
@@ -40,29 +42,37 @@ def fused(function: Any, *arguments: Array) -> Any:
     """The jitted `function(*arguments)`. Call this under `jax.jit`."""
     call, shapes = jax.make_jaxpr(function, return_shape=True)(*arguments)
     call = _rewritten(call, _replacement)
-    is_whole = _operations(call) <= LARGEST_WHOLE
+    is_whole = all(_loop_size(step) <= LARGEST_WHOLE for step in _steps(call))
     outputs = jaxpr_as_fun(call if is_whole else _rewritten(call, _fused_loop))(*arguments)
     found = jax.tree.unflatten(jax.tree.structure(shapes), outputs)
     return set_xla_metadata(found, **ONE_KERNEL) if is_whole else found
 
 
-def _operations(given: Any) -> int:
-    """In a program, a tuple of them, or the parameters of a step."""
-    if isinstance(given, dict):
-        given = tuple(value for key, value in given.items() if key in PROGRAMS)
+def _steps(given: Any) -> Iterator[Any]:
+    """Of a program or a tuple of them, at any depth."""
     if type(given) is tuple:
-        return sum(map(_operations, given))
-    steps = getattr(getattr(given, "jaxpr", given), "eqns", ())
-    return sum(_operations(step.params) or 1 for step in steps)
+        yield from chain.from_iterable(map(_steps, given))
+    for step in getattr(getattr(given, "jaxpr", given), "eqns", ()):
+        yield step
+        yield from _steps(tuple(map(step.params.get, PROGRAMS)))
+
+
+def _loop_size(step: Any) -> int:
+    """0 if it is no loop."""
+    if step.primitive.name not in LOOPS:
+        return 0
+    inner = _steps(tuple(map(step.params.get, PROGRAMS)))
+    return 1 + sum(each.params.keys().isdisjoint(PROGRAMS) for each in inner)
 
 
 def _fused_loop(step: Any) -> Callable[..., Any] | None:
-    if step.primitive.name not in LOOPS or _operations(step.params) > LARGEST_LOOP:
+    if not 0 < _loop_size(step) <= LARGEST_LOOP:
         return None
+    # XLA ends the process if a kernel has an unused argument. So an inner call uses them all, and
+    # a barrier stops XLA from putting constants in their place.
     loop = jax.jit(lambda *operands: step.primitive.bind(*operands, **step.params))
-    # XLA ends the process if a kernel has an unused argument. This inner call uses them all.
-    kept_apart = jax.jit(lambda *operands: set_xla_metadata(loop(*operands), inlineable=False))
-    return lambda *operands: set_xla_metadata(kept_apart(*operands), **ONE_KERNEL)
+    kernel = jax.jit(lambda *operands: set_xla_metadata(loop(*operands), inlineable=False))
+    return lambda *given: set_xla_metadata(kernel(*map(apart, given)), **ONE_KERNEL)
 
 
 def _rewritten(given: Any, rule: Rule) -> Any:
@@ -101,7 +111,6 @@ def _replacement(step: Any) -> Callable[..., Array] | None:
             return partial(_product, _row_by_row, axes)
         return partial(_product, _summed, axes) if is_strict else None
     if name == "gather" and size > max(LARGE_GATHER, step.invars[0].aval.size):
-        apart = jax.lax.optimization_barrier
         return lambda source, places: apart(
             step.primitive.bind(apart(source), places, **step.params)
         )

@@ -56,7 +56,8 @@ def test_gathers_and_scatters_equal_numpys():
 
 def nested_loops(_, values, unused):
     def outer(total, row):
-        inner = jax.lax.scan(lambda x, y: (0.5 * x + y, unused), total, jnp.sin(row) * 2 + 1)[0]
+        arrays = (jnp.sin(row) * 2 + 1, np.full(4, 0.5))
+        inner = jax.lax.scan(lambda x, y: (y[1] * x + y[0], unused), total, arrays)[0]
         return inner, inner
 
     return {"totals": jax.lax.scan(outer, 0.0, values)[1].at[np.array([0, 0])].add(1)}
