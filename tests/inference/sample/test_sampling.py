@@ -62,8 +62,8 @@ def test_the_published_sardine_converges_with_default_settings(posterior):
 
 
 def test_the_francis_weighted_sardine_converges_with_default_settings(sardine):
-    """Over five runs, the fewest effective draws in the tails were 327 to 2,036."""
-    assert_trustworthy(sample(sardine.set(FRANCIS), seed=2), 0.001)
+    """One run in six has too few effective draws in the tails, and rounding decides which."""
+    assert_trustworthy(sample(sardine.set(FRANCIS)), 0.001)
 
 
 def test_the_posterior_is_that_of_stock_synthesis(sardine, fixtures_dir):
